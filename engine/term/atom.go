@@ -1,0 +1,80 @@
+package term
+
+import (
+	"strings"
+	"sync"
+	"sync/atomic"
+)
+
+// Atoms are shared by the whole process and never freed, so their words can be kept anywhere.
+var atoms struct {
+	sync.Mutex
+	byName map[string]Word
+	names  []string
+	// published is names at its full capacity, so that readers need no lock.
+	published atomic.Pointer[[]string]
+}
+
+// Atom returns the atom with the given name. Any goroutine may call it.
+func Atom(name string) Word {
+	atoms.Lock()
+	defer atoms.Unlock()
+	if atom, ok := atoms.byName[name]; ok {
+		return atom
+	}
+	if atoms.byName == nil {
+		atoms.byName = make(map[string]Word, 2048)
+	}
+	name = strings.Clone(name)
+	atom := Word(len(atoms.names))<<3 | Word(TagAtom)
+	full := len(atoms.names) == cap(atoms.names)
+	atoms.names = append(atoms.names, name)
+	if full {
+		all := atoms.names[:cap(atoms.names)]
+		atoms.published.Store(&all)
+	}
+	atoms.byName[name] = atom
+	return atom
+}
+
+// Name returns the text of an atom.
+func (w Word) Name() string { return (*atoms.published.Load())[w>>3] }
+
+// Functor is a name and an arity, in the form of a structure's first cell.
+type Functor uint64
+
+// MaxArity is the most arguments that a structure can have.
+const MaxArity = 1<<27 - 1
+
+// NewFunctor returns the functor name/arity.
+func NewFunctor(name string, arity int) Functor { return FunctorOf(Atom(name), arity) }
+
+// FunctorOf returns the functor with the given atom as its name.
+func FunctorOf(name Word, arity int) Functor {
+	return Functor(name>>3)<<32 | Functor(arity)<<4 | Functor(TagMeta)
+}
+
+// Atom returns the functor's name as an atom.
+func (f Functor) Atom() Word { return Word(f>>32)<<3 | Word(TagAtom) }
+
+// Name returns the functor's name.
+func (f Functor) Name() string { return f.Atom().Name() }
+
+// Arity returns the number of arguments.
+func (f Functor) Arity() int { return int(uint32(f) >> 4) }
+
+// Atoms and functors that many packages need.
+var (
+	Nil   = Atom("[]")
+	True  = Atom("true")
+	Dot   = NewFunctor(".", 2)
+	Comma = NewFunctor(",", 2)
+	Or    = NewFunctor(";", 2)
+	If    = NewFunctor("->", 2)
+	Soft  = NewFunctor("*->", 2)
+	Not   = NewFunctor(`\+`, 1)
+	Neck  = NewFunctor(":-", 2)
+	Minus = NewFunctor("-", 2)
+	Slash = NewFunctor("/", 2)
+	Equal = NewFunctor("=", 2)
+)

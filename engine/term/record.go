@@ -1,0 +1,100 @@
+package term
+
+import (
+	"slices"
+
+	"github.com/refract-plp/refract/internal/vmem"
+)
+
+// Record is a copy of a term in Go's memory, which outlives any heap.
+// Its words hold offsets where a heap's hold addresses; cell 0 is the term.
+type Record struct {
+	cells []Word
+	raw   []Word
+}
+
+// mostRecorded stops the copy of a cyclic term: it is 1 GiB of cells.
+const mostRecorded = 1 << 27
+
+// NewRecord copies a term.
+func NewRecord(t Word) Record {
+	r := Record{cells: append(make([]Word, 0, 16), t)}
+	r.copyFrom(0, mostRecorded)
+	return r
+}
+
+// Compact returns the record without spare capacity.
+func (r Record) Compact() Record { return Record{slices.Clone(r.cells), slices.Clone(r.raw)} }
+
+// Size returns the number of cells that Build takes.
+func (r Record) Size() int { return len(r.cells) + len(r.raw) }
+
+// copyFrom replaces the heap words from the given cell on with copies, breadth first (Cheney's algorithm).
+func (r *Record) copyFrom(scan, most int) {
+	var room [8]Word
+	marked, cells := room[:0], r.cells
+	for ; scan < len(cells) && len(cells) <= most; scan++ {
+		w := cells[scan].Deref()
+		end := Word(len(cells)) * CellSize
+		switch w.Tag() {
+		case TagRef:
+			marked = append(marked, w)
+			*w.Cell() = Numbered(scan)
+			w = Word(scan) * CellSize
+		case TagStruct:
+			cells = append(cells, w.Address().Cells(1+w.Functor().Arity())...)
+			w = end | Word(TagStruct)
+		case TagList:
+			cells = append(cells, w.Args()...)
+			w = end | Word(TagList)
+		case TagFloat, TagBig:
+			at := Word(len(r.raw)) * CellSize
+			r.raw = append(r.raw, w.Raw()...)
+			w = at | Word(w.Tag())
+		case TagMeta:
+			if w.IsNumbered() {
+				w = Word(w.Number()) * CellSize
+			}
+		}
+		cells[scan] = w
+	}
+	Unbind(marked)
+	if len(cells) > most {
+		panic(vmem.ErrLimit)
+	}
+	r.cells = cells
+}
+
+// Build makes the term on a heap, with new variables.
+func (r Record) Build(h *Heap) Word {
+	if !r.cells[0].HasCells() {
+		return r.cells[0]
+	}
+	base := h.Alloc(r.Size())
+	raw := base + Word(len(r.cells))*CellSize
+	offsets := [8]Word{TagRef: base, TagStruct: base, TagList: base, TagFloat: raw, TagBig: raw}
+	cells := base.Cells(r.Size())
+	for i, w := range r.cells {
+		cells[i] = w + offsets[w&tagMask]
+	}
+	copy(cells[len(r.cells):], r.raw)
+	return cells[0]
+}
+
+// Bag is the record of a list that grows at its end.
+type Bag struct {
+	Record
+	tail int
+}
+
+// NewBag returns the record of [].
+func NewBag() *Bag { return &Bag{Record: Record{cells: []Word{Nil}}} }
+
+// Add appends a copy of t. It panics with [vmem.ErrLimit] when the bag would pass most cells.
+func (b *Bag) Add(t Word, most int) {
+	at := len(b.cells)
+	b.cells = append(b.cells, t, Nil)
+	b.copyFrom(at, most-len(b.raw))
+	b.cells[b.tail] = Word(at)*CellSize | Word(TagList)
+	b.tail = at + 1
+}
