@@ -14,8 +14,7 @@ import (
 // until the store is cleared; any other has to pass through [Store.Instantiate] or [Store.Export].
 type Store struct {
 	heap *Heap
-	// slots is an open-addressing table. An entry has the hash in its high half, so that a miss touches
-	// no term, and the term's cell number in its low half.
+	// slots is a hash table of the cell numbers of the terms.
 	slots, spare vmem.Vec[uint64]
 	count        int
 	frames       []storeFrame
@@ -50,8 +49,6 @@ type storeFrame struct {
 	// first is where the compound's finished arguments start among the values.
 	first int
 }
-
-const firstSlots = 1 << 10
 
 // NewStore reserves an empty store.
 func NewStore(budget *vmem.Budget) (*Store, error) {
@@ -165,7 +162,7 @@ func (w Word) size() int {
 // find returns the stored term with the given cells, adding it if it is new.
 func (s *Store) find(tag Tag, cells []Word) Word {
 	if 3*s.count >= 2*len(s.slots.S) {
-		s.rehash()
+		vmem.Rehash(&s.slots, &s.spare)
 	}
 	hash := uint64(tag)
 	for _, cell := range cells {
@@ -173,7 +170,7 @@ func (s *Store) find(tag Tag, cells []Word) Word {
 	}
 	hash >>= 32
 	slots, base := s.slots.S, s.heap.Base()
-	i := int(hash * uint64(len(slots)) >> 32)
+	i := vmem.FirstSlot(hash, slots)
 	for ; slots[i] != 0; i = (i + 1) & (len(slots) - 1) {
 		if slots[i]>>32 == hash {
 			at := base + Word(uint32(slots[i]))*CellSize
@@ -194,23 +191,6 @@ func (s *Store) find(tag Tag, cells []Word) Word {
 	slots[i] = hash<<32 | uint64(at-base)/CellSize
 	s.count++
 	return at | Word(tag)
-}
-
-// rehash doubles the table. Slots follow the hash's top bits, so it writes in order.
-func (s *Store) rehash() {
-	slots := s.spare.Extend(max(firstSlots, 2*len(s.slots.S)))
-	clear(slots)
-	for _, entry := range s.slots.S {
-		if entry != 0 {
-			i := int(entry >> 32 * uint64(len(slots)) >> 32)
-			for slots[i] != 0 {
-				i = (i + 1) & (len(slots) - 1)
-			}
-			slots[i] = entry
-		}
-	}
-	s.slots, s.spare = s.spare, s.slots
-	s.spare.Clear()
 }
 
 // Instantiate builds a stored term on a heap, with new variables. Its ground parts stay in the store.

@@ -1,0 +1,112 @@
+package engine
+
+import (
+	"unsafe"
+
+	"github.com/refract-plp/refract/engine/term"
+)
+
+type opcode uint8
+
+// An operand is a register if it is not negative, and otherwise minus the offset of a frame slot.
+const (
+	opMove      opcode = iota // a = b
+	opNewVar                  // a = b = a new variable
+	opPutConst                // a = w
+	opPutRecord               // a = the record
+	opPutList                 // a = a new list cell, filled by the instructions that follow
+	opPutStruct               // likewise, with the functor w
+	opGetValue                // unify a with b
+	opGetConst                // unify a with w
+	opGetList                 // read the list cell in a, or build one if a is unbound
+	opGetStruct               // likewise, with the functor w
+	opArgVar                  // a = the next argument
+	opArgValue                // unify the next argument with a
+	opArgConst                // unify the next argument with w
+	opRoom                    // make sure of the heap's slack
+
+	opAllocate // make a frame of a bytes
+	opDeallocate
+	opCall    // call pred
+	opExecute // call pred as the last goal
+	opProceed
+	opJump   // go c instructions on
+	opBranch // make a choice that resumes c instructions on
+	opEntry  // a = the number of choices when the clause was called
+	opHeight // a = the number of choices
+	opCut    // keep a choices
+	opSoften // disable choice number a
+	opFail
+	opStop   // the query has succeeded
+	opAnswer // a tabled call has succeeded
+
+	// In the rest, b may be constOperand. A test that fails goes c instructions on, or backtracks if c is 0.
+	opAdd // c = a + b
+	opSubtract
+	opMultiply
+	opFunction  // c = the function of a and b
+	opEvaluate  // c = the value of a
+	opCompare   // the numbers a and b stand in one of the orders in mask
+	opOrder     // the terms a and b stand in one of the orders in mask
+	opIdentical // a == b, or with mask 0 the opposite
+	opType      // a has one of the tags in mask
+)
+
+// constOperand stands for the instruction's own word.
+const constOperand = registerCount
+
+// Orders, as bits of a mask.
+const (
+	less uint8 = 1 << iota
+	equal
+	greater
+)
+
+type instruction struct {
+	op      opcode
+	mask    uint8
+	a, b, c int32
+	w       Word
+	pred    *Pred
+	detail  *detail
+}
+
+// detail holds what few instructions need.
+type detail struct {
+	// live lists the frame slots in use where execution resumes at the next instruction.
+	live     []int32
+	record   term.Record
+	function *function
+}
+
+const instructionSize = int(unsafe.Sizeof(instruction{}))
+
+func (p *instruction) plus(n int32) *instruction {
+	return (*instruction)(unsafe.Add(unsafe.Pointer(p), int(n)*instructionSize))
+}
+
+// address hides the instruction from Go's collector; its clause, or Program.retired, keeps it alive.
+func (p *instruction) address() Word { return Word(uintptr(unsafe.Pointer(p))) }
+
+func instructionAt(address Word) *instruction { return (*instruction)(unsafe.Add(nil, address)) }
+
+// Continuations that belong to no clause. Each follows an instruction that lists no live slots.
+var (
+	stopCode   = [2]instruction{1: {op: opStop}}
+	answerCode = [2]instruction{1: {op: opAnswer}}
+	failCode   = [2]instruction{1: {op: opFail}}
+)
+
+func (m *Machine) operand(a int32) *Word {
+	if a >= 0 {
+		return &m.x[a&(registerCount-1)]
+	}
+	return (m.frame - Word(a)).Cell()
+}
+
+func (m *Machine) operands(p *instruction) (a, b Word) {
+	if p.b == constOperand {
+		return m.operand(p.a).Deref(), p.w
+	}
+	return m.operand(p.a).Deref(), m.operand(p.b).Deref()
+}

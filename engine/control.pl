@@ -1,0 +1,32 @@
+% The control constructs that are written in Prolog. Clause bodies compile most of them inline;
+% '$body'/2 runs them for call/1, with the level that a cut goes back to.
+
+'$body'(Goal, _) :- var(Goal), !, call(Goal).
+'$body'((A, B), Level) :- !, '$body'(A, Level), '$body'(B, Level).
+'$body'(!, Level) :- !, '$cut'(Level).
+'$body'((A ; B), Level) :- !, '$either'(A, B, Level).
+'$body'((If -> Then), Level) :- !, ( call(If) -> '$body'(Then, Level) ).
+'$body'((If *-> Then), Level) :- !, call(If), '$body'(Then, Level).
+'$body'(Goal, _) :- call(Goal).
+
+'$either'(A, B, Level) :- var(A), !, ( call(A) ; '$body'(B, Level) ).
+'$either'((If -> Then), Else, Level) :- !, ( call(If) -> '$body'(Then, Level) ; '$body'(Else, Level) ).
+'$either'((If *-> Then), Else, Level) :- !, ( call(If) *-> '$body'(Then, Level) ; '$body'(Else, Level) ).
+'$either'(A, B, Level) :- ( '$body'(A, Level) ; '$body'(B, Level) ).
+
+\+ Goal :- \+ call(Goal).
+
+once(Goal) :- call(Goal), !.
+
+% An exception resumes after '$catch'/3, with Caught bound. Exited is bound while Goal is not running.
+catch(Goal, Pattern, Recovery) :-
+    '$catch'(Pattern, Exited, Caught),
+    ( Caught == true -> call(Recovery) ; call(Goal), '$exit_catch'(Exited) ).
+
+findall(Template, Goal, List) :-
+    '$open_bag'(List),
+    ( call(Goal), '$add_to_bag'(Template), fail ; '$close_bag'(List, []) ).
+
+findall(Template, Goal, List, Tail) :-
+    '$open_bag'(_),
+    ( call(Goal), '$add_to_bag'(Template), fail ; '$close_bag'(List, Tail) ).

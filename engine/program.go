@@ -1,0 +1,201 @@
+package engine
+
+import (
+	"slices"
+	"sync/atomic"
+
+	"github.com/refract-plp/refract/engine/syntax"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/internal/vmem"
+)
+
+// DefaultMemoryLimit is the number of bytes that a program's stacks and tables may take together.
+const DefaultMemoryLimit = 4 << 30
+
+// Program is a database of predicates with the settings that its machines share.
+type Program struct {
+	Ops          *syntax.Ops
+	Syntax       syntax.Flags
+	MemoryLimit  int64
+	UnknownFails bool
+	Warn         func(message string)
+
+	preds      map[term.Functor]*Pred
+	inOrder    []*Pred
+	generation uint64
+	// clauseBytes estimates the size of the clauses, which count towards the memory limit.
+	clauseBytes int64
+	// retired keeps alive the code of erased rules, to which frames may still return.
+	retired            []*instruction
+	metaCall, metaBody *Pred
+	memoryBall         term.Record
+	budget             vmem.Budget
+	interrupted        atomic.Bool
+}
+
+// Kind says who owns a predicate.
+type Kind uint8
+
+// A user's definition replaces a Library predicate for user code only, and may not replace a System one.
+const (
+	User Kind = iota
+	Library
+	System
+)
+
+// Pred is a predicate.
+type Pred struct {
+	Functor term.Functor
+	Kind    Kind
+	Dynamic bool
+
+	defined, tabled bool
+	arity           int
+	builtin         Builtin
+	all             clauseList
+	// keyed are the argument positions, keyCount of them, whose keys are checked before a clause is tried.
+	keyed    [2]uint16
+	keyCount uint8
+	indexes  []*index
+	changed  uint64
+	rules    int
+	// original is the Library predicate that this one replaces.
+	original *Pred
+}
+
+// Clause is a compiled clause with its source.
+type Clause struct {
+	entry         *instruction
+	quick         [2]Word // the keys at the predicate's keyed positions
+	erased, added uint64  // generations
+	keys          []Word
+	code          []instruction
+	source        term.Record
+	Pos           source.Pos
+}
+
+// NewProgram returns a program with the control constructs, arithmetic and the database predicates.
+func NewProgram() *Program {
+	p := &Program{Ops: syntax.NewOps(), MemoryLimit: DefaultMemoryLimit, Warn: func(string) {}, preds: map[term.Functor]*Pred{}}
+	p.budget.Limit = &p.MemoryLimit
+	p.defineControl()
+	p.defineDatabase()
+	p.Seal(System)
+	p.Define("between", 3, between)
+	p.Seal(Library)
+	return p
+}
+
+// Budget returns the memory budget of the program's machines.
+func (p *Program) Budget() *vmem.Budget { return &p.budget }
+
+// Generation returns a number that grows with every change to the database.
+func (p *Program) Generation() uint64 { return p.generation }
+
+// Interrupt makes running queries end with [ErrInterrupted]. Any goroutine may call it.
+func (p *Program) Interrupt() { p.interrupted.Store(true) }
+
+// ClearInterrupt lets queries run again.
+func (p *Program) ClearInterrupt() { p.interrupted.Store(false) }
+
+// Interrupted reports whether an interrupt is pending. Any goroutine may call it.
+func (p *Program) Interrupted() bool { return p.interrupted.Load() }
+
+// Define adds a predicate written in Go.
+func (p *Program) Define(name string, arity int, fn Builtin) {
+	pred := p.Pred(term.NewFunctor(name, arity))
+	pred.builtin, pred.defined = fn, true
+}
+
+// Pred returns the predicate that user code reaches by the functor, making it if need be.
+func (p *Program) Pred(f term.Functor) *Pred {
+	pred := p.preds[f]
+	if pred == nil {
+		pred = &Pred{Functor: f, arity: f.Arity()}
+		p.preds[f] = pred
+		p.inOrder = append(p.inOrder, pred)
+	}
+	return pred
+}
+
+// Lookup is like Pred, but returns nil for a functor that nothing has mentioned.
+func (p *Program) Lookup(f term.Functor) *Pred { return p.preds[f] }
+
+// Preds returns the predicates in the order of their first mention.
+func (p *Program) Preds() []*Pred { return slices.Clone(p.inOrder) }
+
+// Seal gives the kind to every defined predicate that is still the user's.
+func (p *Program) Seal(kind Kind) {
+	for _, pred := range p.inOrder {
+		if pred.Kind == User && pred.defined {
+			pred.Kind = kind
+		}
+	}
+}
+
+// Wipe forgets a predicate's clauses and declarations. A Library predicate that it replaced comes back.
+func (p *Program) Wipe(pred *Pred) {
+	for _, clause := range pred.Clauses() {
+		p.erase(pred, clause)
+	}
+	p.generation++
+	pred.changed = p.generation
+	if pred.Kind != User {
+		return
+	}
+	pred.defined, pred.Dynamic = false, false
+	if pred.original != nil && p.preds[pred.Functor] == pred {
+		p.replace(pred, pred.original)
+	}
+}
+
+// replace makes user code call another predicate of the same name.
+func (p *Program) replace(old, pred *Pred) {
+	p.preds[old.Functor] = pred
+	p.inOrder[slices.Index(p.inOrder, old)] = pred
+	for _, caller := range p.inOrder {
+		if caller.Kind != User && !caller.Dynamic {
+			continue
+		}
+		for _, clause := range caller.all.clauses() {
+			for i := range clause.code {
+				if clause.code[i].pred == old {
+					clause.code[i].pred = pred
+				}
+			}
+		}
+	}
+}
+
+// Defined reports whether calling the predicate is no existence error.
+func (p *Pred) Defined() bool { return p.defined }
+
+// Changed returns the generation of the predicate's last change.
+func (p *Pred) Changed() uint64 { return p.changed }
+
+// Clauses returns the present clauses.
+func (p *Pred) Clauses() []*Clause { return slices.DeleteFunc(slices.Clone(p.all.clauses()), isErased) }
+
+// HasRules reports whether any clause calls a predicate.
+func (p *Pred) HasRules() bool { return p.rules > 0 }
+
+func (c *Clause) isRule() bool {
+	return slices.ContainsFunc(c.code, func(i instruction) bool { return i.op == opCall || i.op == opExecute })
+}
+
+// Term builds the clause on a heap.
+func (c *Clause) Term(h *term.Heap) (head, body Word) { return splitClause(c.source.Build(h)) }
+
+func splitClause(t Word) (head, body Word) {
+	if t = t.Deref(); t.Is(term.Neck) {
+		return t.Arg(0), t.Arg(1)
+	}
+	return t, term.True
+}
+
+// NewPrivate returns a predicate that no name reaches, for clauses added with [Machine.AddPrivate].
+// A tabled one may be called only under [Tables.Solve].
+func NewPrivate(f term.Functor, tabled bool, fn Builtin) *Pred {
+	return &Pred{Functor: f, arity: f.Arity(), defined: true, tabled: tabled, builtin: fn}
+}

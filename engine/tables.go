@@ -1,0 +1,312 @@
+package engine
+
+import (
+	"errors"
+	"unsafe"
+
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/vmem"
+)
+
+// Tables memoises the calls of tabled predicates, and records how each answer was proved.
+//
+// A call is looked up by variant. A new one becomes a generator: its clauses run to exhaustion, and only
+// then are its answers returned. A call that meets its own running variant takes the answers found so far.
+// The calls that depend on each other in this way are run again, together, until none of them has missed
+// an answer.
+//
+// Every distinct answer is one node, whichever calls found it. While a clause runs, the machine notes the
+// nodes that it uses and the leaves that built-ins add with [Machine.Note]; that list is one path of the
+// clause's answer.
+type Tables struct {
+	Proofs
+	store *term.Store
+	// A stored call's first note is its place in calls, and a stored answer's second note is 1 + its node.
+	calls vmem.Vec[table]
+	links vmem.Vec[link]
+	// shared holds the pairs of call and node, for the nodes that another call found first.
+	shared     map[[2]int32]struct{}
+	generators vmem.Vec[generator]
+	// open lists the calls that have been started and are not complete, oldest first.
+	open vmem.Vec[int32]
+}
+
+const complete = -1
+
+type table struct {
+	first, last int32 // links
+	// place is 1 + the call's place among the open ones, 0 if it is to be run, or complete.
+	place int32
+	// drained says that a caller has run out of answers, and missed that one has come since.
+	ground, drained, missed bool
+}
+
+// link is an element of a call's list of answers. Link 0 and call 0 stand for none.
+type link struct{ node, next int32 }
+
+type generator struct {
+	pred         *Pred // kept alive by the code that called it
+	call, choice int32
+	// oldest is the lowest place of an open call on which this one depends.
+	oldest int32
+}
+
+// NewTables returns empty tables that draw on the program's memory budget.
+func (p *Program) NewTables() (*Tables, error) {
+	store, err := term.NewStore(&p.budget)
+	if err != nil {
+		return nil, err
+	}
+	t := &Tables{store: store}
+	for _, v := range t.vectors() {
+		err = errors.Join(err, v.Reserve(&p.budget))
+	}
+	if err != nil {
+		t.Close()
+		return nil, err
+	}
+	return t, nil
+}
+
+type vector interface {
+	Reserve(*vmem.Budget) error
+	Clear()
+	Release()
+}
+
+func (t *Tables) vectors() []vector {
+	return []vector{&t.calls, &t.links, &t.generators, &t.open, &t.nodes, &t.paths, &t.slots, &t.spare}
+}
+
+// Close gives back the tables' memory.
+func (t *Tables) Close() {
+	t.store.Release()
+	for _, v := range t.vectors() {
+		v.Release()
+	}
+}
+
+// Clear forgets everything, the stored terms included.
+func (t *Tables) Clear() {
+	t.store.Clear()
+	t.ClearProofs()
+}
+
+// ClearProofs forgets all but the stored terms. No more goals may be solved before Clear.
+func (t *Tables) ClearProofs() {
+	for _, v := range t.vectors() {
+		v.Clear()
+	}
+	t.shared, t.hashed = nil, 0
+}
+
+// Store returns the store that holds the calls and answers.
+func (t *Tables) Store() *term.Store { return t.store }
+
+// Solve runs a stored goal, whose predicate is pred, on an idle machine. It returns the nodes of the answers.
+func (t *Tables) Solve(m *Machine, pred *Pred, goal Word) (nodes []int32, err error) {
+	m.tables = t
+	mark := m.Mark()
+	defer func() {
+		m.tables = nil
+		m.Reset(mark)
+	}()
+	q := m.Query(goal)
+	if err := m.Try(func() { q.goal, q.pred = t.store.Instantiate(&m.Heap, goal), pred }); err != nil {
+		return nil, err
+	}
+	for {
+		found, err := q.Next()
+		if !found {
+			return nodes, err
+		}
+		nodes = append(nodes, m.path.S[len(m.path.S)-1])
+	}
+}
+
+// Note adds a leaf, which must be negative, to the path of the running clause.
+func (m *Machine) Note(leaf int32) { m.path.Push(leaf) }
+
+// Searching reports whether the machine is solving a goal for some [Tables].
+func (m *Machine) Searching() bool { return m.tables != nil }
+
+// NoteEach makes the running built-in, which must return its result, unify t with each of the words in turn,
+// noting the leaves firstLeaf, firstLeaf-1 and so on. The words must be ground, lie outside the heap and be kept alive.
+func (m *Machine) NoteEach(t Word, words []Word, firstLeaf int32) bool {
+	if len(words) > 0 {
+		m.x[0], m.x[1] = t, term.Int(len(words))
+		c := m.push(choiceEach, 2)
+		c.next, c.end = int(uintptr(unsafe.Pointer(&words[0]))), int(firstLeaf)
+	}
+	return false
+}
+
+func (m *Machine) nextWord(c *choice) bool {
+	word, leaf, left := *Word(c.next).Cell(), int32(c.end), m.x[1].Int()-1
+	if left == 0 {
+		m.pop()
+	} else {
+		c.next, c.end, c.args()[1] = c.next+cell, c.end-1, term.Int(left)
+	}
+	m.path.Push(leaf)
+	return m.Unify(m.x[0], word)
+}
+
+func (t *Tables) call(m *Machine, pred *Pred) *instruction {
+	key := t.store.InternCall(pred.Functor, m.x[:pred.arity])
+	notes := term.NotesOf(key)
+	if notes.First == 0 {
+		if len(t.calls.S) == 0 {
+			t.calls.Push(table{})
+			t.links.Push(link{})
+		}
+		t.calls.Push(table{ground: !term.HasVariables(key)})
+		notes.First = int32(len(t.calls.S) - 1)
+	}
+	call := &t.calls.S[notes.First]
+	if call.ground && call.place == complete {
+		return t.consume(m, notes.First, 0)
+	}
+	// From here on the ground arguments are stored ones, so calls on their parts hash one word.
+	for i, arg := range key.Args() {
+		if !term.HasVariables(arg) {
+			m.x[i] = arg
+		}
+	}
+	if call.place != 0 {
+		t.dependOn(call.place)
+		return t.consume(m, notes.First, pred.arity)
+	}
+	t.open.Push(notes.First)
+	call.place = int32(len(t.open.S))
+	t.generators.Push(generator{pred: pred, call: notes.First, choice: int32(len(m.choices.S)), oldest: call.place})
+	m.push(choiceGenerator, pred.arity).next = int(key)
+	return t.generate(m, pred)
+}
+
+func (t *Tables) generate(m *Machine, pred *Pred) *instruction {
+	m.frame, m.cp = m.rootFrame(), answerCode[1].address()
+	return m.enter(pred)
+}
+
+func (t *Tables) dependOn(place int32) {
+	if n := len(t.generators.S); place != complete && n > 0 {
+		t.generators.S[n-1].oldest = min(t.generators.S[n-1].oldest, place)
+	}
+}
+
+// addAnswer records the success of a clause of the newest generator.
+func (t *Tables) addAnswer(m *Machine) {
+	g := &t.generators.S[len(t.generators.S)-1]
+	c, call := &m.choices.S[g.choice], &t.calls.S[g.call]
+	answer := Word(c.next)
+	if !call.ground {
+		answer = t.store.InternCall(g.pred.Functor, c.args())
+	}
+	node := term.NotesOf(answer).Second() - 1
+	isNew := node < 0
+	if isNew {
+		node = t.addNode(answer, g.call)
+	} else if call.ground {
+		isNew = call.first == 0
+	} else if t.nodes.S[node].firstCall != g.call {
+		if t.shared == nil {
+			t.shared = map[[2]int32]struct{}{}
+		}
+		before := len(t.shared)
+		t.shared[[2]int32{g.call, node}] = struct{}{}
+		isNew = len(t.shared) > before
+	}
+	t.addPath(node, m.path.S[c.path:])
+	if isNew {
+		t.links.Push(link{node: node})
+		added := int32(len(t.links.S) - 1)
+		if call.first == 0 {
+			call.first = added
+		} else {
+			t.links.S[call.last].next = added
+		}
+		call.last, call.missed = added, call.drained
+	}
+}
+
+// exhausted runs when the newest generator has no clause left. It returns nil to go on backtracking.
+func (t *Tables) exhausted(m *Machine) *instruction {
+	g := t.generators.S[len(t.generators.S)-1]
+	if place := t.calls.S[g.call].place; g.oldest == place {
+		group, missed := t.open.S[place-1:], false
+		for _, call := range group {
+			missed = missed || t.calls.S[call].missed
+		}
+		if missed {
+			t.reopen(place - 1)
+			t.open.Push(g.call)
+			t.calls.S[g.call].place = place
+			m.checkInterrupt()
+			return t.generate(m, g.pred)
+		}
+		for _, call := range group {
+			t.calls.S[call].place = complete
+		}
+		t.open.S, g.oldest = t.open.S[:place-1], complete
+	}
+	t.generators.S = t.generators.S[:len(t.generators.S)-1]
+	t.dependOn(g.oldest)
+	m.pop()
+	return t.consume(m, g.call, g.pred.arity)
+}
+
+// reopen makes the open calls after the first kept run again when next called. They keep their answers.
+func (t *Tables) reopen(kept int32) {
+	for _, i := range t.open.S[kept:] {
+		call := &t.calls.S[i]
+		call.place, call.drained, call.missed = 0, false, false
+	}
+	t.open.S = t.open.S[:kept]
+}
+
+// abandon drops the generators that an exception has cut away, leaving height choices.
+func (t *Tables) abandon(height int) {
+	for n := len(t.generators.S); n > 0 && int(t.generators.S[n-1].choice) >= height; n-- {
+		t.reopen(t.calls.S[t.generators.S[n-1].call].place - 1)
+		t.generators.S = t.generators.S[:n-1]
+	}
+}
+
+// consume returns the call's answers. It returns nil to backtrack, possibly into a new choice.
+func (t *Tables) consume(m *Machine, i int32, arity int) *instruction {
+	call := &t.calls.S[i]
+	switch {
+	case call.first == 0:
+		call.drained = true
+	case call.ground:
+		m.path.Push(t.links.S[call.first].node)
+		return instructionAt(m.cp)
+	default:
+		m.push(choiceAnswers, arity).end = int(i)
+	}
+	return nil
+}
+
+func (t *Tables) nextAnswer(m *Machine, c *choice) bool {
+	call, arity := &t.calls.S[c.end], int(c.arity)
+	next := call.first
+	if c.next != 0 {
+		next = t.links.S[c.next].next
+	}
+	if c.next = int(next); next == 0 || next == call.last && call.place == complete {
+		m.pop()
+	}
+	if next == 0 {
+		call.drained = true
+		return false
+	}
+	node := t.links.S[next].node
+	m.path.Push(node)
+	for i, arg := range t.store.Instantiate(&m.Heap, t.nodes.S[node].goal).Args()[:arity] {
+		if m.x[i] != arg && !m.Unify(m.x[i], arg) {
+			return false
+		}
+	}
+	return true
+}

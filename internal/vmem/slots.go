@@ -1,0 +1,26 @@
+package vmem
+
+// Slots are an open-addressing hash table whose length is a power of two. An entry has a 32-bit hash in its
+// high half, so that a miss touches nothing else, and a value other than 0 in its low half.
+
+const leastSlots = 1 << 10
+
+// FirstSlot returns the slot at which probing for a hash starts.
+func FirstSlot(hash uint64, slots []uint64) int { return int(hash * uint64(len(slots)) >> 32) }
+
+// Rehash doubles a table, by way of an empty spare. Slots follow the hash's top bits, so it writes in order.
+func Rehash(table, spare *Vec[uint64]) {
+	slots := spare.Extend(max(leastSlots, 2*len(table.S)))
+	clear(slots)
+	for _, entry := range table.S {
+		if entry != 0 {
+			i := FirstSlot(entry>>32, slots)
+			for slots[i] != 0 {
+				i = (i + 1) & (len(slots) - 1)
+			}
+			slots[i] = entry
+		}
+	}
+	*table, *spare = *spare, *table
+	spare.Clear()
+}

@@ -1,0 +1,79 @@
+// Package msw gives a Prolog program random switches, and turns its goals into explanation graphs.
+//
+// A [Switch] is a named choice among outcomes, resolved once to a range in the model's parameter vector.
+// In ordinary execution msw/2 draws an outcome. Each predicate that reaches msw/2 is also compiled a second
+// time, for search: there msw/2 tries every outcome and notes it, and calls are tabled. The proofs that the
+// tables record are then laid out as a flat [gem.Graph], children first.
+//
+// This package is not part of Refract's offered API.
+package msw
+
+import (
+	"math/rand/v2"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
+)
+
+// Word is a term.
+type Word = term.Word
+
+var mswFunctor = term.NewFunctor("msw", 2)
+
+// Model is the probabilistic side of a program. Only one goroutine may use it at a time.
+type Model struct {
+	// Resolve returns the outcomes of a ground switch name, or throws. They are kept until the database changes.
+	Resolve func(m *engine.Machine, name Word) []Word
+	// Initialise gives default parameters to a switch that is new, or whose outcomes have changed.
+	Initialise func(m *engine.Machine, s *Switch)
+	Rand       *rand.Rand
+
+	program *engine.Program
+	source  *rand.PCG
+
+	// names holds switch names and outcomes. A name's first note is 1 + its place in switches.
+	names    *term.Store
+	switches []*Switch
+	// ranges lists, in order, every range of theta that has been given out.
+	ranges []parameterRange
+	theta  []float64
+
+	searchCode
+	searcher *engine.Machine
+	tables   *engine.Tables
+	search   *search // the search that is running or whose result is open
+}
+
+// New defines msw/2 in the program. The model starts with a seed from the system.
+func New(program *engine.Program) *Model {
+	model := &Model{program: program, source: rand.NewPCG(rand.Uint64(), rand.Uint64())}
+	model.Rand = rand.New(model.source)
+	program.Define("msw", 2, model.draw)
+	return model
+}
+
+// Seed restarts the random numbers.
+func (model *Model) Seed(seed uint64) {
+	const stream = 0x9e3779b97f4a7c15
+	model.source.Seed(seed*stream, stream)
+}
+
+// Close gives back the model's memory.
+func (model *Model) Close() {
+	if model.names != nil {
+		model.names.Release()
+	}
+	if model.searcher != nil {
+		model.searcher.Close()
+	}
+	if model.tables != nil {
+		model.tables.Close()
+	}
+}
+
+// must throws when the system refuses memory.
+func must(m *engine.Machine, err error) {
+	if err != nil {
+		m.Explain(m.NewTerm("resource_error", term.Atom("memory")), err.Error())
+	}
+}

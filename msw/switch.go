@@ -1,0 +1,211 @@
+package msw
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
+)
+
+// Switch is a registered random switch.
+type Switch struct {
+	// Name and Outcomes lie outside any heap, and last as long as the model.
+	Name     Word
+	Outcomes []Word
+	// First is the number of the first outcome's parameter.
+	First int32
+	// Unset says that the switch has no distribution yet.
+	Fixed, FixedPrior, Unset bool
+	Deltas, Expected         []float64
+
+	model *Model
+	// resolved is the generation of the database in which the outcomes were last checked.
+	resolved uint64
+	// places finds an outcome when there are too many to scan.
+	places map[Word]int32
+	// repeats says that an outcome is listed twice, so that a look-up does not find all of it.
+	repeats    bool
+	cumulative []float64
+}
+
+type parameterRange struct {
+	first int32
+	owner *Switch
+	// outcomes stay alive here for a search that is enumerating them when they change.
+	outcomes []Word
+}
+
+const mostScanned = 16
+
+// Probs returns the switch's parameters. The slice is valid until another switch is registered.
+func (s *Switch) Probs() []float64 { return s.model.theta[s.First:][:len(s.Outcomes):len(s.Outcomes)] }
+
+// SetProbs sets the switch's parameters.
+func (s *Switch) SetProbs(probs []float64) {
+	copy(s.Probs(), probs)
+	s.Unset, s.cumulative = false, nil
+}
+
+// Theta returns the parameters of all switches.
+func (model *Model) Theta() []float64 { return model.theta }
+
+// Instance returns the switch and the outcome to which a parameter belongs.
+func (model *Model) Instance(parameter int32) (s *Switch, outcome int) {
+	r := model.ranges[sort.Search(len(model.ranges), func(i int) bool { return model.ranges[i].first > parameter })-1]
+	return r.owner, int(parameter - r.first)
+}
+
+// Switches returns the registered switches in the standard order of their names.
+func (model *Model) Switches() []*Switch {
+	return slices.SortedFunc(slices.Values(model.switches), func(a, b *Switch) int { return term.Compare(a.Name, b.Name) })
+}
+
+// Reset forgets all switches.
+func (model *Model) Reset() {
+	for _, s := range model.switches {
+		term.NotesOf(model.key(s.Name)).First = 0
+	}
+	model.switches, model.ranges, model.theta = nil, nil, nil
+}
+
+// key returns the stored structure whose notes lead to the switch.
+func (model *Model) key(name Word) Word {
+	if name.Tag() == term.TagStruct {
+		return model.names.InternCall(name.Functor(), name.Args())
+	}
+	return model.names.InternCall(plainName, []Word{name})
+}
+
+var plainName = term.NewFunctor("$switch", 1)
+
+// Switch returns the switch with a ground name, registering it if it is new.
+func (model *Model) Switch(m *engine.Machine, name Word) *Switch {
+	if model.names == nil {
+		var err error
+		model.names, err = term.NewStore(model.program.Budget())
+		must(m, err)
+	}
+	name = name.Deref()
+	key := model.key(name)
+	var s *Switch
+	if place := term.NotesOf(key).First; place != 0 {
+		if s = model.switches[place-1]; s.resolved == model.program.Generation() {
+			return s
+		}
+	}
+	if term.HasVariables(key) {
+		m.Explain(term.Atom("instantiation_error"), "instantiation_error: the switch name "+m.Show(name)+" has a variable")
+	}
+	name = model.names.Intern(name)
+	outcomes := model.outcomesOf(m, name)
+	if s == nil {
+		s = &Switch{Name: name, model: model}
+		model.switches = append(model.switches, s)
+		term.NotesOf(key).First = int32(len(model.switches))
+	}
+	s.resolved = model.program.Generation()
+	if !slices.Equal(outcomes, s.Outcomes) {
+		model.allocate(m, s, outcomes)
+		model.Initialise(m, s)
+	}
+	return s
+}
+
+func (model *Model) outcomesOf(m *engine.Machine, name Word) []Word {
+	outcomes := slices.Clone(model.Resolve(m, name))
+	for i, outcome := range outcomes {
+		if outcomes[i] = model.names.Intern(outcome); term.HasVariables(outcomes[i]) {
+			m.Explain(term.Atom("instantiation_error"),
+				fmt.Sprintf("instantiation_error: the outcome %s of the switch %s has a variable", m.Show(outcome), m.Show(name)))
+		}
+	}
+	if len(outcomes) == 0 {
+		m.Explain(m.NewTerm("existence_error", term.Atom("outcome"), name), "the switch "+m.Show(name)+" has no outcomes")
+	}
+	return outcomes
+}
+
+// allocate gives a switch new outcomes and a new range of parameters.
+func (model *Model) allocate(m *engine.Machine, s *Switch, outcomes []Word) {
+	if len(model.theta)+len(outcomes) > math.MaxInt32 {
+		m.ResourceError("parameters")
+	}
+	*s = Switch{Name: s.Name, Outcomes: outcomes, First: int32(len(model.theta)), Unset: true,
+		Deltas: make([]float64, len(outcomes)), model: model, resolved: s.resolved}
+	if n := len(model.ranges); n > 0 && slices.Equal(model.ranges[n-1].owner.Outcomes, outcomes) {
+		// The switches of one declaration tend to come together, and can share their look-up.
+		twin := model.ranges[n-1].owner
+		s.Outcomes, s.places, s.repeats = twin.Outcomes, twin.places, twin.repeats
+	}
+	if s.places == nil {
+		s.places = make(map[Word]int32, len(outcomes))
+		for i, outcome := range outcomes {
+			s.places[outcome] = int32(i)
+		}
+		s.repeats = len(s.places) < len(outcomes)
+	}
+	model.ranges = append(model.ranges, parameterRange{s.First, s, s.Outcomes})
+	model.theta = append(model.theta, make([]float64, len(outcomes))...)
+}
+
+// place returns the position of a stored outcome, or -1.
+func (s *Switch) place(outcome Word) int32 {
+	if len(s.Outcomes) <= mostScanned {
+		return int32(slices.Index(s.Outcomes, outcome))
+	}
+	if place, ok := s.places[outcome]; ok {
+		return place
+	}
+	return -1
+}
+
+func runtimeError(m *engine.Machine, kind, message string) {
+	m.Explain(m.NewTerm("prism_runtime_error", term.Atom(kind)), message)
+}
+
+func (s *Switch) checkSet(m *engine.Machine) {
+	if s.Unset {
+		runtimeError(m, "distribution_not_given", "the switch "+m.Show(s.Name)+" has no distribution; give it one with set_sw/2")
+	}
+}
+
+// draw is msw/2 in ordinary execution: one trial, with no redo.
+func (model *Model) draw(m *engine.Machine, a []Word) bool {
+	s := model.Switch(m, a[0])
+	if s.cumulative == nil {
+		s.accumulate(m)
+	}
+	if m.Searching() && !model.search.drew {
+		model.search.drew = true
+		model.program.Warn("the switch " + m.Show(s.Name) + " was sampled during a search, so the result is random: " +
+			"goals inside call, once, findall and the like are not searched; call the goal directly")
+	}
+	cumulative := s.cumulative
+	u := float64(model.source.Uint64()>>11) * 0x1p-53 * cumulative[len(cumulative)-1]
+	// The first outcome whose running sum exceeds u; one with probability 0 never does.
+	low, high := 0, len(cumulative)-1
+	for low < high {
+		if middle := (low + high) / 2; cumulative[middle] > u {
+			high = middle
+		} else {
+			low = middle + 1
+		}
+	}
+	return m.Unify(a[1], s.Outcomes[low])
+}
+
+func (s *Switch) accumulate(m *engine.Machine) {
+	s.checkSet(m)
+	cumulative, sum := make([]float64, len(s.Outcomes)), 0.0
+	for i, p := range s.Probs() {
+		sum += p
+		cumulative[i] = sum
+	}
+	if slices.Min(s.Probs()) < 0 || !(sum > 0) || math.IsInf(sum, 0) {
+		runtimeError(m, "invalid_distribution", "cannot sample the switch "+m.Show(s.Name)+": its parameters are not probabilities")
+	}
+	s.cumulative = cumulative
+}
