@@ -1,0 +1,92 @@
+package source
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// NewDecoder returns the UTF-8 text of r. A byte-order mark selects UTF-16, and is dropped.
+func NewDecoder(r io.Reader) io.Reader {
+	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+}
+
+// ReadFile returns a file's text with "\n" as line ending. It reads UTF-8, and UTF-16 with a byte-order mark.
+// Any other encoding would have to be guessed, so it is an error.
+func ReadFile(path string) (string, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return "", err
+	}
+	if rest, marked := bytes.CutPrefix(data, []byte("\uFEFF")); marked {
+		data = rest
+	} else if data, err = io.ReadAll(NewDecoder(bytes.NewReader(data))); err != nil {
+		return "", fmt.Errorf("%s: %w", path, err)
+	}
+	text := strings.ReplaceAll(strings.ReplaceAll(string(data), "\r\n", "\n"), "\r", "\n")
+	// Old Windows tools end a file with Ctrl-Z.
+	text = strings.TrimSuffix(text, "\x1a")
+	if utf8.ValidString(text) && !strings.Contains(text, "\x00") {
+		return text, nil
+	}
+	pos := Pos{File: path, Line: 1, Column: 1}
+	for i, r := range text {
+		if r == 0 || r == utf8.RuneError && !strings.HasPrefix(text[i:], "\uFFFD") {
+			break
+		}
+		if pos.Column++; r == '\n' {
+			pos.Line, pos.Column = pos.Line+1, 1
+		}
+	}
+	return "", &Diagnostic{Pos: pos, Message: "this is not UTF-8 text; save the file with the encoding UTF-8"}
+}
+
+// WriteAtomic replaces a file with what write produces, or leaves it as it was.
+func WriteAtomic(path string, write func(io.Writer) error) error {
+	if err := writeAtomic(path, write); err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return nil
+}
+
+func writeAtomic(path string, write func(io.Writer) error) error {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	old, missing := os.Stat(path)
+	// A device or a pipe cannot be replaced, and has no contents to lose.
+	inPlace := missing == nil && !old.Mode().IsRegular()
+	name, flags := fmt.Sprintf("%s.%x.tmp", path, rand.Uint32()), os.O_WRONLY|os.O_CREATE|os.O_EXCL
+	if inPlace {
+		name, flags = path, os.O_WRONLY
+	}
+	file, err := os.OpenFile(name, flags, 0o666)
+	if err != nil {
+		return errors.Unwrap(err)
+	}
+	buffer := bufio.NewWriter(file)
+	err = errors.Join(write(buffer), buffer.Flush())
+	if inPlace {
+		return errors.Join(err, file.Close())
+	}
+	if missing == nil {
+		err = errors.Join(err, os.Chmod(name, old.Mode().Perm()))
+	}
+	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
+		err = os.Rename(name, path)
+	}
+	if err != nil {
+		return errors.Join(err, os.Remove(name))
+	}
+	return nil
+}
