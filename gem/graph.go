@@ -1,0 +1,100 @@
+// Package gem computes with explanation graphs: probabilities, best explanations and graphical EM
+// (Sato and Kameya, 2001). It knows no Prolog term.
+//
+// A [Graph] is a sum of products: a node's value is the sum over its paths of the product of their items.
+// One-off queries walk it directly, in [Scaled] numbers, which do not underflow.
+//
+// Learning repeats the same passes, so it first compiles the graph to a plan. Every step of a plan is a sum
+// of two-factor terms, with common factors taken out and equal sub-sums made once. The steps are dealt into
+// blocks: one for what several blocks need, and the others with the private steps of some goals. A block has
+// its own numbering, so its two passes run in cache, and blocks run on all cores. Their results are added in
+// a fixed order, which makes them independent of the number of cores. A plan runs in plain doubles, checks
+// that underflow cannot have mattered, and otherwise runs again in Scaled numbers.
+//
+// This package is not part of Refract's offered API.
+package gem
+
+// Graph is an acyclic explanation graph whose nodes are numbered children first.
+type Graph struct {
+	// Node n has the paths from NodeStart[n] up to NodeStart[n+1], and likewise a path has items.
+	NodeStart, PathStart []int32
+	// An item is a child node, or if negative the parameter ^item.
+	Items []int32
+}
+
+// Nodes returns the number of nodes.
+func (g *Graph) Nodes() int { return len(g.NodeStart) - 1 }
+
+// Paths returns the range of a node's paths.
+func (g *Graph) Paths(n int32) (from, to int32) { return g.NodeStart[n], g.NodeStart[n+1] }
+
+// Path returns a path's items.
+func (g *Graph) Path(p int32) []int32 { return g.Items[g.PathStart[p]:g.PathStart[p+1]] }
+
+func itemValue(item int32, theta []float64, nodes []Scaled) Scaled {
+	if item < 0 {
+		return Scale(theta[^item])
+	}
+	return nodes[item]
+}
+
+// PathValue returns the product of a path's items, given the values of the nodes.
+func PathValue(g *Graph, theta []float64, nodes []Scaled, path int32) Scaled {
+	product := One
+	for _, item := range g.Path(path) {
+		product = product.Mul(itemValue(item, theta, nodes))
+	}
+	return product
+}
+
+// Inside returns the probability of each node.
+func Inside(g *Graph, theta []float64) []Scaled {
+	inside := make([]Scaled, g.Nodes())
+	for n := range inside {
+		for p, end := g.Paths(int32(n)); p < end; p++ {
+			inside[n] = inside[n].Add(PathValue(g, theta, inside, p))
+		}
+	}
+	return inside
+}
+
+// Outside returns the derivative of the root's probability by that of each node.
+func Outside(g *Graph, theta []float64, inside []Scaled, root int32) []Scaled {
+	outside := make([]Scaled, g.Nodes())
+	outside[root] = One
+	var before []Scaled
+	for n := root; n >= 0; n-- {
+		for p, end := g.Paths(n); p < end && !outside[n].IsZero(); p++ {
+			// Products from both ends avoid dividing by a factor, which may be zero.
+			items, after := g.Path(p), One
+			before = append(before[:0], outside[n])
+			for i, item := range items {
+				before = append(before, before[i].Mul(itemValue(item, theta, inside)))
+			}
+			for i := len(items) - 1; i >= 0; i-- {
+				if child := items[i]; child >= 0 {
+					outside[child] = outside[child].Add(before[i].Mul(after))
+				}
+				after = after.Mul(itemValue(items[i], theta, inside))
+			}
+		}
+	}
+	return outside
+}
+
+// ExpectedCounts returns how often each parameter is expected to be used, given that the root holds.
+// It is empty if the root has probability 0.
+func ExpectedCounts(g *Graph, theta []float64, inside, outside []Scaled, root int32) map[int32]float64 {
+	counts := map[int32]float64{}
+	for n := int32(0); n <= root && !inside[root].IsZero(); n++ {
+		for p, end := g.Paths(n); p < end; p++ {
+			share := outside[n].Mul(PathValue(g, theta, inside, p)).Div(inside[root]).Float()
+			for _, item := range g.Path(p) {
+				if item < 0 {
+					counts[^item] += share
+				}
+			}
+		}
+	}
+	return counts
+}
