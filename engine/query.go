@@ -69,6 +69,9 @@ func (q *Query) start() bool {
 	return m.run(&instruction{op: opExecute, pred: pred})
 }
 
+// MayHaveMore reports whether the last solution left any choice.
+func (q *Query) MayHaveMore() bool { return !q.done && len(q.m.choices.S) > q.barrier+1 }
+
 // Close undoes the query's bindings and frees the heap that it used.
 func (q *Query) Close() {
 	if q.started && !q.done {

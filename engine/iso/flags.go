@@ -1,0 +1,92 @@
+package iso
+
+import (
+	"cmp"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
+)
+
+// LeastMemoryLimit leaves the system room to report that the limit is reached.
+const LeastMemoryLimit = 16 << 20
+
+func (s *System) flags() [][2]Word {
+	unknown := "error"
+	if s.program.UnknownFails {
+		unknown = "fail"
+	}
+	flags := [][2]Word{
+		{term.Atom("max_arity"), term.Int(term.MaxArity)},
+		{term.Atom("memory_limit"), term.Int(int(s.program.MemoryLimit))},
+	}
+	for _, flag := range [][2]string{{"bounded", "false"}, {"integer_rounding_function", "toward_zero"}, {"char_conversion", "off"},
+		{"debug", "off"}, {"unknown", unknown}, {"double_quotes", cmp.Or(s.program.Syntax.DoubleQuotes, "codes")}} {
+		flags = append(flags, [2]Word{term.Atom(flag[0]), term.Atom(flag[1])})
+	}
+	return flags
+}
+
+func (s *System) flag(m *machine, name Word) Word {
+	m.AtomArg(name)
+	for _, flag := range s.flags() {
+		if flag[0] == name {
+			return flag[1]
+		}
+	}
+	m.DomainError("prolog_flag", name)
+	return 0
+}
+
+func (s *System) defineFlags() {
+	s.program.Define("current_prolog_flag", 2, func(m *machine, a []Word) bool {
+		if !a[0].IsVar() {
+			return m.Unify(a[1], s.flag(m, a[0]))
+		}
+		flags := s.flags()
+		return m.Solutions(len(flags), func(i int) bool { return m.Unify(m.Arg(0), flags[i][0]) && m.Unify(m.Arg(1), flags[i][1]) })
+	})
+	s.program.Define("set_prolog_flag", 2, s.setFlag)
+	s.program.Define("current_predicate", 1, currentPredicate)
+}
+
+func (s *System) setFlag(m *machine, a []Word) bool {
+	if a[1].IsVar() {
+		m.InstantiationError()
+	}
+	valid, unknown := s.flag(m, a[0]) == a[1], ""
+	switch a[0].Name() {
+	case "double_quotes":
+		valid = oneOf(m, a[1], &s.program.Syntax.DoubleQuotes, "codes", "chars", "atom")
+	case "unknown":
+		if valid = oneOf(m, a[1], &unknown, "error", "fail"); valid {
+			s.program.UnknownFails = unknown == "fail"
+		}
+	case "memory_limit":
+		if valid = a[1].IsInt() && a[1].Int() >= LeastMemoryLimit; valid {
+			s.program.MemoryLimit = int64(a[1].Int())
+		}
+	default:
+		if !valid {
+			m.PermissionError("modify", "flag", a[0])
+		}
+	}
+	if !valid {
+		m.DomainError("flag_value", m.NewTerm("+", a[0], a[1]))
+	}
+	return true
+}
+
+func currentPredicate(m *machine, a []Word) bool {
+	pattern := a[0]
+	if !pattern.IsVar() && (!pattern.Is(term.Slash) || !pattern.Arg(0).IsVar() && !pattern.Arg(0).IsAtom() ||
+		!pattern.Arg(1).IsVar() && !pattern.Arg(1).IsInteger()) {
+		m.TypeError("predicate_indicator", pattern)
+	}
+	var found []term.Functor
+	for _, pred := range m.Program.Preds() {
+		if pred.Kind == engine.User && pred.Defined() && m.Unifiable(pattern, m.Indicator(pred.Functor)) {
+			found = append(found, pred.Functor)
+		}
+	}
+	return unifyEach(m, 0, len(found), func(i int) Word { return m.Indicator(found[i]) })
+}

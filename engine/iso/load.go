@@ -1,0 +1,217 @@
+package iso
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
+)
+
+// Hooks let a dialect take part in loading. Each may be nil.
+type Hooks struct {
+	// Expand returns the clauses and directives that stand for one that was read. It may throw.
+	Expand func(m *engine.Machine, clause Word, pos source.Pos) []Word
+	// Loaded runs when a file's clauses have been added, before its directives.
+	Loaded func(m *engine.Machine) error
+}
+
+var (
+	grammarRule = term.NewFunctor("-->", 2)
+	// EarlyDirective wraps a goal that Hooks.Expand wants run before the file's own directives.
+	EarlyDirective = term.NewFunctor("$early", 1)
+)
+
+// Consult loads a file. With any syntax error it changes no predicate. Otherwise it calls begin, if not nil,
+// adds all clauses, and then runs the directives, so that these see the whole program.
+func (s *System) Consult(m *engine.Machine, name string, begin func()) (err error) {
+	path := findFile(name)
+	if slices.Contains(s.loading, absolute(path)) {
+		return fmt.Errorf("%s loads itself", path)
+	}
+	s.loading = append(s.loading, absolute(path))
+	defer func() { s.loading = s.loading[:len(s.loading)-1] }()
+	thrown := m.Try(func() {
+		var entries []entry
+		if entries, err = s.readProgram(m, path, nil); err != nil {
+			return
+		}
+		if begin != nil {
+			begin()
+		}
+		err = (&loader{System: s, m: m, file: absolute(path), seen: map[*engine.Pred]bool{}}).load(entries)
+	})
+	return errors.Join(thrown, err)
+}
+
+// Forget removes the predicates of every loaded file.
+func (s *System) Forget() {
+	for _, pred := range s.program.Preds() {
+		if pred.Kind == engine.User && pred.Defined() {
+			s.program.Wipe(pred)
+		}
+	}
+	clear(s.defines)
+}
+
+// RaiseLoadError throws what Consult returned.
+func RaiseLoadError(m *engine.Machine, file Word, err error) {
+	if endsLoad(err) {
+		engine.Raise(err)
+	}
+	FileError(m, file, err)
+}
+
+func (s *System) consult(m *machine, a []Word) bool {
+	files := []Word{a[0]}
+	if a[0].IsCons() {
+		files = m.ListArg(a[0])
+	}
+	for _, file := range files {
+		name := m.AtomArg(file)
+		if n := len(s.loading); n > 0 {
+			name = relativeTo(s.loading[n-1], name)
+		}
+		if err := s.Consult(m, name, nil); err != nil {
+			RaiseLoadError(m, file, err)
+		}
+	}
+	return true
+}
+
+// loader adds and runs what one file holds.
+type loader struct {
+	*System
+	m    *machine
+	file string
+	seen map[*engine.Pred]bool
+	// directives holds the early ones, the ordinary ones and those of initialization/1.
+	directives [3][]entry
+}
+
+func (l *loader) load(entries []entry) error {
+	for _, pred := range l.defines[l.file] {
+		l.program.Wipe(pred)
+	}
+	l.defines[l.file] = nil
+	var faults []error
+	for i, e := range entries {
+		mark := l.m.Mark()
+		if err := l.m.Try(func() { l.expand(e) }); endsLoad(err) {
+			return err
+		} else if err != nil {
+			faults = append(faults, located(e.pos, err))
+		}
+		entries[i] = entry{}
+		l.m.Reset(mark)
+	}
+	if l.Hooks.Loaded != nil {
+		faults = append(faults, l.Hooks.Loaded(l.m))
+	}
+	if err := errors.Join(faults...); err != nil {
+		return err
+	}
+	for _, e := range slices.Concat(l.directives[:]...) {
+		mark := l.m.Mark()
+		err := runDirective(l.m, e.term.Build(&l.m.Heap), e.pos)
+		if l.m.Reset(mark); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *loader) expand(e entry) {
+	m := l.m
+	t := e.term.Build(&m.Heap)
+	if t.Is(grammarRule) {
+		clause := m.NewVar()
+		m.Once(m.NewTerm("$grammar_rule", t, clause))
+		t = clause.Deref()
+	}
+	if l.Hooks.Expand == nil {
+		l.add(t, e.pos)
+		return
+	}
+	for _, expanded := range l.Hooks.Expand(m, t, e.pos) {
+		l.add(expanded, e.pos)
+	}
+}
+
+func (l *loader) add(t Word, pos source.Pos) {
+	m, goal := l.m, directiveOf(t)
+	if goal == 0 {
+		head := t
+		if t.Is(term.Neck) {
+			head = t.Arg(0)
+		}
+		if pred := m.Declare(m.CallableArg(head)); !l.seen[pred] {
+			if pred.Kind == engine.User && !pred.Dynamic && len(pred.Clauses()) > 0 {
+				l.program.Warn(fmt.Sprintf("%s: this replaces the definition of %s from another file", pos, m.Show(m.Indicator(pred.Functor))))
+				l.program.Wipe(pred)
+			}
+			l.own(m.Declare(pred.Functor))
+		}
+		m.AddClause(t, pos)
+		return
+	}
+	stage := 1
+	switch f := m.CallableArg(goal); {
+	case f == EarlyDirective:
+		stage, goal = 0, goal.Arg(0)
+	case f.Arity() != 1:
+	case f.Name() == "initialization":
+		stage, goal = 2, goal.Arg(0)
+	case f.Name() == "dynamic" || f.Name() == "discontiguous":
+		declare(m, f.Name(), goal.Arg(0), l.own)
+		return
+	case f.Name() == "multifile":
+		// Such a predicate belongs to no one file, so loading never wipes it.
+		declare(m, f.Name(), goal.Arg(0), func(pred *engine.Pred) { l.seen[pred] = true })
+		return
+	case f.Name() == "mode" || f.Name() == "public":
+		return
+	}
+	l.directives[stage] = append(l.directives[stage], entry{term.NewRecord(goal), pos})
+}
+
+func (l *loader) own(pred *engine.Pred) {
+	if !l.seen[pred] && pred.Kind == engine.User {
+		l.defines[l.file] = append(l.defines[l.file], pred)
+	}
+	l.seen[pred] = true
+}
+
+func declare(m *machine, property string, indicators Word, then func(*engine.Pred)) bool {
+	for _, f := range Indicators(m, indicators) {
+		pred := m.Declare(f)
+		pred.Dynamic = pred.Dynamic || property == "dynamic"
+		then(pred)
+	}
+	return true
+}
+
+// Indicators returns the functors of Name/Arity, or of a list or conjunction of those.
+func Indicators(m *engine.Machine, t Word) (functors []term.Functor) {
+	for t != term.Nil {
+		next := t
+		if t.IsCons() || t.Is(term.Comma) {
+			next, t = t.Arg(0), t.Arg(1)
+		} else {
+			t = term.Nil
+		}
+		if next.IsVar() {
+			m.InstantiationError()
+		} else if !next.Is(term.Slash) {
+			m.TypeError("predicate_indicator", next)
+		}
+		name, arity := m.AtomArg(next.Arg(0)), natural(m, next.Arg(1))
+		if arity > engine.MaxPredicateArity {
+			m.RepresentationError("max_arity")
+		}
+		functors = append(functors, term.NewFunctor(name, arity))
+	}
+	return functors
+}

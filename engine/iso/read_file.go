@@ -1,0 +1,159 @@
+package iso
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/syntax"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
+)
+
+var (
+	directiveFunctor = term.NewFunctor(":-", 1)
+	queryFunctor     = term.NewFunctor("?-", 1)
+	includeFunctor   = term.NewFunctor("include", 1)
+	opFunctor        = term.NewFunctor("op", 3)
+	setFlagFunctor   = term.NewFunctor("set_prolog_flag", 2)
+)
+
+// directiveOf returns the goal of a directive, or 0 for a clause.
+func directiveOf(t Word) Word {
+	if t.Is(directiveFunctor) || t.Is(queryFunctor) {
+		return t.Arg(0)
+	}
+	return 0
+}
+
+// readText visits the terms of a text up to its end or end_of_file, and returns all its syntax errors.
+func (s *System) readText(m *machine, name, text string, visit func(syntax.Clause)) error {
+	var faults []*source.Diagnostic
+	var errs []error
+	reader := syntax.NewReader(strings.NewReader(text), name, s.program.Ops, &s.program.Syntax)
+	for !s.program.Interrupted() {
+		clause, err := reader.Read(&m.Heap)
+		var fault *source.Diagnostic
+		switch {
+		case errors.As(err, &fault):
+			faults, errs = append(faults, fault), append(errs, fault)
+		case errors.Is(err, io.EOF) || clause.Term == endOfFile:
+			source.Quote(text, faults...)
+			return errors.Join(errs...)
+		default:
+			visit(clause)
+		}
+	}
+	engine.Raise(engine.ErrInterrupted)
+	return nil
+}
+
+// ReadTerms visits every term of a data file, on the heap. It returns all syntax errors, and may throw.
+func (s *System) ReadTerms(m *engine.Machine, path string, visit func(syntax.Clause)) error {
+	text, err := source.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	return s.readText(m, path, text, visit)
+}
+
+// LoadLibrary adds plain clauses that are part of the system.
+func (s *System) LoadLibrary(m *engine.Machine, text string) (err error) {
+	defer m.Reset(m.Mark())
+	thrown := m.Try(func() {
+		err = s.readText(m, "library", text, func(c syntax.Clause) { m.AddClause(c.Term, c.Pos) })
+	})
+	return errors.Join(thrown, err)
+}
+
+// findFile tries a name with the extensions of programs, then as it is.
+func findFile(name string) string {
+	for _, path := range []string{name, name + ".psm", name + ".pl"} {
+		if info, err := os.Stat(path); err == nil && !info.IsDir() {
+			return path
+		}
+	}
+	return name
+}
+
+// relativeTo finds a file beside the one that names it, or else in the working directory.
+func relativeTo(naming, name string) string {
+	beside := findFile(filepath.Join(filepath.Dir(naming), name))
+	if _, err := os.Stat(beside); err == nil && !filepath.IsAbs(name) {
+		return beside
+	}
+	return findFile(name)
+}
+
+// entry is a clause or directive that has been read and not yet added or run.
+type entry struct {
+	term term.Record
+	pos  source.Pos
+}
+
+// readProgram reads a file and those that it includes. It obeys only the directives that affect reading.
+func (s *System) readProgram(m *machine, path string, including []string) (entries []entry, err error) {
+	var faults []error
+	mark := m.Mark()
+	err = s.ReadTerms(m, path, func(c syntax.Clause) {
+		defer m.Reset(mark)
+		switch goal := directiveOf(c.Term); {
+		case goal != 0 && goal.Is(includeFunctor) && goal.Arg(0).IsAtom():
+			included, chain := relativeTo(path, goal.Arg(0).Name()), append(slices.Clip(including), absolute(path))
+			if slices.Contains(chain, absolute(included)) {
+				faults = append(faults, located(c.Pos, fmt.Errorf("%s includes itself", included)))
+				return
+			}
+			more, err := s.readProgram(m, included, chain)
+			entries, faults = append(entries, more...), append(faults, located(c.Pos, err))
+		case goal != 0 && (goal.Is(opFunctor) || goal.Is(setFlagFunctor) && goal.Arg(0) == term.Atom("double_quotes")):
+			faults = append(faults, runDirective(m, goal, c.Pos))
+		default:
+			// A conjunction of op/3 calls counts too; running it again later does no harm.
+			for ; goal != 0 && goal.Is(term.Comma) && goal.Arg(0).Is(opFunctor); goal = goal.Arg(1) {
+				faults = append(faults, runDirective(m, goal.Arg(0), c.Pos))
+			}
+			if goal != 0 && goal.Is(opFunctor) {
+				faults = append(faults, runDirective(m, goal, c.Pos))
+			}
+			entries = append(entries, entry{term.NewRecord(c.Term).Compact(), c.Pos})
+		}
+	})
+	return entries, errors.Join(append(faults, err)...)
+}
+
+func absolute(path string) string {
+	if whole, err := filepath.Abs(path); err == nil {
+		return whole
+	}
+	return path
+}
+
+// located gives an error a place, unless it has one or must end the load.
+func located(pos source.Pos, err error) error {
+	var fault *source.Diagnostic
+	if err == nil || errors.As(err, &fault) || endsLoad(err) {
+		return err
+	}
+	return &source.Diagnostic{Pos: pos, Message: err.Error()}
+}
+
+func endsLoad(err error) bool {
+	var halt *engine.Halt
+	return errors.As(err, &halt) || errors.Is(err, engine.ErrInterrupted)
+}
+
+func runDirective(m *machine, goal Word, pos source.Pos) error {
+	query := m.Query(goal)
+	defer query.Close()
+	found, err := query.Next()
+	if !found && err == nil {
+		err = fmt.Errorf("the directive %s failed", m.Show(goal))
+	}
+	return located(pos, err)
+}

@@ -1,0 +1,340 @@
+package iso
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"strconv"
+	"unicode/utf8"
+
+	terminal "golang.org/x/term"
+
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
+)
+
+type stream struct {
+	id                           int
+	alias, path, mode, eofAction string
+	binary, reposition, past     bool
+	// eager streams are flushed after each write.
+	eager          bool
+	in             *bufio.Reader
+	out            *bufio.Writer
+	file           *os.File
+	offset, column int
+	lastSize       int
+}
+
+var (
+	streamFunctor   = term.NewFunctor("$stream", 1)
+	positionFunctor = term.NewFunctor("$stream_position", 1)
+	errEncoding     = errors.New("the text is not UTF-8")
+)
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && terminal.IsTerminal(int(file.Fd()))
+}
+
+// ReadRune reads a character; a Windows line ending is one newline.
+func (st *stream) ReadRune() (rune, int, error) {
+	r, size, err := st.in.ReadRune()
+	st.offset, st.lastSize = st.offset+size, size
+	if r == utf8.RuneError && size == 1 {
+		return 0, 0, errEncoding
+	}
+	if r == '\r' {
+		if next, _ := st.in.Peek(1); string(next) == "\n" {
+			return st.ReadRune()
+		}
+	}
+	return r, size, err
+}
+
+func (st *stream) UnreadRune() error {
+	st.offset -= st.lastSize
+	return st.in.UnreadRune()
+}
+
+func (st *stream) Write(text []byte) (int, error) {
+	st.offset += len(text)
+	lineStart := bytes.LastIndexByte(text, '\n') + 1
+	if lineStart > 0 {
+		st.column = 0
+	}
+	st.column += utf8.RuneCount(text[lineStart:])
+	n, err := st.out.Write(text)
+	if st.eager {
+		err = st.out.Flush()
+	}
+	return n, err
+}
+
+func (st *stream) put(m *machine, text []byte) bool {
+	_, err := st.Write(text)
+	return st.check(m, err)
+}
+
+func (st *stream) check(m *machine, err error) bool {
+	if err != nil {
+		m.Explain(m.NewTerm("system_error", term.Atom(err.Error())), "on the stream "+st.alias+st.path+": "+err.Error())
+	}
+	return true
+}
+
+func (st *stream) term(m *machine) Word { return m.NewStruct(streamFunctor, term.Int(st.id)) }
+
+func (s *System) add(st *stream) *stream {
+	st.id, s.opened, s.streams = s.opened, s.opened+1, append(s.streams, st)
+	return st
+}
+
+func (s *System) find(t Word) *stream {
+	for _, st := range s.streams {
+		if t.Is(streamFunctor) && t.Arg(0) == term.Int(st.id) || t.IsAtom() && st.alias != "" && t.Name() == st.alias {
+			return st
+		}
+	}
+	return nil
+}
+
+func (s *System) stream(m *machine, t Word) *stream {
+	st := s.find(t)
+	switch {
+	case t.IsVar():
+		m.InstantiationError()
+	case !t.IsAtom() && !t.Is(streamFunctor):
+		m.DomainError("stream_or_alias", t)
+	case st == nil:
+		m.ExistenceError("stream", t)
+	}
+	return st
+}
+
+// usable returns the stream t, or the current one if t is 0, after checking its direction and type.
+func (s *System) usable(m *machine, t Word, current *stream, direction string, binary bool) *stream {
+	st := current
+	if t != 0 {
+		st = s.stream(m, t)
+	}
+	fault := ""
+	switch {
+	case (st.in != nil) != (direction == "input"):
+		fault = "stream"
+	case st.binary && !binary:
+		fault = "binary_stream"
+	case binary && !st.binary:
+		fault = "text_stream"
+	case st.past && st.eofAction == "error":
+		fault = "past_end_of_stream"
+	default:
+		return st
+	}
+	if t == 0 {
+		t = st.term(m)
+	}
+	m.PermissionError(direction, fault, t)
+	return nil
+}
+
+func (s *System) readable(m *machine, t Word, binary bool) *stream {
+	return s.usable(m, t, s.input, "input", binary)
+}
+
+func (s *System) writable(m *machine, t Word, binary bool) *stream {
+	return s.usable(m, t, s.output, "output", binary)
+}
+
+// defineOnStream defines a predicate with a stream as its first argument, and without one, when it gets 0.
+func (s *System) defineOnStream(name string, arity int, fn func(m *machine, stream Word, a []Word) bool) {
+	s.program.Define(name, arity, func(m *machine, a []Word) bool { return fn(m, 0, a) })
+	s.program.Define(name, arity+1, func(m *machine, a []Word) bool { return fn(m, a[0], a[1:]) })
+}
+
+func (s *System) defineStreams() {
+	p := s.program
+	p.Define("open", 3, func(m *machine, a []Word) bool { return s.open(m, a, term.Nil) })
+	p.Define("open", 4, func(m *machine, a []Word) bool { return s.open(m, a, a[3]) })
+	p.Define("close", 2, func(m *machine, a []Word) bool {
+		st, force := s.stream(m, a[0]), false
+		eachOption(m, a[1], "close_option", func(name string, value Word) bool { return name == "force" && truth(m, value, &force) })
+		err := s.close(st)
+		return force || st.check(m, err)
+	})
+	for direction, current := range map[string]**stream{"input": &s.input, "output": &s.output} {
+		p.Define("current_"+direction, 1, func(m *machine, a []Word) bool {
+			if !a[0].IsVar() && !a[0].Is(streamFunctor) {
+				m.DomainError("stream", a[0])
+			}
+			return m.Unify(a[0], (*current).term(m))
+		})
+		p.Define("set_"+direction, 1, func(m *machine, a []Word) bool {
+			*current = s.directed(m, a[0], nil, direction)
+			return true
+		})
+	}
+	s.defineOnStream("flush_output", 0, func(m *machine, t Word, _ []Word) bool {
+		st := s.directed(m, t, s.output, "output")
+		return st.check(m, st.out.Flush())
+	})
+	s.defineOnStream("at_end_of_stream", 0, func(m *machine, t Word, _ []Word) bool { return s.directed(m, t, s.input, "input").atEnd() })
+	p.Define("stream_property", 2, s.streamProperty)
+	p.Define("set_stream_position", 2, s.setPosition)
+}
+
+// directed is like usable, for a stream of either type and at any position.
+func (s *System) directed(m *machine, t Word, current *stream, direction string) *stream {
+	if t == 0 {
+		return current
+	}
+	st := s.stream(m, t)
+	if (st.in != nil) != (direction == "input") {
+		m.PermissionError(direction, "stream", t)
+	}
+	return st
+}
+
+func (st *stream) atEnd() bool {
+	_, err := st.in.Peek(1)
+	return err != nil
+}
+
+var openFlags = map[string]int{
+	"read": os.O_RDONLY, "write": os.O_WRONLY | os.O_CREATE | os.O_TRUNC, "append": os.O_WRONLY | os.O_CREATE | os.O_APPEND,
+}
+
+func (s *System) open(m *machine, a []Word, options Word) bool {
+	if a[0].IsVar() {
+		m.InstantiationError()
+	}
+	st, kind := &stream{mode: m.AtomArg(a[1]), eofAction: "error"}, "text"
+	eachOption(m, options, "stream_option", func(name string, value Word) bool {
+		if name == "alias" && (value.IsAtom() || value.IsVar()) {
+			if st.alias = m.AtomArg(value); s.find(value) != nil {
+				m.PermissionError("open", "source_sink", m.NewTerm("alias", value))
+			}
+			return true
+		}
+		return name == "type" && oneOf(m, value, &kind, "text", "binary") || name == "reposition" && truth(m, value, &st.reposition) ||
+			name == "eof_action" && oneOf(m, value, &st.eofAction, "error", "eof_code", "reset")
+	})
+	flags, known := openFlags[st.mode]
+	switch {
+	case !a[0].IsAtom():
+		m.DomainError("source_sink", a[0])
+	case !known:
+		m.DomainError("io_mode", a[1])
+	case !a[2].IsVar():
+		m.Error(m.NewTerm("uninstantiation_error", a[2]))
+	}
+	var err error
+	st.path, st.binary = a[0].Name(), kind == "binary"
+	if st.file, err = os.OpenFile(st.path, flags, 0o666); err != nil {
+		FileError(m, a[0], err)
+	}
+	switch {
+	case st.mode != "read":
+		st.out = bufio.NewWriter(st.file)
+	case st.binary || st.reposition:
+		st.in = bufio.NewReader(st.file)
+	default:
+		st.in = bufio.NewReader(source.NewDecoder(st.file))
+	}
+	return m.Unify(a[2], s.add(st).term(m))
+}
+
+// FileError throws the Prolog error for a file that could not be opened, read or written.
+func FileError(m *machine, file Word, err error) {
+	var faults *source.Diagnostic
+	switch {
+	case errors.As(err, &faults):
+		m.Explain(m.NewTerm("syntax_error", file), err.Error())
+	case errors.Is(err, fs.ErrNotExist):
+		m.Explain(m.NewTerm("existence_error", term.Atom("source_sink"), file), err.Error())
+	}
+	m.Explain(m.NewTerm("permission_error", term.Atom("open"), term.Atom("source_sink"), file), err.Error())
+}
+
+func (s *System) close(st *stream) (err error) {
+	if st.out != nil {
+		err = st.out.Flush()
+	}
+	if st.file == nil {
+		return err
+	}
+	if s.input == st {
+		s.input = s.streams[0]
+	}
+	if s.output == st {
+		s.output = s.streams[1]
+	}
+	s.streams = slices.DeleteFunc(s.streams, func(open *stream) bool { return open == st })
+	return errors.Join(err, st.file.Close())
+}
+
+func (st *stream) properties(m *machine) []Word {
+	kind, direction, end := "text", "output", ""
+	if st.binary {
+		kind = "binary"
+	}
+	if st.in != nil {
+		if direction, end = "input", "not"; st.past {
+			end = "past"
+		} else if st.file != nil && st.atEnd() {
+			end = "at"
+		}
+	}
+	properties := []Word{term.Atom(direction), m.NewTerm("position", m.NewStruct(positionFunctor, term.Int(st.offset)))}
+	for _, property := range [][2]string{{"file_name", st.path}, {"mode", st.mode}, {"alias", st.alias}, {"end_of_stream", end},
+		{"eof_action", st.eofAction}, {"reposition", strconv.FormatBool(st.reposition)}, {"type", kind}} {
+		if property[1] != "" {
+			properties = append(properties, m.NewTerm(property[0], term.Atom(property[1])))
+		}
+	}
+	return properties
+}
+
+func (s *System) streamProperty(m *machine, a []Word) bool {
+	if !a[0].IsVar() && !a[0].Is(streamFunctor) {
+		m.DomainError("stream", a[0])
+	}
+	if !a[1].IsVar() && (!a[1].IsCallable() || !slices.Contains([]string{"input", "output", "position", "file_name", "mode",
+		"alias", "end_of_stream", "eof_action", "reposition", "type"}, a[1].Functor().Name())) {
+		m.DomainError("stream_property", a[1])
+	}
+	var found []term.Record
+	for _, st := range s.streams {
+		for _, property := range st.properties(m) {
+			if m.Unifiable(a[0], st.term(m)) && m.Unifiable(a[1], property) {
+				found = append(found, term.NewRecord(m.NewStruct(term.Minus, st.term(m), property)))
+			}
+		}
+	}
+	return m.Solutions(len(found), func(i int) bool {
+		return m.Unify(m.NewStruct(term.Minus, m.Arg(0), m.Arg(1)), found[i].Build(&m.Heap))
+	})
+}
+
+func (s *System) setPosition(m *machine, a []Word) bool {
+	st := s.stream(m, a[0])
+	switch {
+	case a[1].IsVar():
+		m.InstantiationError()
+	case !a[1].Is(positionFunctor) || !a[1].Arg(0).IsInt():
+		m.DomainError("stream_position", a[1])
+	case !st.reposition:
+		m.PermissionError("reposition", "stream", a[0])
+	case st.out != nil:
+		st.check(m, st.out.Flush())
+	default:
+		st.in.Reset(st.file)
+	}
+	st.offset, st.past = a[1].Arg(0).Int(), false
+	_, err := st.file.Seek(int64(st.offset), io.SeekStart)
+	return st.check(m, err)
+}
