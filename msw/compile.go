@@ -113,11 +113,11 @@ func (model *Model) compile(m *engine.Machine, tabled func(term.Functor) bool) {
 	model.searchCode = searchCode{twins: twins, tabled: tabled, topSwitch: topSwitch, generation: model.program.Generation()}
 }
 
-// refresh compiles again if rules, or clauses of probabilistic predicates, have been asserted or retracted.
-func (model *Model) refresh(m *engine.Machine) {
+// Refresh compiles again if rules, or clauses of probabilistic predicates, have been asserted or retracted.
+func (model *Model) Refresh(m *engine.Machine) {
 	if model.twins != nil && model.generation == model.program.Generation() {
 		if model.faults != nil {
-			runtimeError(m, "invalid_model", model.faults.Error())
+			RuntimeError(m, "invalid_model", model.faults.Error())
 		}
 		return
 	}
@@ -133,6 +133,6 @@ func (model *Model) refresh(m *engine.Machine) {
 		tabled = func(term.Functor) bool { return true }
 	}
 	if err := model.Compile(m, tabled); err != nil {
-		runtimeError(m, "invalid_model", err.Error())
+		RuntimeError(m, "invalid_model", err.Error())
 	}
 }

@@ -20,7 +20,6 @@ type Explanation struct {
 
 	model *Model
 	goals []Word // stored
-	open  map[int32]bool
 	// exported holds the ground terms that Goal has built.
 	exported map[Word]Word
 	closed   bool
@@ -43,16 +42,10 @@ func (e *Explanation) Goal(m *engine.Machine, node int32) Word {
 	return e.model.tables.Store().Export(&m.Heap, e.goals[node], e.exported)
 }
 
-// Functor returns the predicate of a node's subgoal.
-func (e *Explanation) Functor(node int32) term.Functor { return e.goals[node].Functor() }
-
-// Open reports whether a node is the extra root of an open goal.
-func (e *Explanation) Open(node int32) bool { return e.open[node] }
-
 // Matches reports whether a node's subgoal unifies with a pattern.
 func (e *Explanation) Matches(m *engine.Machine, node int32, pattern Word) bool {
 	if pattern = pattern.Deref(); !pattern.IsCompound() {
-		return pattern.IsVar() || pattern.IsAtom() && pattern.Functor() == e.Functor(node)
+		return pattern.IsVar() || pattern.IsAtom() && pattern.Functor() == e.goals[node].Functor()
 	}
 	defer m.Reset(m.Mark())
 	return m.Unifiable(e.model.tables.Store().Instantiate(&m.Heap, e.goals[node]), pattern)
@@ -83,7 +76,7 @@ func (e *Explanation) layOut(m *engine.Machine, tops []top) {
 	for _, t := range tops {
 		answers += len(t.answers)
 	}
-	e.goals, e.open = make([]Word, 0, nodes), map[int32]bool{}
+	e.goals = make([]Word, 0, nodes)
 	e.Graph = gem.Graph{NodeStart: make([]int32, 1, nodes+1), PathStart: make([]int32, 1, paths+answers+1), Items: make([]int32, 0, items+answers)}
 	l := layout{Explanation: e, proofs: proofs, states: make([]int32, proofs.Nodes())}
 	openRoots := map[Word]int32{}
@@ -102,7 +95,7 @@ func (e *Explanation) layOut(m *engine.Machine, tops []top) {
 				l.addPath([]int32{answer})
 			}
 			root = l.addNode(t.goal)
-			openRoots[t.goal], e.open[root] = root, true
+			openRoots[t.goal] = root
 		}
 		e.Roots[i] = root
 	}
@@ -136,7 +129,7 @@ func (l *layout) place(m *engine.Machine, root int32) {
 			l.begin(child)
 		case l.states[child] == visiting:
 			goal := l.model.tables.Store().Export(&m.Heap, l.proofs.Goal(child), map[Word]Word{})
-			runtimeError(m, "cycle_detected", "the explanation graph is cyclic: "+m.Show(goal)+" takes part in its own explanation")
+			RuntimeError(m, "cycle_detected", "the explanation graph is cyclic: "+m.Show(goal)+" takes part in its own explanation")
 		}
 	}
 }
@@ -181,7 +174,7 @@ func (e *Explanation) Switches(m *engine.Machine) []*Switch {
 		used[^item] = true
 		s, outcome := e.model.Instance(^item)
 		if s.First+int32(outcome) != ^item {
-			runtimeError(m, "outcomes_changed", "the outcomes of the switch "+m.Show(s.Name)+" changed during the search")
+			RuntimeError(m, "outcomes_changed", "the outcomes of the switch "+m.Show(s.Name)+" changed during the search")
 		}
 		if !seen[s] {
 			seen[s], switches = true, append(switches, s)
@@ -193,8 +186,9 @@ func (e *Explanation) Switches(m *engine.Machine) []*Switch {
 
 // Problem makes the graph a learning problem over its own switches, which it returns in the problem's order.
 // It renumbers the graph's parameters. counts has one number for each goal; all must have an explanation.
-func (e *Explanation) Problem(m *engine.Machine, counts []float64) (gem.Problem, []*Switch) {
-	problem, switches := gem.Problem{Graph: &e.Graph}, e.Switches(m)
+// Variant goals become one goal of the problem, and firsts says where each of those first stood.
+func (e *Explanation) Problem(m *engine.Machine, counts []float64) (problem gem.Problem, switches []*Switch, firsts []int) {
+	problem, switches = gem.Problem{Graph: &e.Graph}, e.Switches(m)
 	dense := make([]int32, len(e.model.theta))
 	for _, s := range switches {
 		first := int32(len(problem.Theta))
@@ -213,9 +207,9 @@ func (e *Explanation) Problem(m *engine.Machine, counts []float64) (gem.Problem,
 	for i, root := range e.Roots {
 		if _, seen := places[root]; !seen {
 			places[root] = len(problem.Goals)
-			problem.Goals = append(problem.Goals, gem.Goal{Node: root})
+			problem.Goals, firsts = append(problem.Goals, gem.Goal{Node: root}), append(firsts, i)
 		}
 		problem.Goals[places[root]].Count += counts[i]
 	}
-	return problem, switches
+	return problem, switches, firsts
 }

@@ -69,9 +69,9 @@ func (model *Model) cause(m *engine.Machine, goal Word) string {
 // progress, if not nil, is told how many are done. The result must be closed before the next search.
 func (model *Model) Explain(m *engine.Machine, goals []Word, progress func(done int)) *Explanation {
 	if model.search != nil {
-		runtimeError(m, "nested_inference", "an inference cannot start inside the search of another")
+		RuntimeError(m, "nested_inference", "an inference cannot start inside the search of another")
 	}
-	model.refresh(m)
+	model.Refresh(m)
 	var err error
 	if model.searcher == nil {
 		model.searcher, err = model.program.NewMachine()

@@ -162,13 +162,15 @@ func (s *Switch) place(outcome Word) int32 {
 	return -1
 }
 
-func runtimeError(m *engine.Machine, kind, message string) {
+// RuntimeError throws prism_runtime_error(kind), with words for the user.
+func RuntimeError(m *engine.Machine, kind, message string) {
 	m.Explain(m.NewTerm("prism_runtime_error", term.Atom(kind)), message)
 }
 
-func (s *Switch) checkSet(m *engine.Machine) {
+// CheckSet throws if the switch has no distribution.
+func (s *Switch) CheckSet(m *engine.Machine) {
 	if s.Unset {
-		runtimeError(m, "distribution_not_given", "the switch "+m.Show(s.Name)+" has no distribution; give it one with set_sw/2")
+		RuntimeError(m, "distribution_not_given", "the switch "+m.Show(s.Name)+" has no distribution; give it one with set_sw/2")
 	}
 }
 
@@ -198,14 +200,14 @@ func (model *Model) draw(m *engine.Machine, a []Word) bool {
 }
 
 func (s *Switch) accumulate(m *engine.Machine) {
-	s.checkSet(m)
+	s.CheckSet(m)
 	cumulative, sum := make([]float64, len(s.Outcomes)), 0.0
 	for i, p := range s.Probs() {
 		sum += p
 		cumulative[i] = sum
 	}
 	if slices.Min(s.Probs()) < 0 || !(sum > 0) || math.IsInf(sum, 0) {
-		runtimeError(m, "invalid_distribution", "cannot sample the switch "+m.Show(s.Name)+": its parameters are not probabilities")
+		RuntimeError(m, "invalid_distribution", "cannot sample the switch "+m.Show(s.Name)+": its parameters are not probabilities")
 	}
 	s.cumulative = cumulative
 }

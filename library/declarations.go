@@ -1,0 +1,131 @@
+package library
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/refract-plp/refract/engine/iso"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
+)
+
+// declared holds the clauses of values/2 and values/3.
+var declared = term.NewFunctor("$values", 2)
+
+// mostOutcomes bounds what ranges may expand to.
+const mostOutcomes = 1 << 25
+
+// tabling is the program's p_table or p_not_table declarations.
+type tabling struct {
+	kind   string
+	listed []term.Functor
+}
+
+func (t tabling) tabled(f term.Functor) bool {
+	return slices.Contains(t.listed, f) == (t.kind == "p_table")
+}
+
+func (s *Session) defineDeclarations() {
+	ops := s.program.Ops
+	ops.Add(1160, "xfx", "times")
+	ops.Add(1150, "fy", "p_table")
+	ops.Add(1150, "fy", "p_not_table")
+	for name := range strings.FieldsSeq("sample prob log_prob probf probfi probfo probfv probfio viterbi viterbif viterbig hindsight chindsight") {
+		ops.Add(1150, "fx", name)
+	}
+	// prism(+File) replaces the model with that of File.
+	s.program.Define("prism", 1, func(m *machine, a []Word) bool {
+		if err := s.load(m, m.AtomArg(a[0])); err != nil {
+			iso.RaiseLoadError(m, a[0], err)
+		}
+		return true
+	})
+	// expand_values(+List, -Outcomes) expands the ranges Min-Max and Min-Max@Step.
+	s.program.Define("expand_values", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], m.NewList(expandValues(m, a[0])...)) })
+	// get_values1(+Switch, -Outcomes) gives the outcomes of the first declaration that fits.
+	s.program.Define("get_values1", 2, func(m *machine, a []Word) bool {
+		if !term.Ground(a[0]) {
+			m.InstantiationError()
+		}
+		return m.Unify(a[1], m.NewList(s.outcomes(m, a[0])...))
+	})
+	// is_prob_pred(?Name, ?Arity) and is_tabled_pred(?Name, ?Arity) find such predicates.
+	for name, holds := range map[string]func(term.Functor) bool{"is_prob_pred": s.Model.Probabilistic, "is_tabled_pred": s.Model.Tabled} {
+		s.program.Define(name, 2, func(m *machine, _ []Word) bool {
+			s.Model.Refresh(m)
+			preds := s.program.Preds()
+			return m.Solutions(len(preds), func(i int) bool {
+				f := preds[i].Functor
+				return holds(f) && m.Unify(m.Arg(0), f.Atom()) && m.Unify(m.Arg(1), term.Int(f.Arity()))
+			})
+		})
+	}
+}
+
+func (s *Session) expand(m *machine, clause Word, pos source.Pos) []Word {
+	head, body := clause, term.True
+	if clause.Is(term.Neck) {
+		head, body = clause.Arg(0), clause.Arg(1)
+	} else if is(clause, ":-", 1) {
+		head = clause.Arg(0)
+	}
+	switch {
+	case is(head, "p_table", 1) || is(head, "p_not_table", 1):
+		if kind := head.Functor().Name(); s.tabling.kind == "" || s.tabling.kind == kind {
+			s.tabling = tabling{kind, append(s.tabling.listed, iso.Indicators(m, head.Arg(0))...)}
+			return nil
+		}
+		m.Explain(m.NewTerm("domain_error", term.Atom("table_declaration"), head), "a program may use p_table or p_not_table, but not both")
+	case is(clause, ":-", 1) && (is(head, "target", 1) || is(head, "target", 2)):
+		return nil
+	case is(clause, ":-", 1) && is(head, "data", 1):
+		return []Word{head}
+	case is(head, "values", 2) || is(head, "values", 3):
+		clauses := []Word{m.NewStruct(term.Neck, m.NewStruct(declared, head.Arg(0), head.Arg(1)), body)}
+		if len(head.Args()) == 2 {
+			return clauses
+		}
+		if !term.Ground(head.Arg(0)) || !term.Ground(head.Arg(2)) {
+			s.warn(fmt.Sprintf("%s: the third argument of values/3 is ignored, since the declaration of %s has a variable; use set_sw/2",
+				pos, m.Show(head.Arg(0))))
+			return clauses
+		}
+		return append(clauses, m.NewTerm(":-", m.NewStruct(iso.EarlyDirective, m.NewTerm("$values_directive", head.Arg(2), head.Arg(0)))))
+	}
+	return []Word{clause}
+}
+
+func (s *Session) loaded(m *machine) error {
+	m.Declare(declared).Dynamic = true
+	return s.Model.Compile(m, s.tabling.tabled)
+}
+
+func (s *Session) outcomes(m *machine, name Word) []Word {
+	list := m.NewVar()
+	if !m.Once(m.NewStruct(declared, name, list)) {
+		m.Explain(m.NewTerm("existence_error", term.Atom("outcome"), name), "the switch "+m.Show(name)+" has no values/2 declaration")
+	}
+	return expandValues(m, list.Deref())
+}
+
+func expandValues(m *machine, list Word) (outcomes []Word) {
+	for _, value := range m.ListArg(list) {
+		span, step := value, term.Int(1)
+		if is(value, "@", 2) {
+			span, step = value.Arg(0), value.Arg(1)
+		}
+		if !span.Is(term.Minus) || !span.Arg(0).IsInt() || !span.Arg(1).IsInt() || !step.IsInt() || span.Arg(0).Int() > span.Arg(1).Int() {
+			outcomes = append(outcomes, value)
+			continue
+		}
+		low, high, by := span.Arg(0).Int(), span.Arg(1).Int(), positive(m, step)
+		if len(outcomes)+(high-low)/by > mostOutcomes {
+			m.ResourceError("outcomes")
+		}
+		for n := low; n <= high; n += by {
+			outcomes = append(outcomes, term.Int(n))
+		}
+	}
+	return outcomes
+}

@@ -1,0 +1,154 @@
+package library
+
+import (
+	"encoding/csv"
+	"errors"
+	"math"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/refract-plp/refract/engine/iso"
+	"github.com/refract-plp/refract/engine/syntax"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
+)
+
+func (s *Session) defineFiles() {
+	// load_clauses(+File, -Terms, +Options) reads a file's terms; the options are from(K), skip(K) and size(N).
+	s.program.Define("load_clauses", 3, func(m *machine, a []Word) bool {
+		wanted := everything
+		for _, option := range m.ListArg(a[2]) {
+			if !wanted.accept(m, "", option) {
+				m.DomainError("load_clauses_option", option)
+			}
+		}
+		d, err := s.readData(m, m.AtomArg(a[0]))
+		if err != nil {
+			iso.FileError(m, a[0], err)
+		}
+		return m.Unify(a[1], m.NewList(cut(d.items, wanted)...))
+	})
+	// load_csv(+File, -Rows, +Options) reads comma-separated values.
+	s.program.Define("load_csv", 3, func(m *machine, a []Word) bool {
+		format := csvOptions(m, a[2])
+		rows, err := format.read(m.AtomArg(a[0]))
+		if err != nil {
+			iso.FileError(m, a[0], err)
+		}
+		return m.Unify(a[1], listOf(m, cut(rows, format.rows), func(cells []string) Word { return format.row(m, cells) }))
+	})
+}
+
+// window is a range of clauses, rows or columns.
+type window struct{ from, size int }
+
+var everything = window{0, math.MaxInt}
+
+func (w *window) accept(m *machine, prefix string, option Word) bool {
+	switch {
+	case is(option, prefix+"size", 1) && is(option.Arg(0), "max", 0):
+		w.size = everything.size
+	case is(option, prefix+"size", 1):
+		w.size = m.IntArg(option.Arg(0))
+	case is(option, prefix+"from", 1) || is(option, prefix+"skip", 1):
+		w.from = m.IntArg(option.Arg(0))
+	default:
+		return false
+	}
+	return w.size >= 0 && w.from >= 0
+}
+
+func cut[T Word | string | []string](all []T, w window) []T {
+	all = all[min(w.from, len(all)):]
+	return all[:min(w.size, len(all))]
+}
+
+type csvFormat struct {
+	rows, columns window
+	// name is the functor of a row, or [] for a plain list; spread makes each cell an argument.
+	name                    Word
+	spread, numbers, quotes bool
+	comment                 rune
+	missing                 []string
+}
+
+func csvOptions(m *machine, options Word) csvFormat {
+	f := csvFormat{rows: everything, columns: everything, name: term.Atom("csvrow"), numbers: true, quotes: true}
+	for _, option := range m.ListArg(options) {
+		value := option
+		if option.IsCompound() {
+			value = option.Arg(0)
+		}
+		switch {
+		case f.rows.accept(m, "row_", option), f.columns.accept(m, "col_", option):
+		case is(option, "pred", 1) && value.IsAtom():
+			f.name = value
+		case is(option, "pred", 1) && value.Is(term.Slash) && value.Arg(0).IsAtom() && (is(value.Arg(1), "n", 0) || value.Arg(1) == term.Int(1)):
+			f.name, f.spread = value.Arg(0), value.Arg(1).IsAtom()
+		case is(option, "comment", 0):
+			f.comment = '#'
+		case is(option, "comment", 1) && utf8.RuneCountInString(m.AtomArg(value)) == 1:
+			f.comment, _ = utf8.DecodeRuneInString(value.Name())
+		case is(option, "missing", 0):
+			f.missing = append(f.missing, "")
+		case is(option, "missing", 1):
+			f.missing = append(f.missing, m.AtomArg(value))
+		case is(option, "parse_number", 1) && atoms("yes", "no").holds(value):
+			f.numbers = value.Name() == "yes"
+		case is(option, "double_quote", 1) && atoms("yes", "no").holds(value):
+			f.quotes = value.Name() == "yes"
+		default:
+			m.DomainError("load_csv_option", option)
+		}
+	}
+	return f
+}
+
+func (f *csvFormat) read(path string) (rows [][]string, err error) {
+	text, err := source.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	if !f.quotes {
+		for line := range strings.SplitSeq(text, "\n") {
+			if line != "" && (f.comment == 0 || !strings.HasPrefix(line, string(f.comment))) {
+				rows = append(rows, strings.Split(line, ","))
+			}
+		}
+		return rows, nil
+	}
+	reader := csv.NewReader(strings.NewReader(text))
+	reader.Comment, reader.FieldsPerRecord = f.comment, -1
+	rows, err = reader.ReadAll()
+	var malformed *csv.ParseError
+	if errors.As(err, &malformed) {
+		fault := &source.Diagnostic{Pos: source.Pos{File: path, Line: malformed.StartLine, Column: 1}, Message: malformed.Err.Error()}
+		source.Quote(text, fault)
+		return nil, fault
+	}
+	return rows, err
+}
+
+func (f *csvFormat) row(m *machine, cells []string) Word {
+	var terms []Word
+	for _, cell := range cut(cells, f.columns) {
+		// Only decimal notation counts: 0x1F and 0'a are text in a table.
+		number, isNumber := syntax.ParseNumber(&m.Heap, cell)
+		switch {
+		case slices.Contains(f.missing, cell):
+			terms = append(terms, m.NewVar())
+		case f.numbers && isNumber && !strings.ContainsAny(cell, "xob'/%"):
+			terms = append(terms, number)
+		default:
+			terms = append(terms, term.Atom(cell))
+		}
+	}
+	if f.name == term.Nil {
+		return m.NewList(terms...)
+	}
+	if !f.spread {
+		terms = []Word{m.NewList(terms...)}
+	}
+	return m.NewStruct(term.FunctorOf(f.name, len(terms)), terms...)
+}

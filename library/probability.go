@@ -1,0 +1,193 @@
+package library
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/refract-plp/refract/engine/syntax"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/msw"
+)
+
+func (s *Session) checkSearchable(m *machine, goal Word) {
+	switch f := m.CallableArg(goal); {
+	case s.Model.Tabled(f) || is(goal, "msw", 2):
+	case s.Model.Probabilistic(f):
+		notProbabilistic(m, goal, "it is not tabled")
+	case f == term.Comma || f == term.Or:
+		notProbabilistic(m, goal, "write a predicate that has these goals as its body")
+	default:
+		notProbabilistic(m, goal, "it does not reach msw/2, other than through call, findall and the like")
+	}
+}
+
+// inference is one query on the graph of one goal.
+type inference struct {
+	*Session
+	*msw.Explanation
+	m        *machine
+	goal     Word
+	root     int32
+	theta    []float64
+	logScale bool
+}
+
+// infer searches for a goal and lets answer use its graph. It fails if there is no explanation.
+func (s *Session) infer(m *machine, goal Word, answer func(q *inference) bool) bool {
+	s.Model.Refresh(m)
+	s.checkSearchable(m, goal)
+	start := time.Now()
+	e := s.Model.Explain(m, []Word{goal}, nil)
+	defer e.Close()
+	if e.Roots[0] < 0 {
+		return false
+	}
+	if s.someUnset {
+		for _, sw := range e.Switches(m) {
+			sw.CheckSet(m)
+		}
+	}
+	searched := time.Now()
+	s.statistics.noteGraph(&e.Graph)
+	found := answer(&inference{s, e, m, goal, e.Roots[0], s.Model.Theta(), s.flagIs(m, "log_scale", "on")})
+	s.statistics.noteInference(searched.Sub(start), time.Since(searched))
+	return found
+}
+
+// inside computes the probability of every node, and warns if the goal's is no probability.
+func (q *inference) inside() []gem.Scaled {
+	inside := gem.Inside(&q.Graph, q.theta)
+	// Children come first, so the first such node is where the explanations overlap.
+	if node := slices.IndexFunc(inside, gem.Scaled.ExceedsOne); node >= 0 {
+		q.warn(fmt.Sprintf("probability above 1: %s has %s, so its explanations overlap; they must exclude each other",
+			q.m.Show(q.Goal(q.m, int32(node))), syntax.FormatFloat(inside[node].Float())))
+	}
+	return inside
+}
+
+// number gives a probability in the scale that is in force, with a warning if a float cannot hold it.
+func (q *inference) number(p gem.Scaled) Word {
+	if q.logScale {
+		if math.IsNaN(p.Log()) {
+			q.m.EvaluationError("undefined")
+		}
+		return q.m.NewFloat(p.Log())
+	}
+	if !p.IsZero() && math.Abs(p.Float()) < 0x1p-1022 && q.warnings["underflow"] < mostRepeats {
+		q.warn(fmt.Sprintf("underflow: %s is possible, but a probability of exp(%.6g) is too small for a float; "+
+			"use log_prob/2, or set the flag log_scale to on", q.m.Show(q.goal), p.Log()))
+	}
+	return q.m.NewFloat(p.Float())
+}
+
+func (s *Session) defineProbabilities() {
+	// prob(+Goal, -P) and log_prob(+Goal, -LogP) sum over the explanations of Goal.
+	for name, logarithm := range map[string]bool{"prob": false, "log_prob": true} {
+		s.program.Define(name, 2, func(m *machine, a []Word) bool {
+			return s.infer(m, a[0], func(q *inference) bool {
+				q.logScale = q.logScale || logarithm
+				return m.Unify(a[1], q.number(q.inside()[q.root]))
+			})
+		})
+	}
+	// probf(+Goal, -Graph) gives the explanation graph; probfi, probfo, probfio and probfv add inside,
+	// outside, both or Viterbi probabilities.
+	for _, kinds := range []string{"", "i", "o", "io", "v"} {
+		s.program.Define("probf"+kinds, 2, func(m *machine, a []Word) bool {
+			return s.infer(m, a[0], func(q *inference) bool { return m.Unify(a[1], q.graphTerm(q.labellers(kinds))) })
+		})
+	}
+}
+
+// labeller gives the number of an item, or with a path that is not negative the number of that path of a node.
+type labeller func(item, path int32) Word
+
+func (q *inference) labellers(kinds string) (labellers []labeller) {
+	for _, kind := range kinds {
+		if kind == 'v' {
+			best, _ := gem.Viterbi(&q.Graph, q.theta)
+			return []labeller{q.upwards(best)}
+		}
+		inside := q.inside()
+		if kind == 'i' {
+			labellers = append(labellers, q.upwards(inside))
+			continue
+		}
+		outside := gem.Outside(&q.Graph, q.theta, inside, q.root)
+		counts := gem.ExpectedCounts(&q.Graph, q.theta, inside, outside, q.root)
+		labellers = append(labellers, func(item, _ int32) Word {
+			if item < 0 {
+				return q.m.NewFloat(counts[^item])
+			}
+			return q.number(outside[item])
+		})
+	}
+	return labellers
+}
+
+func (q *inference) upwards(nodes []gem.Scaled) labeller {
+	return func(item, path int32) Word {
+		switch {
+		case path >= 0:
+			return q.number(gem.PathValue(&q.Graph, q.theta, nodes, path))
+		case item < 0:
+			return q.number(gem.Scale(q.theta[^item]))
+		}
+		return q.number(nodes[item])
+	}
+}
+
+var (
+	nodeName = term.Atom("node")
+	pathName = term.Atom("path")
+	mswTerm  = term.NewFunctor("msw", 2)
+)
+
+// labelled builds name(args...), with the labellers' numbers as one more argument if there are any.
+func (q *inference) labelled(labellers []labeller, item, path int32, name Word, args ...Word) Word {
+	if len(labellers) == 1 {
+		args = append(args, labellers[0](item, path))
+	} else if len(labellers) > 1 {
+		args = append(args, listOf(q.m, labellers, func(label labeller) Word { return label(item, path) }))
+	}
+	return q.m.NewStruct(term.FunctorOf(name, len(args)), args...)
+}
+
+func (q *inference) graphTerm(labellers []labeller) Word {
+	nodes, explicit := make([]Word, q.root+1), q.flagIs(q.m, "explicit_empty_expls", "on")
+	for node := range q.root + 1 {
+		from, to := q.Graph.Paths(node)
+		nodes[q.root-node] = q.nodeTerm(labellers, node, from, to, explicit)
+	}
+	return q.m.NewList(nodes...)
+}
+
+// nodeTerm builds a node with some of its paths. A lone empty path is left out unless explicit.
+func (q *inference) nodeTerm(labellers []labeller, node, from, to int32, explicit bool) Word {
+	m, paths := q.m, []Word(nil)
+	for path := from; path < to && (explicit || to-from > 1 || len(q.Graph.Path(path)) > 0); path++ {
+		var goals, switches []Word
+		for _, item := range q.Graph.Path(path) {
+			list, name, t := &goals, "gnode", Word(0)
+			if item >= 0 {
+				t = q.Goal(m, item)
+			} else {
+				sw, outcome := q.Model.Instance(^item)
+				list, name, t = &switches, "snode", m.NewStruct(mswTerm, sw.Name, sw.Outcomes[outcome])
+			}
+			if len(labellers) > 0 {
+				t = q.labelled(labellers, item, -1, term.Atom(name), t)
+			}
+			*list = append(*list, t)
+		}
+		paths = append(paths, q.labelled(labellers, node, path, pathName, m.NewList(goals...), m.NewList(switches...)))
+	}
+	goal := q.goal
+	if node != q.root {
+		goal = q.Goal(m, node)
+	}
+	return q.labelled(labellers, node, -1, nodeName, goal, m.NewList(paths...))
+}

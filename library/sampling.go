@@ -1,0 +1,61 @@
+package library
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/msw"
+)
+
+func (s *Session) defineSampling() {
+	p := s.program
+	// sample(+Goal) runs a probabilistic goal, with a draw at each msw/2.
+	p.Define("sample", 1, func(m *machine, a []Word) bool {
+		if s.Model.Refresh(m); !s.Model.Probabilistic(m.CallableArg(a[0])) && !is(a[0], "msw", 2) {
+			notProbabilistic(m, a[0], "it does not reach msw/2")
+		}
+		return m.Jump(a[0])
+	})
+	// set_seed(+Integer) and random_set_seed(+Integer) make all later draws repeatable.
+	for _, name := range []string{"set_seed", "random_set_seed"} {
+		p.Define(name, 1, func(m *machine, a []Word) bool {
+			s.Model.Seed(uint64(m.IntArg(a[0])))
+			return true
+		})
+	}
+	// random_uniform(-X) draws a float from 0 up to 1.
+	p.Define("random_uniform", 1, func(m *machine, a []Word) bool { return m.Unify(a[0], m.NewFloat(s.Model.Rand.Float64())) })
+	// random_int(+Bound, -N) draws an integer from 0 up to Bound, which is left out.
+	p.Define("random_int", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], m.NewInt(s.Model.Rand.IntN(positive(m, a[0])))) })
+	p.Define("soft_msw", 2, s.softDraw)
+}
+
+// softDraw is soft_msw(+Switch, ?Outcome): a draw that on backtracking draws again among the outcomes left.
+func (s *Session) softDraw(m *machine, a []Word) bool {
+	if m.Searching() {
+		msw.RuntimeError(m, "draw_in_search", "soft_msw/2 only samples; a goal that is searched must use msw/2")
+	}
+	type runner struct {
+		outcome Word
+		time    float64
+	}
+	// Exponential clocks with these rates ring in the order of draws without replacement.
+	var race []runner
+	sw := s.Model.Switch(m, a[0])
+	for i, p := range parameters.numbers(m, sw) {
+		if p > 0 {
+			race = append(race, runner{sw.Outcomes[i], s.Model.Rand.ExpFloat64() / p})
+		}
+	}
+	slices.SortStableFunc(race, func(a, b runner) int { return cmp.Compare(a.time, b.time) })
+	return m.Solutions(len(race), func(i int) bool { return m.Unify(m.Arg(1), race[i].outcome) })
+}
+
+func notProbabilistic(m *machine, goal Word, why string) {
+	if pred := m.Program.Lookup(goal.Functor()); pred == nil || !pred.Defined() {
+		why = "it is not defined"
+	}
+	m.Explain(m.NewTerm("type_error", term.Atom("probabilistic_atom"), goal),
+		m.Show(m.Indicator(goal.Functor()))+" is not a probabilistic goal: "+why)
+}

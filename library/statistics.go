@@ -1,0 +1,90 @@
+package library
+
+import (
+	"slices"
+	"time"
+
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/gem"
+)
+
+// statistic is a count, a measure or, if it has a record, a term.
+type statistic struct {
+	name    string
+	value   float64
+	measure bool
+	record  *term.Record
+}
+
+func count(name string, n int) statistic       { return statistic{name: name, value: float64(n)} }
+func measure(name string, x float64) statistic { return statistic{name: name, value: x, measure: true} }
+
+func (s statistic) term(m *machine) Word {
+	switch {
+	case s.record != nil:
+		return s.record.Build(&m.Heap)
+	case s.measure:
+		return m.NewFloat(s.value)
+	}
+	return term.Int(int(s.value))
+}
+
+// statistics describe the last graph, the last learning and the last other inference.
+type statistics struct{ graph, learning, inference []statistic }
+
+func (s *statistics) noteGraph(g *gem.Graph) {
+	children := 0
+	for _, item := range g.Items {
+		if item >= 0 {
+			children++
+		}
+	}
+	s.graph = append(s.graph[:0], count("num_subgraphs", g.Nodes()), count("num_nodes", len(g.Items)), count("num_goal_nodes", children),
+		count("num_switch_nodes", len(g.Items)-children), measure("avg_shared", float64(children)/float64(g.Nodes())))
+}
+
+func (s *statistics) noteInference(search, calculation time.Duration) {
+	s.inference = append(s.inference[:0], measure("infer_time", (search+calculation).Seconds()),
+		measure("infer_search_time", search.Seconds()), measure("infer_calc_time", calculation.Seconds()))
+}
+
+func (s *statistics) noteLearning(p *gem.Problem, r *gem.Result, search, em time.Duration) {
+	score := r.LogLikelihood + r.LogPrior
+	s.learning = []statistic{measure("log_likelihood", r.LogLikelihood), measure("lambda", score), measure("bic", r.BIC)}
+	if r.MAP {
+		s.learning = append(s.learning, measure("log_prior", r.LogPrior), measure("log_post", score), measure("cs", r.CS))
+	}
+	s.learning = append(s.learning, count("num_switches", len(p.Switches)), count("num_switch_values", len(p.Theta)),
+		count("num_parameters", r.Parameters), count("num_iterations", r.Iterations), measure("learn_time", (search+em).Seconds()),
+		measure("learn_search_time", search.Seconds()), measure("em_time", em.Seconds()))
+}
+
+// noteGoals keeps [Goal, Count, Percentage] for each distinct goal.
+func (s *statistics) noteGoals(m *machine, p *gem.Problem, goals []Word, firsts []int) {
+	defer m.Reset(m.Mark())
+	rows := make([]Word, len(firsts))
+	for i, size := 0, p.Size(); i < len(rows); i++ {
+		rows[i] = m.NewList(goals[firsts[i]], m.NewInt(int(p.Goals[i].Count)), m.NewFloat(100*p.Goals[i].Count/size))
+	}
+	record := term.NewRecord(m.NewList(rows...))
+	s.learning = append(s.learning, statistic{name: "goal_counts", record: &record})
+}
+
+// defineStatistics defines graph_statistics(?Name, ?Value) and its kin for learn, infer and, with all of them, prism.
+func (s *Session) defineStatistics() {
+	all := &s.statistics
+	for name, groups := range map[string][]*[]statistic{
+		"graph": {&all.graph}, "learn": {&all.learning}, "infer": {&all.inference}, "prism": {&all.graph, &all.learning, &all.inference},
+	} {
+		s.program.Define(name+"_statistics", 2, func(m *machine, a []Word) bool {
+			var found []statistic
+			for _, group := range groups {
+				found = append(found, *group...)
+			}
+			found = slices.DeleteFunc(found, func(s statistic) bool { return !a[0].IsVar() && !is(a[0], s.name, 0) })
+			return m.Solutions(len(found), func(i int) bool {
+				return m.Unify(m.Arg(0), term.Atom(found[i].name)) && m.Unify(m.Arg(1), found[i].term(m))
+			})
+		})
+	}
+}
