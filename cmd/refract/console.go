@@ -1,0 +1,96 @@
+package main
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/peterh/liner"
+	"golang.org/x/term"
+)
+
+// console is where the REPL gets its input.
+type console interface {
+	// line returns io.EOF at the end, and liner.ErrPromptAborted for Ctrl-C.
+	line(prompt string) (string, error)
+	// wantsMore asks whether to look for another answer.
+	wantsMore() bool
+	remember(query string)
+	close() error
+}
+
+// editor is a terminal with line editing and history.
+type editor struct {
+	state *liner.State
+	// Queries run in the terminal's own mode, where Ctrl-C is a signal and read/1 echoes.
+	own, editing liner.ModeApplier
+}
+
+func newEditor() (*editor, error) {
+	own, err := liner.TerminalMode()
+	if err != nil {
+		return nil, err
+	}
+	e := &editor{state: liner.NewLiner(), own: own}
+	e.state.SetCtrlCAborts(true)
+	e.state.SetMultiLineMode(true)
+	e.editing, err = liner.TerminalMode()
+	return e, errors.Join(err, own.ApplyMode())
+}
+
+func (e *editor) line(prompt string) (string, error) {
+	if err := e.editing.ApplyMode(); err != nil {
+		return "", err
+	}
+	line, err := e.state.Prompt(prompt)
+	return line, errors.Join(err, e.own.ApplyMode())
+}
+
+func (e *editor) wantsMore() bool {
+	old, err := term.MakeRaw(int(os.Stdin.Fd()))
+	if err != nil {
+		return false
+	}
+	var key [8]byte
+	_, err = os.Stdin.Read(key[:])
+	return errors.Join(err, term.Restore(int(os.Stdin.Fd()), old)) == nil && strings.IndexByte("; \tn", key[0]) >= 0
+}
+
+func (e *editor) remember(query string) { e.state.AppendHistory(strings.ReplaceAll(query, "\n", " ")) }
+
+func (e *editor) close() error { return e.state.Close() }
+
+// plain is a pipe or a dumb terminal.
+type plain struct {
+	input *bufio.Reader
+	// prompts is nil unless a person is typing.
+	prompts io.Writer
+}
+
+func (p plain) line(prompt string) (string, error) {
+	if p.prompts != nil {
+		if _, err := io.WriteString(p.prompts, prompt); err != nil {
+			return "", err
+		}
+	}
+	line, err := p.input.ReadString('\n')
+	if line != "" {
+		return strings.TrimRight(line, "\r\n"), nil
+	}
+	return "", err
+}
+
+// wantsMore takes a line that starts with a semicolon, and leaves any other to be read as a query.
+func (p plain) wantsMore() bool {
+	if next, _ := p.input.Peek(1); string(next) != ";" {
+		return false
+	}
+	_, err := p.input.ReadString('\n')
+	return err == nil || errors.Is(err, io.EOF)
+}
+
+func (plain) remember(string) {}
+
+func (plain) close() error { return nil }

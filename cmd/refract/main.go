@@ -1,0 +1,111 @@
+// Refract runs, queries and learns probabilistic logic programs.
+//
+// Each command opens one session, does its work and closes it. Results go to standard output, and
+// everything else to standard error.
+package main
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"os/signal"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/iso"
+	"github.com/refract-plp/refract/internal/progress"
+	"github.com/refract-plp/refract/library"
+)
+
+const statusInterrupted = 130
+
+func main() {
+	var host host
+	root := &cobra.Command{
+		Use:           "refract [FILE]",
+		Short:         "Sample, query and learn PRISM programs",
+		Long:          "Refract samples, queries and learns PRISM programs.\nWith no command it loads FILE, if given, and answers queries at a ?- prompt.",
+		Example:       "  refract examples/hmm.psm",
+		Args:          cobra.MaximumNArgs(1),
+		SilenceErrors: true, SilenceUsage: true,
+		RunE: host.with(true, repl),
+	}
+	root.PersistentFlags().StringVar(&host.memoryLimit, "memory-limit", fmt.Sprintf("%dG", engine.DefaultMemoryLimit>>30),
+		"most memory for terms, stacks and tables, as in 512M or 16G")
+	root.AddCommand(runCommand(&host), learnCommand(&host))
+	os.Exit(status(root.Execute()))
+}
+
+// status reports an error and returns the exit status for it.
+func status(err error) int {
+	var halt *engine.Halt
+	switch {
+	case err == nil:
+		return 0
+	case errors.As(err, &halt):
+		return halt.Code
+	}
+	fmt.Fprintln(os.Stderr, "refract:", err)
+	if errors.Is(err, engine.ErrInterrupted) {
+		return statusInterrupted
+	}
+	return 1
+}
+
+// host holds the options of every command.
+type host struct{ memoryLimit string }
+
+func isTerminal(file *os.File) bool { return term.IsTerminal(int(file.Fd())) }
+
+func isSmart(file *os.File) bool { return isTerminal(file) && os.Getenv("TERM") != "dumb" }
+
+// with wraps a command's work in a session that Ctrl-C interrupts.
+func (h *host) with(interactive bool, work func(*library.Session, []string) error) func(*cobra.Command, []string) error {
+	return func(_ *cobra.Command, args []string) error {
+		limit, err := parseSize(h.memoryLimit)
+		if err != nil {
+			return err
+		}
+		options := library.Options{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, MemoryLimit: limit}
+		if isSmart(os.Stderr) {
+			options.Progress = (&progress.Display{Terminal: os.Stderr}).Update
+		}
+		session, err := library.New(options)
+		if err != nil {
+			return err
+		}
+		interrupts := make(chan os.Signal, 1)
+		signal.Notify(interrupts, os.Interrupt)
+		go func() {
+			for range interrupts {
+				if session.Machine.Program.Interrupt(); !interactive {
+					// A second Ctrl-C then ends even a run that is waiting for input.
+					signal.Stop(interrupts)
+				}
+			}
+		}()
+		err = work(session, args)
+		// Lost output matters more than a halt's status.
+		if lost := session.Close(); lost != nil {
+			return fmt.Errorf("output was lost: %w", lost)
+		}
+		return err
+	}
+}
+
+func parseSize(text string) (int64, error) {
+	number, scale := strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(text), "B"), "I"), 1.0
+	if i := strings.IndexAny(number, "KMGT"); i >= 0 && i == len(number)-1 {
+		number, scale = number[:i], math.Pow(1024, float64(1+strings.IndexByte("KMGT", number[i])))
+	}
+	size, err := strconv.ParseFloat(number, 64)
+	if size *= scale; err != nil || !(size >= iso.LeastMemoryLimit && size < 1<<59) {
+		return 0, fmt.Errorf("--memory-limit takes a size of at least %dM, as in 512M or 16G, not %q", iso.LeastMemoryLimit>>20, text)
+	}
+	return int64(size), nil
+}

@@ -1,0 +1,163 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/peterh/liner"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/syntax"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/library"
+)
+
+// toplevel reads queries and prints their answers.
+type toplevel struct {
+	*library.Session
+	console console
+	// pending is the text that has been typed and not yet run.
+	pending string
+}
+
+func repl(s *library.Session, args []string) (err error) {
+	t := &toplevel{Session: s, console: plain{input: s.System.Stdin()}}
+	if isSmart(os.Stdin) && isSmart(os.Stdout) && liner.TerminalSupported() {
+		if t.console, err = newEditor(); err != nil {
+			return err
+		}
+	} else if isTerminal(os.Stdin) {
+		t.console = plain{s.System.Stdin(), s.System.Stderr()}
+	}
+	if len(args) > 0 {
+		err = t.survive(s.Load(args[0]))
+	}
+	for err == nil {
+		mark := s.Machine.Mark()
+		err = t.step()
+		s.Machine.Reset(mark)
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return errors.Join(err, t.console.close())
+}
+
+// survive reports an error, and returns it only if it ends the session.
+func (t *toplevel) survive(err error) error {
+	var halt *engine.Halt
+	if err == nil || errors.As(err, &halt) {
+		return err
+	}
+	if err := t.say(t.System.FreshLine()); err != nil {
+		return err
+	}
+	_, err = fmt.Fprintln(t.System.Stderr(), "error:", err)
+	return err
+}
+
+func (t *toplevel) say(text string) error {
+	_, err := io.WriteString(t.System.Stdout(), text)
+	return err
+}
+
+// step runs the pending query if it is complete, and otherwise reads another line.
+func (t *toplevel) step() error {
+	m, text := t.Machine, strings.NewReader(t.pending)
+	var query syntax.Clause
+	var err error
+	if thrown := m.Try(func() { query, err = syntax.NewReader(text, "query", m.Program.Ops, &m.Program.Syntax).Read(&m.Heap) }); thrown != nil {
+		t.pending = ""
+		return t.survive(thrown)
+	}
+	var fault *source.Diagnostic
+	switch {
+	case errors.Is(err, io.EOF):
+		t.pending = ""
+		return t.readLine("?- ", nil)
+	case errors.As(err, &fault) && (fault.Message == syntax.Unfinished || fault.Message == syntax.OpenComment):
+		return t.readLine("|  ", fault)
+	case fault != nil:
+		source.Quote(t.pending, fault)
+	}
+	used := len(t.pending) - text.Len()
+	t.console.remember(strings.TrimSpace(t.pending[:used]))
+	if t.pending = t.pending[used:]; err == nil {
+		err = t.answer(query)
+	}
+	return t.survive(err)
+}
+
+// readLine reports the fault of an unfinished query if the input ends.
+func (t *toplevel) readLine(prompt string, unfinished error) error {
+	if err := t.survive(t.System.Flush()); err != nil {
+		return err
+	}
+	line, err := t.console.line(prompt)
+	switch t.pending += line + "\n"; {
+	case errors.Is(err, liner.ErrPromptAborted):
+		t.pending = ""
+		return nil
+	case err != nil:
+		return errors.Join(t.survive(unfinished), err)
+	}
+	return nil
+}
+
+func (t *toplevel) answer(clause syntax.Clause) error {
+	t.Machine.Program.ClearInterrupt()
+	t.ResetWarnings()
+	query := t.Machine.Query(clause.Term)
+	defer query.Close()
+	for {
+		found, err := query.Next()
+		if err != nil {
+			return err
+		}
+		if !found {
+			return t.say(t.System.FreshLine() + "no\n")
+		}
+		var bindings string
+		if err := t.Machine.Try(func() { bindings = t.bindings(clause.Vars) }); err != nil {
+			return err
+		}
+		text := t.System.FreshLine() + bindings
+		switch {
+		case bindings == "":
+			return t.say(text + "yes\n")
+		case !query.MayHaveMore():
+			return t.say(text + "\nyes\n")
+		}
+		if err := t.say(text + " ? "); err != nil {
+			return err
+		}
+		if !t.console.wantsMore() {
+			return t.say("\nyes\n")
+		}
+		if err := t.say(";\n"); err != nil {
+			return err
+		}
+	}
+}
+
+// bindings shows the variables whose names do not start with an underscore.
+func (t *toplevel) bindings(variables []syntax.Var) string {
+	const rightOfEquals = 699
+	options := syntax.Options{Quoted: true, NumberVars: true, Priority: rightOfEquals, VarNames: map[term.Word]string{}}
+	for _, v := range variables {
+		if value := v.Word.Deref(); value.IsVar() && options.VarNames[value] == "" {
+			options.VarNames[value] = v.Name
+		}
+	}
+	var lines []string
+	for _, v := range variables {
+		if value := v.Word.Deref(); v.Name[0] != '_' && options.VarNames[value] != v.Name {
+			lines = append(lines, v.Name+" = "+string(syntax.Append(nil, value, t.Machine.Program.Ops, options)))
+		}
+	}
+	return strings.Join(lines, "\n")
+}
