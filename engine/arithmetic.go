@@ -64,7 +64,7 @@ func (m *Machine) Eval(t Word) Word {
 // apply runs an arithmetic instruction on operands that may still be expressions.
 func (m *Machine) apply(p *instruction, a, b Word) Word {
 	m.current = p.pred
-	if !a.IsInt() || !b.IsInt() {
+	if !a.IsNumber() || !b.IsNumber() {
 		a, b = m.Eval(a), m.Eval(b)
 	}
 	return p.detail.function.apply(m, a, b)

@@ -18,6 +18,9 @@ func (m *Machine) housekeep(arity int) {
 		barrier := &m.choices.S[m.floor]
 		work := m.Top - barrier.heap + 2*(m.stackTop()-barrier.top) + Word(len(m.choices.S)-m.floor)*64
 		m.collectAt = m.Top + max(leastGarbage, work/4, min(work, Word(max(0, m.Program.budget.Free()/2))))
+		if m.collectAlways {
+			m.collectAt = 0
+		}
 	}
 	if m.Top >= m.End {
 		m.Grow(1)

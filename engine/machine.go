@@ -89,10 +89,12 @@ type Machine struct {
 	older     Word // cells below this address are older than the newest choice
 	checkAt   Word // the heap top at which to grow or collect
 	collectAt Word
-	floor     int // the barrier of the innermost query
-	queries   int
-	current   *Pred // the running built-in
-	jump      *Pred // what the running built-in has asked to call in its place
+	// collectAlways makes every call collect, which is how tests find a lost root.
+	collectAlways bool
+	floor         int // the barrier of the innermost query
+	queries       int
+	current       *Pred // the running built-in
+	jump          *Pred // what the running built-in has asked to call in its place
 
 	stack    vmem.Region
 	stackEnd Word
@@ -195,8 +197,11 @@ func (m *Machine) push(kind choiceKind, arity int) *choice {
 }
 
 func (m *Machine) pushPinned(kind choiceKind, arity int, p pin) *choice {
-	if len(m.pins) == cap(m.pins) && int64(len(m.pins))*pinBytes*3 > m.Program.budget.Free() {
-		panic(vmem.ErrLimit)
+	if len(m.pins) == cap(m.pins) {
+		if int64(len(m.pins))*pinBytes*2 > m.Program.budget.Free() {
+			panic(vmem.ErrLimit)
+		}
+		m.pins = slices.Grow(m.pins, len(m.pins))
 	}
 	m.pins = append(m.pins[:m.newest().pins], p)
 	return m.push(kind, arity)

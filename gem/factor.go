@@ -57,7 +57,7 @@ type pathParts struct {
 
 func factor(g *Graph, parameters int) (s steps, valueOf []int32) {
 	f := factoring{one: int32(parameters), valueOf: make([]int32, g.Nodes()), products: map[product]int32{}, sums: map[string]int32{}}
-	f.steps = steps{inputs: f.one + 1, ends: make([]int32, 0, g.Nodes()+1024), terms: make([]product, 0, len(g.PathStart)+g.Nodes()+1024)}
+	f.steps = steps{inputs: f.one + 1, ends: make([]int32, 0, 2*g.Nodes()+1024), terms: make([]product, 0, len(g.PathStart)+2*g.Nodes()+1024)}
 	for n := range int32(g.Nodes()) {
 		f.load(g, n)
 		f.valueOf[n] = f.node()

@@ -13,7 +13,7 @@ func defineTerms(p *engine.Program) {
 	p.Define("=..", 2, univ)
 	p.Define("copy_term", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], m.Copy(a[0])) })
 	p.Define("ground", 1, func(_ *machine, a []Word) bool { return term.Ground(a[0]) })
-	p.Define("acyclic_term", 1, func(_ *machine, a []Word) bool { return acyclic(a[0]) })
+	p.Define("acyclic_term", 1, func(_ *machine, a []Word) bool { return term.Acyclic(a[0]) })
 	p.Define("term_variables", 2, func(m *machine, a []Word) bool {
 		checkPartialList(m, a[1])
 		return m.Unify(a[1], m.NewList(term.Variables(a[0])...))
@@ -84,31 +84,6 @@ func univ(m *machine, a []Word) bool {
 		return m.Unify(a[0], parts[0])
 	}
 	return m.Unify(a[0], m.NewStruct(term.FunctorOf(parts[0], len(parts)-1), parts[1:]...))
-}
-
-// acyclic searches depth first; a compound is pending twice, the second time to be left.
-func acyclic(t Word) bool {
-	type step struct {
-		term  Word
-		leave bool
-	}
-	inside := map[Word]bool{}
-	for pending := []step{{term: t}}; len(pending) > 0; {
-		next := pending[len(pending)-1]
-		pending = pending[:len(pending)-1]
-		switch open, seen := inside[next.term]; {
-		case next.leave:
-			inside[next.term] = false
-		case open:
-			return false
-		case !seen && next.term.IsCompound():
-			inside[next.term], pending = true, append(pending, step{next.term, true})
-			for i := range next.term.Args() {
-				pending = append(pending, step{term: next.term.Arg(i)})
-			}
-		}
-	}
-	return true
 }
 
 func sortList(m *machine, list, result Word, order func(a, b Word) int, distinct bool) bool {

@@ -65,7 +65,11 @@ func Append(dst []byte, t term.Word, ops *Ops, o Options) []byte {
 	if o.Priority != 0 {
 		first.limit = int16(o.Priority)
 	}
-	for w.write(first); len(w.pending) > 0; {
+	w.write(first)
+	for steps := 0; len(w.pending) > 0; steps++ {
+		if steps == term.Large && o.MaxDepth == 0 {
+			term.CheckFinite(t)
+		}
 		if len(w.out)-w.start > mostBytes || len(w.pending) > mostPending {
 			panic(vmem.ErrLimit)
 		}

@@ -32,8 +32,16 @@ func (r Record) Size() int { return len(r.cells) + len(r.raw) }
 // copyFrom replaces the heap words from the given cell on with copies, breadth first (Cheney's algorithm).
 func (r *Record) copyFrom(scan, most int) {
 	var room [8]Word
-	marked, cells := room[:0], r.cells
+	marked, cells, root, suspect := room[:0], r.cells, r.cells[scan], scan+Large
+	defer func() { Unbind(marked) }()
 	for ; scan < len(cells) && len(cells) <= most; scan++ {
+		if scan == suspect {
+			CheckFinite(root)
+		}
+		if len(cells) > Large && cap(cells)-len(cells) < Large {
+			// append grows large slices so gently that copying them would take most of the time.
+			cells = slices.Grow(cells, len(cells))
+		}
 		w := cells[scan].Deref()
 		end := Word(len(cells)) * CellSize
 		switch w.Tag() {
@@ -58,7 +66,6 @@ func (r *Record) copyFrom(scan, most int) {
 		}
 		cells[scan] = w
 	}
-	Unbind(marked)
 	if len(cells) > most {
 		panic(vmem.ErrLimit)
 	}

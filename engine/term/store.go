@@ -113,7 +113,12 @@ func (s *Store) unmark() {
 
 // intern works bottom-up, and leaves each variable bound to its marker.
 func (s *Store) intern(t Word) Word {
-	frames, values := s.frames[:0], s.values[:0]
+	frames, values, checked := s.frames[:0], s.values[:0], false
+	suspect := func(t Word) bool {
+		first := !checked
+		checked = true
+		return first && cyclicWithin(t, Large)
+	}
 	for {
 		switch {
 		case !t.HasCells() || s.Owns(t):
@@ -123,7 +128,7 @@ func (s *Store) intern(t Word) Word {
 			s.variables = append(s.variables, t)
 			values = append(values, *t.Cell())
 		case t.IsCompound():
-			if len(frames) > mostPending {
+			if len(frames) > mostPending || len(frames) == Large && suspect(t) {
 				s.unmark()
 				panic(vmem.ErrLimit)
 			}

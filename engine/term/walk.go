@@ -2,6 +2,7 @@ package term
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 
@@ -10,6 +11,9 @@ import (
 
 // mostPending bounds the explicit stacks. Only a cyclic term gets there before the heap is full.
 const mostPending = 1 << 26
+
+// Large is the size from which a term is worth a call of [CheckFinite].
+const Large = 1 << 16
 
 // Numbered returns the marker that stands for variable n while a term is walked or stored.
 func Numbered(n int) Word { return Word(n)<<4 | 8 | Word(TagMeta) }
@@ -169,4 +173,37 @@ func Variables(t Word) (variables []Word) {
 		return true
 	})
 	return variables
+}
+
+// Acyclic reports whether a term is finite. A walk into a cycle repeats its path for ever, so it meets
+// again the compound that it remembered at the last depth that was a power of two.
+func Acyclic(t Word) bool { return !cyclicWithin(t, math.MaxInt) }
+
+// CheckFinite panics with [vmem.ErrLimit] if it finds soon that a term is cyclic, which no memory could hold unfolded.
+func CheckFinite(t Word) {
+	if cyclicWithin(t, 1<<20) {
+		panic(vmem.ErrLimit)
+	}
+}
+
+func cyclicWithin(t Word, steps int) bool {
+	type visit struct {
+		term, lap Word
+		depth     int
+	}
+	for pending := []visit{{t.Deref(), 0, 1}}; len(pending) > 0 && steps > 0; steps-- {
+		v := pending[len(pending)-1]
+		if pending = pending[:len(pending)-1]; v.term == v.lap {
+			return true
+		}
+		if v.depth&(v.depth-1) == 0 {
+			v.lap = v.term
+		}
+		for i := len(v.term.Args()) - 1; i >= 0; i-- {
+			if arg := v.term.Arg(i); arg.IsCompound() {
+				pending = append(pending, visit{arg, v.lap, v.depth + 1})
+			}
+		}
+	}
+	return false
 }

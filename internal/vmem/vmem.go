@@ -38,6 +38,7 @@ func (b *Budget) Free() int64 {
 const (
 	mostReserved  = 64 << 30
 	leastReserved = 64 << 20
+	hugePage      = 2 << 20
 	granule       = 64 << 10
 )
 
@@ -81,8 +82,16 @@ func (r *Region) Grow(size int) {
 		return
 	}
 	size = roundUp(max(size, r.size+min(r.size/4, 16<<20)))
+	large := size >= 2*hugePage
+	if large {
+		// Ending on a huge page's boundary lets the next growth start on one.
+		size += int(-(r.Base() + uintptr(size)) % hugePage)
+	}
 	if size > len(r.memory) || int64(size-r.size) > r.budget.Free() || commit(r.memory[r.size:size]) != nil {
 		panic(ErrLimit)
+	}
+	if large {
+		adviseLarge(r.memory[r.size:size])
 	}
 	r.budget.used.Add(int64(size - r.size))
 	r.size = size
@@ -91,7 +100,7 @@ func (r *Region) Grow(size int) {
 // Shrink gives back what lies past size bytes, if that is enough to be worth a system call.
 func (r *Region) Shrink(size int) {
 	size = roundUp(size)
-	if r.size-size < 2<<20 || decommit(r.memory[size:r.size]) != nil {
+	if r.size-size < 2*hugePage || decommit(r.memory[size:r.size]) != nil {
 		return
 	}
 	r.budget.used.Add(int64(size - r.size))
