@@ -58,12 +58,13 @@ func (m *Machine) dynamic(f term.Functor) *Pred {
 }
 
 // AddClause adds a clause of a consulted file.
-func (m *Machine) AddClause(t Word, pos source.Pos) {
+func (m *Machine) AddClause(t Word, pos source.Pos) *Clause {
 	head, _ := splitClause(t)
 	f := m.CallableArg(head)
 	clause := m.compile(t, m.Program.Pred)
 	clause.Pos = pos
 	m.insert(m.Declare(f), clause, false)
+	return clause
 }
 
 // AddPrivate adds a clause to a predicate from [NewPrivate]. Its body calls what resolve returns.
@@ -95,7 +96,8 @@ func (m *Machine) insert(pred *Pred, clause *Clause, first bool) {
 	pred.eachList(clause, func(l *clauseList) { l.add(clause, first, held) })
 }
 
-func (p *Program) erase(pred *Pred, clause *Clause) {
+// Erase removes a clause of a predicate. Calls that are running still see it.
+func (p *Program) Erase(pred *Pred, clause *Clause) {
 	if isErased(clause) {
 		return
 	}
@@ -172,7 +174,7 @@ func retract(m *Machine, a []Word) bool {
 	pred := m.erasable(m.CallableArg(head))
 	return pred != nil && m.eachClause(pred,
 		func() (Word, Word) { return splitClause(m.Arg(0)) },
-		func(c *Clause) { m.Program.erase(pred, c) })
+		func(c *Clause) { m.Program.Erase(pred, c) })
 }
 
 func retractAll(m *Machine, a []Word) bool {
@@ -182,7 +184,7 @@ func retractAll(m *Machine, a []Word) bool {
 			continue
 		}
 		if head, _ := clause.Term(&m.Heap); m.Unifiable(head, a[0]) {
-			m.Program.erase(pred, clause)
+			m.Program.Erase(pred, clause)
 		}
 		m.Reset(mark)
 	}

@@ -49,6 +49,8 @@ type Pred struct {
 	Functor term.Functor
 	Kind    Kind
 	Dynamic bool
+	// Multifile says that the predicate belongs to no one file.
+	Multifile bool
 
 	defined, tabled bool
 	arity           int
@@ -137,14 +139,14 @@ func (p *Program) Seal(kind Kind) {
 // Wipe forgets a predicate's clauses and declarations. A Library predicate that it replaced comes back.
 func (p *Program) Wipe(pred *Pred) {
 	for _, clause := range pred.Clauses() {
-		p.erase(pred, clause)
+		p.Erase(pred, clause)
 	}
 	p.generation++
 	pred.changed = p.generation
 	if pred.Kind != User {
 		return
 	}
-	pred.defined, pred.Dynamic = false, false
+	pred.defined, pred.Dynamic, pred.Multifile = false, false, false
 	if pred.original != nil && p.preds[pred.Functor] == pred {
 		p.replace(pred, pred.original)
 	}

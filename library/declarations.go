@@ -96,10 +96,10 @@ func (s *Session) expand(m *machine, clause Word, pos source.Pos) []Word {
 	return []Word{clause}
 }
 
-func (s *Session) loaded(m *machine) error {
-	m.Declare(declared).Dynamic = true
-	return s.Model.Compile(m, s.tabling.tabled)
-}
+// declareValues lets any number of files, or none, declare switches.
+func declareValues(m *machine) { m.Declare(declared).Multifile = true }
+
+func (s *Session) loaded(m *machine) error { return s.Model.Compile(m, s.tabling.tabled) }
 
 func (s *Session) outcomes(m *machine, name Word) []Word {
 	list := m.NewVar()

@@ -89,7 +89,7 @@ func New(o Options) (*Session, error) {
 	s.defineFiles()
 	err = s.System.LoadLibrary(s.Machine, prismText+printText)
 	s.program.Seal(engine.Library)
-	if err = errors.Join(err, s.loaded(s.Machine)); err != nil {
+	if err = errors.Join(err, s.Machine.Try(func() { declareValues(s.Machine) })); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
@@ -109,6 +109,7 @@ func (s *Session) Load(path string) error { return s.load(s.Machine, path) }
 func (s *Session) load(m *machine, path string) error {
 	return s.System.Consult(m, path, func() {
 		s.System.Forget()
+		declareValues(m)
 		s.Model.Reset()
 		s.tabling, s.statistics = tabling{}, statistics{}
 	})

@@ -8,7 +8,9 @@ phrase(Body, List, Rest) :-
     '$must_be_list'(List, phrase/3), '$must_be_list'(Rest, phrase/3),
     '$grammar_body'(Body, S0, S, Goal), S0 = List, S = Rest, call(Goal).
 
-%! expand_term(+Term, -Clause) is det.  Clause is Term, translated if it is a grammar rule.
+%! expand_term(+Term, -Clause) is det.  Clause is Term as the program's term_expansion/2 rewrites it, or as a
+%  grammar rule is translated.
+expand_term(Term, Clause) :- current_predicate(term_expansion/2), term_expansion(Term, Expanded), !, Clause = Expanded.
 expand_term(Term, Clause) :- ( nonvar(Term), Term = (_ --> _) -> '$grammar_rule'(Term, Clause) ; Clause = Term ).
 
 '$grammar_rule'((Head --> Body), (Goal :- Goals)) :-

@@ -10,7 +10,7 @@ member(X, [First|Xs]) :- '$member'(Xs, X, First).
 
 memberchk(X, [Y|Ys]) :- ( X = Y -> true ; memberchk(X, Ys) ).
 
-reverse(Xs, Ys) :- '$reverse'(Xs, [], Ys).
+reverse(Xs, Ys) :- ( var(Xs), nonvar(Ys) -> '$reverse'(Ys, [], Xs) ; '$reverse'(Xs, [], Ys) ).
 '$reverse'([], Ys, Ys).
 '$reverse'([X|Xs], Done, Ys) :- '$reverse'(Xs, [X|Done], Ys).
 
@@ -38,9 +38,9 @@ permutation(Xs, Ys) :- '$same_length'(Xs, Ys), '$permutation'(Xs, Ys).
 '$same_length'([], []).
 '$same_length'([_|Xs], [_|Ys]) :- '$same_length'(Xs, Ys).
 
-%! delete(+List, +X, -Rest) is det.  As in B-Prolog, it removes the elements that are identical to X.
+%! delete(+List, +X, -Rest) is det.  As in B-Prolog, it removes the elements that unify with X, and keeps the bindings.
 delete([], _, []).
-delete([Y|Ys], X, Rest) :- ( X == Y -> Rest = More ; Rest = [Y|More] ), delete(Ys, X, More).
+delete([Y|Ys], X, Rest) :- ( X = Y -> Rest = More ; Rest = [Y|More] ), delete(Ys, X, More).
 
 subtract([], _, []).
 subtract([X|Xs], Ys, Zs) :- ( memberchk(X, Ys) -> Zs = More ; Zs = [X|More] ), subtract(Xs, Ys, More).
@@ -51,7 +51,7 @@ intersection([X|Xs], Ys, Zs) :- ( memberchk(X, Ys) -> Zs = [X|More] ; Zs = More 
 union(Xs, Ys, Zs) :- subtract(Xs, Ys, Only), append(Only, Ys, Zs).
 
 list_to_set([], []).
-list_to_set([X|Xs], [X|Set]) :- delete(Xs, X, Others), list_to_set(Others, Set).
+list_to_set([X|Xs], [X|Set]) :- exclude(==(X), Xs, Others), list_to_set(Others, Set).
 
 flatten(Nested, Flat) :- '$flatten'(Nested, Found, []), Flat = Found.
 '$flatten'(X, [X|Rest], Rest) :- var(X), !.
@@ -91,6 +91,9 @@ foldl(G, Xs, V0, V) :- '$foldl'(Xs, G, V0, V).
 foldl(G, Xs, Ys, V0, V) :- '$foldl'(Xs, Ys, G, V0, V).
 '$foldl'([], [], _, V, V).
 '$foldl'([X|Xs], [Y|Ys], G, V0, V) :- call(G, X, Y, V0, V1), '$foldl'(Xs, Ys, G, V1, V).
+foldl(G, Xs, Ys, Zs, V0, V) :- '$foldl'(Xs, Ys, Zs, G, V0, V).
+'$foldl'([], [], [], _, V, V).
+'$foldl'([X|Xs], [Y|Ys], [Z|Zs], G, V0, V) :- call(G, X, Y, Z, V0, V1), '$foldl'(Xs, Ys, Zs, G, V1, V).
 
 include(G, Xs, In) :- partition(G, Xs, In, _).
 exclude(G, Xs, Out) :- partition(G, Xs, _, Out).
@@ -123,7 +126,9 @@ _^Goal :- call(Goal).
 succ(X, Y) :-
     ( nonvar(X) -> '$natural'(X), Y is X+1 ; '$natural'(Y), Y > 0, X is Y-1 ).
 '$natural'(X) :- integer(X), X >= 0, !.
-'$natural'(X) :- ( var(X) -> E = instantiation_error ; E = type_error(not_less_than_zero, X) ), throw(error(E, succ/2)).
+'$natural'(X) :-
+    ( var(X) -> E = instantiation_error ; integer(X) -> E = type_error(not_less_than_zero, X) ; E = type_error(integer, X) ),
+    throw(error(E, succ/2)).
 
 plus(X, Y, Z) :- ( var(Z) -> Z is X+Y ; var(Y) -> Y is Z-X ; X is Z-Y ).
 

@@ -19,7 +19,8 @@ type Hooks struct {
 }
 
 var (
-	grammarRule = term.NewFunctor("-->", 2)
+	grammarRule   = term.NewFunctor("-->", 2)
+	termExpansion = term.NewFunctor("term_expansion", 2)
 	// EarlyDirective wraps a goal that Hooks.Expand wants run before the file's own directives.
 	EarlyDirective = term.NewFunctor("$early", 1)
 )
@@ -64,15 +65,19 @@ func RaiseLoadError(m *engine.Machine, file Word, err error) {
 	FileError(m, file, err)
 }
 
-func (s *System) consult(m *machine, a []Word) bool {
-	files := []Word{a[0]}
-	if a[0].IsCons() {
-		files = m.ListArg(a[0])
+// consult loads a file or a list of them; with once, only those that are not loaded yet.
+func (s *System) consult(m *machine, names Word, once bool) bool {
+	files := []Word{names}
+	if names.IsCons() {
+		files = m.ListArg(names)
 	}
 	for _, file := range files {
 		name := m.AtomArg(file)
 		if n := len(s.loading); n > 0 {
 			name = relativeTo(s.loading[n-1], name)
+		}
+		if _, loaded := s.defines[absolute(findFile(name))]; loaded && once {
+			continue
 		}
 		if err := s.Consult(m, name, nil); err != nil {
 			RaiseLoadError(m, file, err)
@@ -92,8 +97,8 @@ type loader struct {
 }
 
 func (l *loader) load(entries []entry) error {
-	for _, pred := range l.defines[l.file] {
-		l.program.Wipe(pred)
+	for _, undo := range l.defines[l.file] {
+		undo()
 	}
 	l.defines[l.file] = nil
 	var faults []error
@@ -126,17 +131,22 @@ func (l *loader) load(entries []entry) error {
 func (l *loader) expand(e entry) {
 	m := l.m
 	t := e.term.Build(&m.Heap)
-	if t.Is(grammarRule) {
-		clause := m.NewVar()
-		m.Once(m.NewTerm("$grammar_rule", t, clause))
-		t = clause.Deref()
+	clauses := []Word{t}
+	if t.Is(grammarRule) || l.program.Pred(termExpansion).Defined() {
+		expanded := m.NewVar()
+		m.Once(m.NewTerm("expand_term", t, expanded))
+		if clauses[0] = expanded.Deref(); clauses[0].IsCons() || clauses[0] == term.Nil {
+			clauses = m.ListArg(clauses[0])
+		}
 	}
-	if l.Hooks.Expand == nil {
-		l.add(t, e.pos)
-		return
-	}
-	for _, expanded := range l.Hooks.Expand(m, t, e.pos) {
-		l.add(expanded, e.pos)
+	for _, clause := range clauses {
+		if l.Hooks.Expand == nil {
+			l.add(clause, e.pos)
+			continue
+		}
+		for _, expanded := range l.Hooks.Expand(m, clause, e.pos) {
+			l.add(expanded, e.pos)
+		}
 	}
 }
 
@@ -147,7 +157,13 @@ func (l *loader) add(t Word, pos source.Pos) {
 		if t.Is(term.Neck) {
 			head = t.Arg(0)
 		}
-		if pred := m.Declare(m.CallableArg(head)); !l.seen[pred] {
+		pred := m.Declare(m.CallableArg(head))
+		if pred.Multifile {
+			clause := m.AddClause(t, pos)
+			l.onReload(func() { l.program.Erase(pred, clause) })
+			return
+		}
+		if !l.seen[pred] {
 			if pred.Kind == engine.User && !pred.Dynamic && len(pred.Clauses()) > 0 {
 				l.program.Warn(fmt.Sprintf("%s: this replaces the definition of %s from another file", pos, m.Show(m.Indicator(pred.Functor))))
 				l.program.Wipe(pred)
@@ -164,12 +180,8 @@ func (l *loader) add(t Word, pos source.Pos) {
 	case f.Arity() != 1:
 	case f.Name() == "initialization":
 		stage, goal = 2, goal.Arg(0)
-	case f.Name() == "dynamic" || f.Name() == "discontiguous":
+	case f.Name() == "dynamic" || f.Name() == "discontiguous" || f.Name() == "multifile":
 		declare(m, f.Name(), goal.Arg(0), l.own)
-		return
-	case f.Name() == "multifile":
-		// Such a predicate belongs to no one file, so loading never wipes it.
-		declare(m, f.Name(), goal.Arg(0), func(pred *engine.Pred) { l.seen[pred] = true })
 		return
 	case f.Name() == "mode" || f.Name() == "public":
 		return
@@ -177,9 +189,11 @@ func (l *loader) add(t Word, pos source.Pos) {
 	l.directives[stage] = append(l.directives[stage], entry{term.NewRecord(goal), pos})
 }
 
+func (l *loader) onReload(undo func()) { l.defines[l.file] = append(l.defines[l.file], undo) }
+
 func (l *loader) own(pred *engine.Pred) {
-	if !l.seen[pred] && pred.Kind == engine.User {
-		l.defines[l.file] = append(l.defines[l.file], pred)
+	if !l.seen[pred] && pred.Kind == engine.User && !pred.Multifile {
+		l.onReload(func() { l.program.Wipe(pred) })
 	}
 	l.seen[pred] = true
 }
@@ -187,7 +201,7 @@ func (l *loader) own(pred *engine.Pred) {
 func declare(m *machine, property string, indicators Word, then func(*engine.Pred)) bool {
 	for _, f := range Indicators(m, indicators) {
 		pred := m.Declare(f)
-		pred.Dynamic = pred.Dynamic || property == "dynamic"
+		pred.Dynamic, pred.Multifile = pred.Dynamic || property == "dynamic", pred.Multifile || property == "multifile"
 		then(pred)
 	}
 	return true

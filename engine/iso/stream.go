@@ -4,17 +4,14 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
-	"io/fs"
 	"os"
-	"slices"
-	"strconv"
 	"unicode/utf8"
 
 	terminal "golang.org/x/term"
 
 	"github.com/refract-plp/refract/engine/term"
-	"github.com/refract-plp/refract/internal/source"
 )
 
 type stream struct {
@@ -81,7 +78,9 @@ func (st *stream) put(m *machine, text []byte) bool {
 }
 
 func (st *stream) check(m *machine, err error) bool {
-	if err != nil {
+	if errors.Is(err, errEncoding) {
+		m.Explain(m.NewTerm("representation_error", term.Atom("character")), fmt.Sprintf("%s%s: at byte %d: %v", st.alias, st.path, st.offset, err))
+	} else if err != nil {
 		m.Explain(m.NewTerm("system_error", term.Atom(err.Error())), "on the stream "+st.alias+st.path+": "+err.Error())
 	}
 	return true
@@ -202,139 +201,4 @@ func (s *System) directed(m *machine, t Word, current *stream, direction string)
 func (st *stream) atEnd() bool {
 	_, err := st.in.Peek(1)
 	return err != nil
-}
-
-var openFlags = map[string]int{
-	"read": os.O_RDONLY, "write": os.O_WRONLY | os.O_CREATE | os.O_TRUNC, "append": os.O_WRONLY | os.O_CREATE | os.O_APPEND,
-}
-
-func (s *System) open(m *machine, a []Word, options Word) bool {
-	if a[0].IsVar() {
-		m.InstantiationError()
-	}
-	st, kind := &stream{mode: m.AtomArg(a[1]), eofAction: "error"}, "text"
-	eachOption(m, options, "stream_option", func(name string, value Word) bool {
-		if name == "alias" && (value.IsAtom() || value.IsVar()) {
-			if st.alias = m.AtomArg(value); s.find(value) != nil {
-				m.PermissionError("open", "source_sink", m.NewTerm("alias", value))
-			}
-			return true
-		}
-		return name == "type" && oneOf(m, value, &kind, "text", "binary") || name == "reposition" && truth(m, value, &st.reposition) ||
-			name == "eof_action" && oneOf(m, value, &st.eofAction, "error", "eof_code", "reset")
-	})
-	flags, known := openFlags[st.mode]
-	switch {
-	case !a[0].IsAtom():
-		m.DomainError("source_sink", a[0])
-	case !known:
-		m.DomainError("io_mode", a[1])
-	case !a[2].IsVar():
-		m.Error(m.NewTerm("uninstantiation_error", a[2]))
-	}
-	var err error
-	st.path, st.binary = a[0].Name(), kind == "binary"
-	if st.file, err = os.OpenFile(st.path, flags, 0o666); err != nil {
-		FileError(m, a[0], err)
-	}
-	switch {
-	case st.mode != "read":
-		st.out = bufio.NewWriter(st.file)
-	case st.binary || st.reposition:
-		st.in = bufio.NewReader(st.file)
-	default:
-		st.in = bufio.NewReader(source.NewDecoder(st.file))
-	}
-	return m.Unify(a[2], s.add(st).term(m))
-}
-
-// FileError throws the Prolog error for a file that could not be opened, read or written.
-func FileError(m *machine, file Word, err error) {
-	var faults *source.Diagnostic
-	switch {
-	case errors.As(err, &faults):
-		m.Explain(m.NewTerm("syntax_error", file), err.Error())
-	case errors.Is(err, fs.ErrNotExist):
-		m.Explain(m.NewTerm("existence_error", term.Atom("source_sink"), file), err.Error())
-	}
-	m.Explain(m.NewTerm("permission_error", term.Atom("open"), term.Atom("source_sink"), file), err.Error())
-}
-
-func (s *System) close(st *stream) (err error) {
-	if st.out != nil {
-		err = st.out.Flush()
-	}
-	if st.file == nil {
-		return err
-	}
-	if s.input == st {
-		s.input = s.streams[0]
-	}
-	if s.output == st {
-		s.output = s.streams[1]
-	}
-	s.streams = slices.DeleteFunc(s.streams, func(open *stream) bool { return open == st })
-	return errors.Join(err, st.file.Close())
-}
-
-func (st *stream) properties(m *machine) []Word {
-	kind, direction, end := "text", "output", ""
-	if st.binary {
-		kind = "binary"
-	}
-	if st.in != nil {
-		if direction, end = "input", "not"; st.past {
-			end = "past"
-		} else if st.file != nil && st.atEnd() {
-			end = "at"
-		}
-	}
-	properties := []Word{term.Atom(direction), m.NewTerm("position", m.NewStruct(positionFunctor, term.Int(st.offset)))}
-	for _, property := range [][2]string{{"file_name", st.path}, {"mode", st.mode}, {"alias", st.alias}, {"end_of_stream", end},
-		{"eof_action", st.eofAction}, {"reposition", strconv.FormatBool(st.reposition)}, {"type", kind}} {
-		if property[1] != "" {
-			properties = append(properties, m.NewTerm(property[0], term.Atom(property[1])))
-		}
-	}
-	return properties
-}
-
-func (s *System) streamProperty(m *machine, a []Word) bool {
-	if !a[0].IsVar() && !a[0].Is(streamFunctor) {
-		m.DomainError("stream", a[0])
-	}
-	if !a[1].IsVar() && (!a[1].IsCallable() || !slices.Contains([]string{"input", "output", "position", "file_name", "mode",
-		"alias", "end_of_stream", "eof_action", "reposition", "type"}, a[1].Functor().Name())) {
-		m.DomainError("stream_property", a[1])
-	}
-	var found []term.Record
-	for _, st := range s.streams {
-		for _, property := range st.properties(m) {
-			if m.Unifiable(a[0], st.term(m)) && m.Unifiable(a[1], property) {
-				found = append(found, term.NewRecord(m.NewStruct(term.Minus, st.term(m), property)))
-			}
-		}
-	}
-	return m.Solutions(len(found), func(i int) bool {
-		return m.Unify(m.NewStruct(term.Minus, m.Arg(0), m.Arg(1)), found[i].Build(&m.Heap))
-	})
-}
-
-func (s *System) setPosition(m *machine, a []Word) bool {
-	st := s.stream(m, a[0])
-	switch {
-	case a[1].IsVar():
-		m.InstantiationError()
-	case !a[1].Is(positionFunctor) || !a[1].Arg(0).IsInt():
-		m.DomainError("stream_position", a[1])
-	case !st.reposition:
-		m.PermissionError("reposition", "stream", a[0])
-	case st.out != nil:
-		st.check(m, st.out.Flush())
-	default:
-		st.in.Reset(st.file)
-	}
-	st.offset, st.past = a[1].Arg(0).Int(), false
-	_, err := st.file.Seek(int64(st.offset), io.SeekStart)
-	return st.check(m, err)
 }

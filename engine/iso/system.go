@@ -43,8 +43,8 @@ type System struct {
 	streams       []*stream
 	input, output *stream
 	opened        int
-	// defines lists the predicates of each loaded file, and loading the files that are being read or run.
-	defines map[string][]*engine.Pred
+	// defines has for each loaded file the actions that undo its definitions, and loading the files that are being read or run.
+	defines map[string][]func()
 	loading []string
 	started time.Time
 	// lastTimes holds the last answer of statistics/2 for each clock.
@@ -53,7 +53,7 @@ type System struct {
 
 // Install defines the predicates in the machine's program.
 func Install(m *engine.Machine, stdin io.Reader, stdout, stderr io.Writer) (*System, error) {
-	s := &System{program: m.Program, defines: map[string][]*engine.Pred{}, started: time.Now(), lastTimes: map[string]int{}}
+	s := &System{program: m.Program, defines: map[string][]func(){}, started: time.Now(), lastTimes: map[string]int{}}
 	s.input = s.add(&stream{alias: "user_input", mode: "read", eofAction: "reset", in: bufio.NewReader(flushFirst{s, stdin, nil})})
 	s.output = s.add(&stream{alias: "user_output", mode: "append", out: bufio.NewWriter(stdout), eager: isTerminal(stdout)})
 	s.add(&stream{alias: "user_error", mode: "append", out: bufio.NewWriter(flushFirst{s, nil, stderr}), eager: true})
@@ -141,7 +141,8 @@ func (s *System) defineExtras() {
 	s.defineFormat()
 	s.defineConversions()
 	defineLists(s.program)
-	s.program.Define("consult", 1, s.consult)
+	s.program.Define("consult", 1, func(m *machine, a []Word) bool { return s.consult(m, a[0], false) })
+	s.program.Define("ensure_loaded", 1, func(m *machine, a []Word) bool { return s.consult(m, a[0], true) })
 	s.program.Define("writeln", 1, func(m *machine, a []Word) bool { return s.write(m, 0, a[0], plainly, "\n") })
 	s.program.Define("statistics", 2, s.statistics)
 }

@@ -1,0 +1,47 @@
+package source
+
+import (
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+func write(t *testing.T, data string) string {
+	path := filepath.Join(t.TempDir(), "file")
+	if err := os.WriteFile(path, []byte(data), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func TestMarkedEncodingsAndLineEndingsGiveTheSameText(t *testing.T) {
+	for _, data := range []string{"é\na", "\uFEFFé\r\na", "é\ra\x1a", "\xff\xfe\xe9\x00\n\x00a\x00", "\xfe\xff\x00\xe9\x00\n\x00a"} {
+		if got, err := ReadFile(write(t, data)); err != nil || got != "é\na" {
+			t.Errorf("%q reads as %q: %v", data, got, err)
+		}
+	}
+}
+
+func TestUnmarkedEncodingsAreRefusedAtTheirPlace(t *testing.T) {
+	for data, place := range map[string]string{"a\nb\xe9": ":2:2:", "a\x00b\x00": ":1:2:"} {
+		if _, err := ReadFile(write(t, data)); err == nil || !strings.Contains(err.Error(), place) {
+			t.Errorf("%q: %v", data, err)
+		}
+	}
+}
+
+func TestFailedWriteKeepsTheOldFileAndLeavesNoOther(t *testing.T) {
+	path, full := write(t, "old"), errors.New("disk full")
+	err := WriteAtomic(path, func(w io.Writer) error {
+		_, err := io.WriteString(w, "half")
+		return errors.Join(err, full)
+	})
+	text, _ := ReadFile(path)
+	files, _ := os.ReadDir(filepath.Dir(path))
+	if !errors.Is(err, full) || text != "old" || len(files) != 1 {
+		t.Errorf("error %v, text %q, %d files", err, text, len(files))
+	}
+}
