@@ -69,7 +69,10 @@ func (m *Machine) AddClause(t Word, pos source.Pos) *Clause {
 
 // AddPrivate adds a clause to a predicate from [NewPrivate]. Its body calls what resolve returns.
 func (m *Machine) AddPrivate(pred *Pred, t Word, resolve func(term.Functor) *Pred) {
-	m.insert(pred, m.compile(t, resolve), false)
+	clause := m.compile(t, resolve)
+	m.insert(pred, clause, false)
+	// A private clause is never erased, so it would stay on the account after its predicate has gone.
+	m.Program.clauseBytes -= clause.bytes()
 }
 
 func (c *Clause) bytes() int64 {

@@ -197,7 +197,7 @@ func splitClause(t Word) (head, body Word) {
 }
 
 // NewPrivate returns a predicate that no name reaches, for clauses added with [Machine.AddPrivate].
-// A tabled one may be called only under [Tables.Solve].
+// A tabled one may be called only under [Tables.Solve], and not inside catch/3.
 func NewPrivate(f term.Functor, tabled bool, fn Builtin) *Pred {
 	return &Pred{Functor: f, arity: f.Arity(), defined: true, tabled: tabled, builtin: fn}
 }

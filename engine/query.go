@@ -158,9 +158,6 @@ func (m *Machine) unwind(thrown *Exception) (caught bool) {
 		m.restore(c)
 		m.pop()
 		m.dropBags()
-		if m.tables != nil {
-			m.tables.abandon(len(m.choices.S))
-		}
 		m.trim()
 		// If even the ball does not fit, a catch further out may have room for it.
 		_ = m.try(func() {

@@ -104,6 +104,7 @@ func (t *Tables) ClearProofs() {
 func (t *Tables) Store() *term.Store { return t.store }
 
 // Solve runs a stored goal, whose predicate is pred, on an idle machine. It returns the nodes of the answers.
+// After an error the tables must be cleared.
 func (t *Tables) Solve(m *Machine, pred *Pred, goal Word) (nodes []int32, err error) {
 	m.tables = t
 	mark := m.Mark()
@@ -263,14 +264,6 @@ func (t *Tables) reopen(kept int32) {
 		call.place, call.drained, call.missed = 0, false, false
 	}
 	t.open.S = t.open.S[:kept]
-}
-
-// abandon drops the generators that an exception has cut away, leaving height choices.
-func (t *Tables) abandon(height int) {
-	for n := len(t.generators.S); n > 0 && int(t.generators.S[n-1].choice) >= height; n-- {
-		t.reopen(t.calls.S[t.generators.S[n-1].call].place - 1)
-		t.generators.S = t.generators.S[:n-1]
-	}
 }
 
 // consume returns the call's answers. It returns nil to backtrack, possibly into a new choice.

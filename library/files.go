@@ -36,6 +36,9 @@ func (s *Session) defineFiles() {
 		if err != nil {
 			iso.FileError(m, a[0], err)
 		}
+		if len(rows) > 0 && len(rows[0]) == 1 && strings.ContainsAny(rows[0][0], ";\t") {
+			s.warn(a[0].Name() + ": the first row has semicolons or tabs and no comma, but load_csv splits only at commas")
+		}
 		return m.Unify(a[1], listOf(m, cut(rows, format.rows), func(cells []string) Word { return format.row(m, cells) }))
 	})
 }

@@ -68,7 +68,8 @@ func (model *Model) Reset() {
 	for _, s := range model.switches {
 		term.NotesOf(model.key(s.Name)).First = 0
 	}
-	model.switches, model.ranges, model.theta = nil, nil, nil
+	// Their parameters stay, for a query that still holds one of them.
+	model.switches = nil
 }
 
 // key returns the stored structure whose notes lead to the switch.

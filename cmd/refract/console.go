@@ -82,13 +82,13 @@ func (p plain) line(prompt string) (string, error) {
 	return "", err
 }
 
-// wantsMore takes a line that starts with a semicolon, and leaves any other to be read as a query.
+// wantsMore takes a line that is empty or starts with a semicolon, and leaves any other to be read as a query.
 func (p plain) wantsMore() bool {
-	if next, _ := p.input.Peek(1); string(next) != ";" {
+	if next, _ := p.input.Peek(1); string(next) != ";" && string(next) != "\n" {
 		return false
 	}
-	_, err := p.input.ReadString('\n')
-	return err == nil || errors.Is(err, io.EOF)
+	line, _ := p.input.ReadString('\n')
+	return strings.HasPrefix(line, ";")
 }
 
 func (plain) remember(string) {}

@@ -147,13 +147,20 @@ tab(Stream, N) :- Count is max(0, N), format(Stream, "~*c", [Count, 32]).
 
 see(File) :- '$stream_for'(File, read, user_input, Stream), set_input(Stream).
 tell(File) :- '$stream_for'(File, write, user_output, Stream), set_output(Stream).
-seeing(Stream) :- current_input(Stream).
-telling(Stream) :- current_output(Stream).
+seeing(File) :- current_input(Stream), '$file_of'(Stream, File).
+telling(File) :- current_output(Stream), '$file_of'(Stream, File).
 seen :- current_input(Stream), close(Stream).
 told :- current_output(Stream), close(Stream).
+
+% A stream that see/1 or tell/1 opens has its file's name as alias, so that naming the file again resumes it.
 '$stream_for'(File, Mode, User, Stream) :-
     (   File == user -> Stream = User
     ;   compound(File) -> Stream = File
-    ;   atom(File), stream_property(Stream, file_name(File)), stream_property(Stream, mode(Mode)) -> true
-    ;   open(File, Mode, Stream)
+    ;   atom(File), stream_property(Stream, alias(File)) -> true
+    ;   open(File, Mode, Stream, [alias(File)])
+    ).
+'$file_of'(Stream, File) :-
+    (   stream_property(Stream, alias(Alias))
+    ->  ( memberchk(Alias, [user_input, user_output]) -> File = user ; File = Alias )
+    ;   File = Stream
     ).

@@ -87,13 +87,13 @@ func (s *Store) Intern(t Word) Word {
 	if t = t.Deref(); !t.HasCells() {
 		return t
 	}
-	t = s.intern(t)
-	s.unmark()
-	return t
+	defer s.unmark()
+	return s.intern(t)
 }
 
 // InternCall returns the stored variant of f(args...), which is a structure even with no arguments.
 func (s *Store) InternCall(f Functor, args []Word) Word {
+	defer s.unmark()
 	var room [8]Word
 	cells := append(room[:0], Word(f))
 	for _, arg := range args {
@@ -102,7 +102,6 @@ func (s *Store) InternCall(f Functor, args []Word) Word {
 		}
 		cells = append(cells, arg)
 	}
-	s.unmark()
 	return s.find(TagStruct, cells)
 }
 
@@ -129,7 +128,6 @@ func (s *Store) intern(t Word) Word {
 			values = append(values, *t.Cell())
 		case t.IsCompound():
 			if len(frames) > mostPending || len(frames) == Large && suspect(t) {
-				s.unmark()
 				panic(vmem.ErrLimit)
 			}
 			frames = append(frames, storeFrame{t, len(values)})

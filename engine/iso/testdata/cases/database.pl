@@ -32,8 +32,6 @@ case(current_predicate(fixed) raises type_error(predicate_indicator, fixed)).
 case(dynamic(item) raises type_error(predicate_indicator, item)).
 
 % Indexes, both ends of the clause list, and terms too large to compile inline.
-:- dynamic item/1.
-items(Items) :- retractall(item(_)), forall(member(X, Items), assertz(item(X))).
 case(X-(items([1, 2, 3]), item(X), retractall(item(_)), asserta(item(0))) lists [1, 2, 3]).
 case(x-(numlist(1, 50, L), items(L), item(7), asserta(item(_)), assertz(item(7)), item(7)) lists [x, x, x]).
 case(x-(once(retract(item(7))), \+ item(51), item(7)) lists [x, x]).
