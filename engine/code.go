@@ -88,7 +88,12 @@ func (p *instruction) plus(n int32) *instruction {
 // address hides the instruction from Go's collector; its clause, or Program.retired, keeps it alive.
 func (p *instruction) address() Word { return Word(uintptr(unsafe.Pointer(p))) }
 
-func instructionAt(address Word) *instruction { return (*instruction)(unsafe.Add(nil, address)) }
+func instructionAt(address Word) *instruction { return revealed[instruction](address) }
+
+// revealed turns the address of a Go value back into a pointer. That is sound because Go's heap does not
+// move and something else keeps the value alive. The -race build, which cannot know that, refuses to do
+// it by arithmetic.
+func revealed[T instruction | Word](address Word) *T { return *(**T)(unsafe.Pointer(&address)) }
 
 // Continuations that belong to no clause. Each follows an instruction that lists no live slots.
 var (

@@ -143,7 +143,7 @@ func (m *Machine) NoteEach(t Word, words []Word, firstLeaf int32) bool {
 }
 
 func (m *Machine) nextWord(c *choice) bool {
-	word, leaf, left := *Word(c.next).Cell(), int32(c.end), m.x[1].Int()-1
+	word, leaf, left := *revealed[Word](Word(c.next)), int32(c.end), m.x[1].Int()-1
 	if left == 0 {
 		m.pop()
 	} else {
