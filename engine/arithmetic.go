@@ -22,7 +22,7 @@ type function struct {
 	other func(m *Machine, a, b Word) Word
 }
 
-// mostPendingOperations stops the evaluation of a cyclic expression.
+// mostPendingOperations stops the evaluation of an expression whose cycle was too long to be found.
 const mostPendingOperations = 1 << 26
 
 // Eval returns the value of an arithmetic expression.
@@ -32,7 +32,10 @@ func (m *Machine) Eval(t Word) Word {
 	}
 	// pending holds terms to evaluate and, below their arguments, functors to apply.
 	pending, numbers := append(m.pending[:0], t), m.numbers[:0]
-	for len(pending) > 0 {
+	for whole, steps := t, 0; len(pending) > 0; steps++ {
+		if steps == term.Large {
+			term.CheckFinite(whole)
+		}
 		t, pending = pending[len(pending)-1].Deref(), pending[:len(pending)-1]
 		switch {
 		case t.IsNumber():

@@ -209,7 +209,7 @@ func declare(m *machine, property string, indicators Word, then func(*engine.Pre
 
 // Indicators returns the functors of Name/Arity, or of a list or conjunction of those.
 func Indicators(m *engine.Machine, t Word) (functors []term.Functor) {
-	for t != term.Nil {
+	for term.CheckFinite(t); t != term.Nil; {
 		next := t
 		if t.IsCons() || t.Is(term.Comma) {
 			next, t = t.Arg(0), t.Arg(1)

@@ -57,3 +57,7 @@ case(op(200, xfy, '|') raises permission_error(create, operator, '|')).
 case(holds (X = f(X, X), Y = f(Y, Y), X = Y, X == Y, \+ acyclic_term(X))).
 case((X = f(a, X), copy_term(X, _)) raises resource_error(_)).
 case((X = [a|X], term2atom(X, _)) raises resource_error(_)).
+case((X = X+1, _ is X) raises resource_error(_)).
+case((X = [X], _ is X) raises resource_error(_)).
+case((X = (true, X), assertz((looped :- X))) raises resource_error(_)).
+case((X = [a/1|X], dynamic(X)) raises resource_error(_)).
