@@ -38,7 +38,7 @@ type compiler struct {
 
 // compile compiles a clause whose head is callable.
 func (m *Machine) compile(t Word, resolve func(term.Functor) *Pred) *Clause {
-	head, body := splitClause(t)
+	head, body := SplitClause(t)
 	clause := &Clause{source: term.NewRecord(t).Compact(), keys: make([]Word, len(head.Args()))}
 	for i, arg := range head.Args() {
 		clause.keys[i] = keyOf(arg, true)

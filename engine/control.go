@@ -31,7 +31,7 @@ func (p *Program) boot(m *Machine) {
 		} else if err != nil {
 			Raise(err)
 		}
-		head, _ := splitClause(clause.Term)
+		head, _ := SplitClause(clause.Term)
 		pred := p.Pred(head.Functor())
 		pred.Kind, pred.defined = System, true
 		m.AddPrivate(pred, clause.Term, p.Pred)

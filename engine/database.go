@@ -11,7 +11,7 @@ import (
 func (p *Program) defineDatabase() {
 	for _, name := range []string{"assert", "assertz", "asserta"} {
 		p.Define(name, 1, func(m *Machine, a []Word) bool {
-			head, _ := splitClause(a[0])
+			head, _ := SplitClause(a[0])
 			f := m.CallableArg(head)
 			clause := m.compile(a[0], p.Pred)
 			m.insert(m.dynamic(f), clause, name == "asserta")
@@ -59,7 +59,7 @@ func (m *Machine) dynamic(f term.Functor) *Pred {
 
 // AddClause adds a clause of a consulted file.
 func (m *Machine) AddClause(t Word, pos source.Pos) *Clause {
-	head, _ := splitClause(t)
+	head, _ := SplitClause(t)
 	f := m.CallableArg(head)
 	clause := m.compile(t, m.Program.Pred)
 	clause.Pos = pos
@@ -173,10 +173,10 @@ func (m *Machine) erasable(f term.Functor) *Pred {
 }
 
 func retract(m *Machine, a []Word) bool {
-	head, _ := splitClause(a[0])
+	head, _ := SplitClause(a[0])
 	pred := m.erasable(m.CallableArg(head))
 	return pred != nil && m.eachClause(pred,
-		func() (Word, Word) { return splitClause(m.Arg(0)) },
+		func() (Word, Word) { return SplitClause(m.Arg(0)) },
 		func(c *Clause) { m.Program.Erase(pred, c) })
 }
 

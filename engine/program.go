@@ -187,9 +187,10 @@ func (c *Clause) isRule() bool {
 }
 
 // Term builds the clause on a heap.
-func (c *Clause) Term(h *term.Heap) (head, body Word) { return splitClause(c.source.Build(h)) }
+func (c *Clause) Term(h *term.Heap) (head, body Word) { return SplitClause(c.source.Build(h)) }
 
-func splitClause(t Word) (head, body Word) {
+// SplitClause returns the head and body of a clause. The body of a fact is true.
+func SplitClause(t Word) (head, body Word) {
 	if t = t.Deref(); t.Is(term.Neck) {
 		return t.Arg(0), t.Arg(1)
 	}

@@ -56,10 +56,10 @@ type Options struct {
 	Init Init
 	// StdRatio is the noise of InitNoisy. Learning has converged when an update gains at most Epsilon.
 	StdRatio, Epsilon float64
-	// MaxIterations 0 means no limit, and Threads 0 all cores. Restarts counts the first run too.
-	MaxIterations, Restarts, Threads int
-	Seed                             uint64
-	Progress                         func(restart, iteration int, score float64)
+	// MaxIterations 0 means no limit. Restarts counts the first run too.
+	MaxIterations, Restarts int
+	Seed                    uint64
+	Progress                func(restart, iteration int, score float64)
 	// Stop is asked before each update.
 	Stop func() bool
 }
@@ -87,10 +87,7 @@ func (e *ZeroProbabilityError) Error() string {
 
 // Learn runs EM: for maximum likelihood, or for the posterior's mode if any pseudo count is positive.
 func Learn(p Problem, o Options) (Result, error) {
-	if o.Threads == 0 {
-		o.Threads = runtime.GOMAXPROCS(0)
-	}
-	e := newExpecter(newPlan(p, blockTerms), o.Threads)
+	e := newExpecter(newPlan(p, blockTerms), runtime.GOMAXPROCS(0))
 	var best Result
 	for restart := range max(1, o.Restarts) {
 		r, err := p.climb(e, p.start(o, restart), o, restart)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
@@ -64,10 +65,8 @@ func (s *Session) defineDeclarations() {
 }
 
 func (s *Session) expand(m *machine, clause Word, pos source.Pos) []Word {
-	head, body := clause, term.True
-	if clause.Is(term.Neck) {
-		head, body = clause.Arg(0), clause.Arg(1)
-	} else if is(clause, ":-", 1) {
+	head, body := engine.SplitClause(clause)
+	if is(clause, ":-", 1) {
 		head = clause.Arg(0)
 	}
 	switch {

@@ -2,7 +2,7 @@
 //
 // A [Session] is one program with its switches, flags and the statistics of its last inference. Each
 // inference asks package msw for a graph, package gem for numbers, and turns those into terms. Printing and
-// thin variants are in embedded Prolog. Every predicate has its modes and meaning beside its definition.
+// thin variants are in embedded Prolog.
 //
 // This package is not part of Refract's offered API.
 package library

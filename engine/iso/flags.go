@@ -88,5 +88,5 @@ func currentPredicate(m *machine, a []Word) bool {
 			found = append(found, pred.Functor)
 		}
 	}
-	return unifyEach(m, 0, len(found), func(i int) Word { return m.Indicator(found[i]) })
+	return m.Solutions(len(found), func(i int) bool { return m.Unify(m.Arg(0), m.Indicator(found[i])) })
 }

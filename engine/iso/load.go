@@ -153,10 +153,7 @@ func (l *loader) expand(e entry) {
 func (l *loader) add(t Word, pos source.Pos) {
 	m, goal := l.m, directiveOf(t)
 	if goal == 0 {
-		head := t
-		if t.Is(term.Neck) {
-			head = t.Arg(0)
-		}
+		head, _ := engine.SplitClause(t)
 		pred := m.Declare(m.CallableArg(head))
 		if pred.Multifile {
 			clause := m.AddClause(t, pos)

@@ -162,11 +162,6 @@ func (s *System) statistics(m *machine, a []Word) bool {
 	return m.Unify(a[1], m.NewList(term.Int(now), term.Int(since)))
 }
 
-// unifyEach gives one solution for each of n terms.
-func unifyEach(m *machine, argument, n int, build func(i int) Word) bool {
-	return m.Solutions(n, func(i int) bool { return m.Unify(m.Arg(argument), build(i)) })
-}
-
 func natural(m *machine, t Word) int {
 	n := m.IntArg(t)
 	if n < 0 {
