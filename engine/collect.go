@@ -11,7 +11,7 @@ const leastGarbage = 4 << 20
 
 // housekeep runs between clauses, when only the first arity registers are in use.
 func (m *Machine) housekeep(arity int) {
-	m.checkInterrupt()
+	m.refuel()
 	if m.Top >= m.collectAt {
 		m.collect(arity)
 		// Waiting in proportion to the work just done keeps the total cost linear.

@@ -89,6 +89,8 @@ type Machine struct {
 	older     Word // cells below this address are older than the newest choice
 	checkAt   Word // the heap top at which to grow or collect
 	collectAt Word
+	// fuel counts down the steps to the next look at interrupts, and steps those that are allowed after it.
+	fuel, steps int
 	// collectAlways makes every call collect, which is how tests find a lost root.
 	collectAlways bool
 	floor         int // the barrier of the innermost query
@@ -118,7 +120,7 @@ func (p *Program) NewMachine() (*Machine, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Machine{Heap: *heap, Program: p}
+	m := &Machine{Heap: *heap, Program: p, steps: NoStepLimit}
 	m.stack, err = vmem.Reserve(&p.budget)
 	err = errors.Join(err, m.choices.Reserve(&p.budget), m.trail.Reserve(&p.budget), m.path.Reserve(&p.budget))
 	if err == nil {
@@ -269,10 +271,16 @@ func (m *Machine) Unify(a, b Word) bool {
 }
 
 // Unifiable reports whether two terms unify, and binds nothing.
-func (m *Machine) Unifiable(a, b Word) bool {
+func (m *Machine) Unifiable(a, b Word) bool { return m.Trial(a, b, nil) }
+
+// Trial is like Unifiable. If the terms unify, inspect sees the variables that were bound, before they are freed.
+func (m *Machine) Trial(a, b Word, inspect func(bound []Word)) bool {
 	older, height := m.older, len(m.trail.S)
 	m.older = m.Top
 	unifies := m.Unify(a, b)
+	if unifies && inspect != nil {
+		inspect(m.trail.S[height:])
+	}
 	m.undo(height)
 	m.older = older
 	return unifies

@@ -51,6 +51,8 @@ type Pred struct {
 	Dynamic bool
 	// Multifile says that the predicate belongs to no one file.
 	Multifile bool
+	// OnLoop, if set, hears of each stored call of a tabled predicate that meets its own unfinished variant.
+	OnLoop func(call Word)
 
 	defined, tabled bool
 	arity           int

@@ -22,7 +22,7 @@ type Query struct {
 // Query prepares to solve a goal.
 func (m *Machine) Query(goal Word) *Query { return &Query{m: m, goal: goal} }
 
-// Next looks for the next solution. An error is an [*Exception], a [*Halt] or [ErrInterrupted].
+// Next looks for the next solution. An error is an [*Exception], a [*Halt], [ErrInterrupted] or [ErrOutOfSteps].
 func (q *Query) Next() (found bool, err error) {
 	if q.done {
 		return false, nil

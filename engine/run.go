@@ -207,7 +207,7 @@ func (m *Machine) emit(w Word) {
 // call enters a predicate whose arguments are in the registers. It returns nil on failure.
 func (m *Machine) call(pred *Pred) *instruction {
 	for {
-		if m.Top >= m.checkAt || m.Program.interrupted.Load() {
+		if m.fuel--; m.Top >= m.checkAt || m.fuel < 0 {
 			m.housekeep(pred.arity)
 		}
 		if pred.builtin == nil {
@@ -309,7 +309,7 @@ func (m *Machine) nextClause(c *choice) *instruction {
 }
 
 func (m *Machine) nextSolution(c *choice) bool {
-	m.checkInterrupt()
+	m.step()
 	pinned, i := m.pins[c.pins-1], c.next
 	if c.next++; c.next == c.end {
 		m.pop()
@@ -322,11 +322,5 @@ func (m *Machine) undefined(pred *Pred) {
 	if !m.Program.UnknownFails {
 		m.current = pred
 		m.ExistenceError("procedure", m.Indicator(pred.Functor))
-	}
-}
-
-func (m *Machine) checkInterrupt() {
-	if m.Program.Interrupted() {
-		Raise(ErrInterrupted)
 	}
 }

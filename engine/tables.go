@@ -46,6 +46,7 @@ type link struct{ node, next int32 }
 
 type generator struct {
 	pred         *Pred // kept alive by the code that called it
+	key          Word
 	call, choice int32
 	// oldest is the lowest place of an open call on which this one depends.
 	oldest int32
@@ -125,8 +126,22 @@ func (t *Tables) Solve(m *Machine, pred *Pred, goal Word) (nodes []int32, err er
 	}
 }
 
+// Running returns the newest stored call that was being evaluated when an error ended Solve, or 0.
+func (t *Tables) Running() Word {
+	if n := len(t.generators.S); n > 0 {
+		return t.generators.S[n-1].key
+	}
+	return 0
+}
+
 // Note adds a leaf, which must be negative, to the path of the running clause.
 func (m *Machine) Note(leaf int32) { m.path.Push(leaf) }
+
+// IsGround reports whether a term has no variables. In a search it takes no time on the arguments of tabled calls.
+func (m *Machine) IsGround(t Word) bool {
+	t = t.Deref()
+	return m.tables != nil && t.HasCells() && m.tables.store.Owns(t) || term.Ground(t)
+}
 
 // Searching reports whether the machine is solving a goal for some [Tables].
 func (m *Machine) Searching() bool { return m.tables != nil }
@@ -175,13 +190,16 @@ func (t *Tables) call(m *Machine, pred *Pred) *instruction {
 		}
 	}
 	if call.place != 0 {
+		if call.place != complete && pred.OnLoop != nil {
+			pred.OnLoop(key)
+		}
 		t.dependOn(call.place)
 		return t.consume(m, notes.First, pred.arity)
 	}
 	t.open.Push(notes.First)
 	call.place = int32(len(t.open.S))
-	t.generators.Push(generator{pred: pred, call: notes.First, choice: int32(len(m.choices.S)), oldest: call.place})
-	m.push(choiceGenerator, pred.arity).next = int(key)
+	t.generators.Push(generator{pred: pred, key: key, call: notes.First, choice: int32(len(m.choices.S)), oldest: call.place})
+	m.push(choiceGenerator, pred.arity)
 	return t.generate(m, pred)
 }
 
@@ -200,7 +218,7 @@ func (t *Tables) dependOn(place int32) {
 func (t *Tables) addAnswer(m *Machine) {
 	g := &t.generators.S[len(t.generators.S)-1]
 	c, call := &m.choices.S[g.choice], &t.calls.S[g.call]
-	answer := Word(c.next)
+	answer := g.key
 	if !call.ground {
 		answer = t.store.InternCall(g.pred.Functor, c.args())
 	}
@@ -243,7 +261,7 @@ func (t *Tables) exhausted(m *Machine) *instruction {
 			t.reopen(place - 1)
 			t.open.Push(g.call)
 			t.calls.S[g.call].place = place
-			m.checkInterrupt()
+			m.step()
 			return t.generate(m, g.pred)
 		}
 		for _, call := range group {

@@ -113,9 +113,10 @@ func (p *passes[T]) runBlock(i int, w *workspace[T], probabilities []Scaled) boo
 	for j, goal := range b.goals {
 		probability := p.to(w.values[goal.Node])
 		probabilities[b.firstGoal+j] = probability
-		logLikelihood += goal.Count * probability.Log()
+		gain, adjoint := goal.weigh(probability)
+		logLikelihood += gain
 		// A plain 0 makes this infinite, so that only the scaled pass can call a goal impossible.
-		w.adjoints[goal.Node] = p.from(p.to(w.adjoints[goal.Node]).Add(Scale(goal.Count).Div(probability)))
+		w.adjoints[goal.Node] = p.from(p.to(w.adjoints[goal.Node]).Add(adjoint))
 	}
 	safe := p.backward(&b.steps, w.values, w.adjoints)
 	p.logs[i], p.exports[i] = logLikelihood, append(p.exports[i][:0], w.adjoints[:b.inputs]...)

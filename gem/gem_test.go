@@ -47,7 +47,7 @@ func randomProblem(r *rand.Rand, tiny bool) Problem {
 	}
 	for n, probability := range Inside(p.Graph, p.Theta) {
 		if !probability.IsZero() && r.IntN(3) == 0 {
-			p.Goals = append(p.Goals, Goal{int32(n), float64(1 + r.IntN(3))})
+			p.Goals = append(p.Goals, Goal{Node: int32(n), Count: float64(1 + r.IntN(3))})
 		}
 	}
 	return p
@@ -95,7 +95,7 @@ func TestBranchThatUnderflowsIsNotLost(t *testing.T) {
 	for i := range int32(2100) {
 		late, early = g.addNode([]int32{late, ^min(i/1000, 1)}), g.addNode([]int32{early, ^(1 - min(i/1000, 1))})
 	}
-	p := Problem{Graph: g, Theta: []float64{0.01, 0.99}, Goals: []Goal{{g.addNode([]int32{late}, []int32{early}), 1}}}
+	p := Problem{Graph: g, Theta: []float64{0.01, 0.99}, Goals: []Goal{{Node: g.addNode([]int32{late}, []int32{early}), Count: 1}}}
 	got, _ := expectWith(p, blockTerms, 1)
 	if want := 1000*math.Log(0.01) + 1100*math.Log(0.99); !near(got.logLikelihood, want) || !near(got.counts[0], 1000) {
 		t.Errorf("got %v with counts %v, want %v", got.logLikelihood, got.counts, want)
@@ -110,7 +110,7 @@ func TestRestartsKeepTheBestAndLikelihoodNeverFalls(t *testing.T) {
 		for _, side := range tosses {
 			paths[0], paths[1] = append(paths[0], ^(2+side)), append(paths[1], ^(4+side))
 		}
-		p.Goals = append(p.Goals, Goal{p.Graph.addNode(paths...), []float64{9, 2, 3, 7}[i]})
+		p.Goals = append(p.Goals, Goal{Node: p.Graph.addNode(paths...), Count: []float64{9, 2, 3, 7}[i]})
 	}
 	last := make([]float64, 5)
 	result, err := Learn(p, Options{Init: InitRandom, Epsilon: 1e-9, MaxIterations: 4, Restarts: 5, Progress: func(restart, iteration int, score float64) {

@@ -22,6 +22,8 @@ func (s Switch) Of(vector []float64) []float64 { return vector[s.First : s.First
 type Goal struct {
 	Node  int32
 	Count float64
+	// Failure marks the node of the runs that were not seen. Count is then the number of those that were.
+	Failure bool
 }
 
 // Problem is what to learn from. Its switches tile Theta, and Delta holds their pseudo counts.
@@ -36,7 +38,9 @@ type Problem struct {
 // Size returns the number of observations.
 func (p *Problem) Size() (size float64) {
 	for _, goal := range p.Goals {
-		size += goal.Count
+		if !goal.Failure {
+			size += goal.Count
+		}
 	}
 	return size
 }
@@ -73,6 +77,8 @@ type Result struct {
 	Iterations, Parameters           int
 	// Overlapping lists the goals whose probability is above 1.
 	Overlapping []int
+	// Failure is the probability of the failure goal, if there is one.
+	Failure float64
 }
 
 // ErrStopped is the error of a run that Options.Stop has ended.
@@ -85,7 +91,31 @@ func (e *ZeroProbabilityError) Error() string {
 	return fmt.Sprintf("%d goals have probability 0", len(e.Goals))
 }
 
-// Learn runs EM: for maximum likelihood, or for the posterior's mode if any pseudo count is positive.
+// leastSuccess is the probability of success below which 1 - P(failure) has under six digits left.
+const leastSuccess = 1e-9
+
+// RareSuccessError says that the probability of failure is too close to 1, or above it.
+type RareSuccessError struct {
+	Failure    float64
+	Iterations int
+}
+
+func (e *RareSuccessError) Error() string {
+	return fmt.Sprintf("the probability of failure is %v", e.Failure)
+}
+
+// weigh returns what a goal adds to the log likelihood, and the derivative of that by the goal's probability.
+// For failure the derivative makes the expected counts those of the unseen runs (Cussens, 2001).
+func (g Goal) weigh(probability Scaled) (logLikelihood float64, adjoint Scaled) {
+	if g.Failure {
+		failure := min(probability.Float(), 1-leastSuccess)
+		return -g.Count * math.Log1p(-failure), Scale(g.Count / (1 - failure))
+	}
+	return g.Count * probability.Log(), Scale(g.Count).Div(probability)
+}
+
+// Learn runs EM: for maximum likelihood, or for the posterior's mode if any pseudo count is positive. With a
+// failure goal it is failure-adjusted EM, whose likelihood is conditional on success.
 func Learn(p Problem, o Options) (Result, error) {
 	e := newExpecter(newPlan(p, blockTerms), runtime.GOMAXPROCS(0))
 	var best Result
@@ -124,7 +154,12 @@ func (p *Problem) climb(e *expecter, theta []float64, o Options, restart int) (R
 	step := expectation{probabilities: make([]Scaled, len(p.Goals)), counts: make([]float64, len(theta))}
 	for {
 		if e.expect(theta, &step); math.IsInf(step.logLikelihood, -1) {
-			return r, &ZeroProbabilityError{step.goalsWhere(Scaled.IsZero)}
+			return r, &ZeroProbabilityError{p.goalsWhere(&step, Scaled.IsZero)}
+		}
+		if i := slices.IndexFunc(p.Goals, func(g Goal) bool { return g.Failure }); i >= 0 {
+			if r.Failure = step.probabilities[i].Float(); r.Failure > 1-leastSuccess {
+				return r, &RareSuccessError{r.Failure, r.Iterations}
+			}
 		}
 		before := r.score()
 		r.LogLikelihood, r.LogPrior = step.logLikelihood, p.logPrior(theta)
@@ -135,7 +170,7 @@ func (p *Problem) climb(e *expecter, theta []float64, o Options, restart int) (R
 		gain := r.score() - before
 		r.Converged = r.Iterations > 0 && gain <= o.Epsilon && (r.Iterations > 1 || gain >= -o.Epsilon)
 		if r.Converged || r.Iterations == o.MaxIterations && r.Iterations > 0 {
-			r.Overlapping = step.goalsWhere(Scaled.ExceedsOne)
+			r.Overlapping = p.goalsWhere(&step, Scaled.ExceedsOne)
 			return r, nil
 		}
 		if o.Stop != nil && o.Stop() {
@@ -147,9 +182,9 @@ func (p *Problem) climb(e *expecter, theta []float64, o Options, restart int) (R
 	}
 }
 
-func (e *expectation) goalsWhere(holds func(Scaled) bool) (goals []int) {
+func (p *Problem) goalsWhere(e *expectation, holds func(Scaled) bool) (goals []int) {
 	for i, probability := range e.probabilities {
-		if holds(probability) {
+		if holds(probability) && !p.Goals[i].Failure {
 			goals = append(goals, i)
 		}
 	}

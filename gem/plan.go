@@ -45,7 +45,7 @@ func newPlan(p Problem, termsPerBlock int32) *plan {
 			pl.blocks, start = append(pl.blocks, block{firstGoal: i}), reached
 		}
 		root, b := valueOf[goal.Node], &pl.blocks[len(pl.blocks)-1]
-		b.goals = append(b.goals, Goal{root, goal.Count})
+		b.goals = append(b.goals, Goal{root, goal.Count, goal.Failure})
 		if claim(root, int32(len(pl.blocks))); root >= all.inputs {
 			reached = max(reached, all.ends[root-all.inputs])
 		}

@@ -41,10 +41,20 @@ func BenchmarkLearn(b *testing.B) {
 			s := start(b, c.model+"\n:- set_prism_flag(max_iterate,20), set_prism_flag(epsilon,1.0e-300).", io.Discard)
 			data := file(b, randomGoals("g", c.goals, c.length, 4))
 			for b.Loop() {
-				if _, err := s.LearnFile(data); err != nil {
+				if _, err := s.LearnFile(data, false); err != nil {
 					b.Fatal(err)
 				}
 			}
 		})
+	}
+}
+
+func BenchmarkDietOfAYear(b *testing.B) {
+	s := start(b, "", io.Discard)
+	if err := s.Load("../examples/dieting_professor.psm"); err != nil {
+		b.Fatal(err)
+	}
+	for b.Loop() {
+		solve(b, s, "prob(over_budget(365), Out)")
 	}
 }

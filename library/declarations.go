@@ -8,6 +8,7 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/foc"
 	"github.com/refract-plp/refract/internal/source"
 )
 
@@ -35,13 +36,15 @@ func (s *Session) defineDeclarations() {
 	for name := range strings.FieldsSeq("sample prob log_prob probf probfi probfo probfv probfio viterbi viterbif viterbig hindsight chindsight") {
 		ops.Add(1150, "fx", name)
 	}
-	// prism(+File) replaces the model with that of File.
-	s.program.Define("prism", 1, func(m *machine, a []Word) bool {
-		if err := s.load(m, m.AtomArg(a[0])); err != nil {
-			iso.RaiseLoadError(m, a[0], err)
-		}
-		return true
-	})
+	// prism(+File) replaces the model with that of File. prismn(+File) gives the whole file PRISM's reading of not/1 and ->/2.
+	for name, reading := range map[string]foc.Reading{"prism": foc.Needed, "prismn": foc.Implications} {
+		s.program.Define(name, 1, func(m *machine, a []Word) bool {
+			if err := s.load(m, m.AtomArg(a[0]), reading); err != nil {
+				iso.RaiseLoadError(m, a[0], err)
+			}
+			return true
+		})
+	}
 	// expand_values(+List, -Outcomes) expands the ranges Min-Max and Min-Max@Step.
 	s.program.Define("expand_values", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], m.NewList(expandValues(m, a[0])...)) })
 	// get_values1(+Switch, -Outcomes) gives the outcomes of the first declaration that fits.
@@ -98,7 +101,17 @@ func (s *Session) expand(m *machine, clause Word, pos source.Pos) []Word {
 // declareValues lets any number of files, or none, declare switches.
 func declareValues(m *machine) { m.Declare(declared).Multifile = true }
 
-func (s *Session) loaded(m *machine) error { return s.Model.Compile(m, s.tabling.tabled) }
+func (s *Session) loaded(m *machine) error {
+	if err := s.compileNegations(m); err != nil {
+		return err
+	}
+	return s.Model.Compile(m, func(f term.Functor) bool {
+		if tabled, added := s.negations.added[f]; added {
+			return tabled
+		}
+		return s.tabling.tabled(f)
+	})
+}
 
 func (s *Session) outcomes(m *machine, name Word) []Word {
 	list := m.NewVar()

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/term"
 )
@@ -53,6 +54,7 @@ var (
 	onOff           = atoms("on", "off")
 	positiveInteger = flagRange{"a positive integer", func(v Word) bool { return v.IsInt() && v.Int() > 0 }}
 	positiveNumber  = flagRange{"a positive number", func(v Word) bool { return sign(v) > 0 }}
+	stepLimit       = flagRange{"a positive integer or inf", func(v Word) bool { return positiveInteger.holds(v) || is(v, "inf", 0) }}
 	flags           = []flag{
 		{"clean_table", "on", onOff},
 		{"daem", "off", atoms("off")},
@@ -78,6 +80,8 @@ var (
 		{"max_iterate", "default", flagRange{"a positive integer, inf or default", func(v Word) bool {
 			return v.IsInt() && v.Int() >= 0 || atoms("inf", "default").holds(v)
 		}}},
+		{"max_sample_steps", "1000000", stepLimit},
+		{"max_search_steps", "500000000", stepLimit},
 		{"restart", "1", positiveInteger},
 		{"search_progress", "10", positiveInteger},
 		{"sort_hindsight", "by_goal", atoms("by_goal", "by_prob")},
@@ -85,6 +89,7 @@ var (
 		{"verb", "none", atoms("none", "em", "graph", "full", "on", "off")},
 		{"viterbi_mode", "ml", atoms("ml", "params")},
 		{"warn", "off", onOff},
+		{"warn_ignored_failure", "on", onOff},
 	}
 )
 
@@ -109,6 +114,13 @@ func (s *Session) flag(m *machine, name string) Word {
 }
 
 func (s *Session) flagIs(m *machine, name, atom string) bool { return is(s.flag(m, name), atom, 0) }
+
+func (s *Session) stepFlag(m *machine, name string) int {
+	if limit := s.flag(m, name); limit.IsInt() {
+		return limit.Int()
+	}
+	return engine.NoStepLimit
+}
 
 func (s *Session) setFlag(m *machine, name string, value Word) {
 	f := findFlag(m, name)

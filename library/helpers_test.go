@@ -1,6 +1,7 @@
 package library
 
 import (
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -57,4 +58,11 @@ func solve(t testing.TB, s *Session, goal string) term.Word {
 	out := term.NewRecord(clause.Vars[0].Word)
 	query.Close()
 	return out.Build(&m.Heap)
+}
+
+// forSeeds runs a subtest for each seed, so that the sessions of one are closed before the next.
+func forSeeds(t *testing.T, seeds uint64, test func(t *testing.T, seed uint64)) {
+	for seed := range seeds {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { test(t, seed) })
+	}
 }

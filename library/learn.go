@@ -23,7 +23,13 @@ const defaultIterations = 10000
 type data struct {
 	items  []Word
 	places []source.Pos
+	// failure asks for the correction for failure, which the item failure also does unless ignoreFailure is set.
+	failure, ignoreFailure bool
 }
+
+var failureGoal = term.Atom("failure")
+
+func (s *Session) definesFailure() bool { return s.program.Pred(failureGoal.Functor()).Defined() }
 
 func (d *data) place(i int) string {
 	if d.places != nil {
@@ -38,6 +44,8 @@ type Report struct {
 	Iterations    int            `json:"iterations"`
 	Converged     bool           `json:"converged"`
 	Switches      []SwitchReport `json:"switches"`
+	// Failure is the probability of failure under the result, if learning corrected for it.
+	Failure *float64 `json:"failure_probability,omitempty"`
 }
 
 // SwitchReport is a switch that occurs in the explanations of the data. Terms are as writeq/1 shows them.
@@ -47,16 +55,22 @@ type SwitchReport struct {
 	Probabilities []float64 `json:"probabilities"`
 }
 
-// LearnFile learns from a file of goals.
-func (s *Session) LearnFile(path string) (report Report, err error) {
+// LearnFile learns from a file of goals. If the model defines failure/0 it corrects for failure, unless told to ignore it.
+func (s *Session) LearnFile(path string, ignoreFailure bool) (report Report, err error) {
 	m := s.Machine
 	thrown := m.Try(func() {
 		var d data
 		if d, err = s.readData(m, path); err != nil {
 			return
 		}
+		if d.failure, d.ignoreFailure = s.definesFailure() && !ignoreFailure, ignoreFailure; d.failure {
+			s.report("the model defines failure/0, so learning corrects for the runs that failed; --ignore-failure turns this off")
+		}
 		result, switches := s.learn(m, d)
-		report = Report{result.LogLikelihood, result.Iterations, result.Converged, make([]SwitchReport, len(switches))}
+		report = Report{result.LogLikelihood, result.Iterations, result.Converged, make([]SwitchReport, len(switches)), nil}
+		if d.failure {
+			report.Failure = &result.Failure
+		}
 		for i, sw := range switches {
 			report.Switches[i] = SwitchReport{Name: iso.Text(m, sw.Name, true), Probabilities: slices.Clone(sw.Probs())}
 			for _, outcome := range sw.Outcomes {
@@ -107,6 +121,10 @@ func (s *Session) dataFile(m *machine) Word {
 }
 
 func (s *Session) learnAndSay(m *machine, d data) bool {
+	if s.definesFailure() && len(d.items) > 0 && !slices.ContainsFunc(d.items, isFailure) && s.flagIs(m, "warn_ignored_failure", "on") {
+		s.warn("failure ignored: the model defines failure/0, but the data leaves it out, so the estimate is not corrected for " +
+			"the runs that failed; write learn([failure|Goals])")
+	}
 	result, _ := s.learn(m, d)
 	if wanted := m.Show(s.flag(m, "learn_message")); wanted == "all" || strings.Contains(wanted, "em") || strings.Contains(wanted, "stats") {
 		ending := "converged"
@@ -118,27 +136,37 @@ func (s *Session) learnAndSay(m *machine, d data) bool {
 	return true
 }
 
-// observations takes the data apart into goals and their counts.
-func (s *Session) observations(m *machine, d data) (goals []Word, counts []float64) {
-	if len(d.items) == 0 {
-		m.Explain(m.NewTerm("domain_error", term.Atom("observed_data"), term.Nil), "there is no data to learn from")
+// observation takes an item of data apart.
+func observation(item Word) (goal, count Word) {
+	if is(item, "count", 2) || is(item, "goal", 2) {
+		return item.Arg(0), item.Arg(1)
+	} else if is(item, "times", 2) {
+		return item.Arg(1), item.Arg(0)
+	}
+	return item, term.Int(1)
+}
+
+func isFailure(item Word) bool {
+	goal, _ := observation(item)
+	return goal == failureGoal
+}
+
+// observations returns the goals other than failure, with their counts and their places among the items.
+func (s *Session) observations(m *machine, d data) (goals []Word, counts []float64, items []int) {
+	if !slices.ContainsFunc(d.items, func(item Word) bool { return !isFailure(item) }) {
+		m.Explain(m.NewTerm("domain_error", term.Atom("observed_data"), m.NewList(d.items...)), "there is no data to learn from")
 	}
 	s.Model.Refresh(m)
 	var first *engine.Exception
 	var faults []string
-	for i, goal := range d.items {
-		count := term.Int(1)
-		if is(goal, "count", 2) || is(goal, "goal", 2) {
-			goal, count = goal.Arg(0), goal.Arg(1)
-		} else if is(goal, "times", 2) {
-			goal, count = goal.Arg(1), goal.Arg(0)
+	for i, item := range d.items {
+		goal, count := observation(item)
+		if goal == failureGoal {
+			continue
 		}
 		err := m.Try(func() {
-			if is(goal, "failure", 0) {
-				msw.RuntimeError(m, "failure_in_data", "Refract cannot correct learning for failure; without the goal failure the estimate is the plain one")
-			}
 			s.checkSearchable(m, goal)
-			goals, counts = append(goals, goal), append(counts, float64(positive(m, count)))
+			goals, counts, items = append(goals, goal), append(counts, float64(positive(m, count))), append(items, i)
 		})
 		if err != nil {
 			if faults = append(faults, d.place(i)+": "+err.Error()); first == nil {
@@ -150,7 +178,7 @@ func (s *Session) observations(m *machine, d data) (goals []Word, counts []float
 		first.Message = listing("cannot be learned from", faults)
 		engine.Raise(first)
 	}
-	return goals, counts
+	return goals, counts, items
 }
 
 // listing joins the faults of several goals into one message.
@@ -166,13 +194,17 @@ func listing(what string, faults []string) string {
 func (s *Session) learn(m *machine, d data) (gem.Result, []*msw.Switch) {
 	defer s.progress("", 0, 0, "")
 	start := time.Now()
-	goals, counts := s.observations(m, d)
+	goals, counts, items := s.observations(m, d)
+	if d.failure || !d.ignoreFailure && slices.ContainsFunc(d.items, isFailure) {
+		s.checkSearchable(m, failureGoal)
+		goals = append(goals, failureGoal)
+	}
 	s.progress("search", 0, len(goals), "")
 	e := s.Model.Explain(m, goals, func(done int) { s.progress("search", done, len(goals), "") })
 	defer e.Close()
-	describe := func(i int) string { return d.place(i) + ": " + m.Show(goals[i]) }
+	describe := func(i int) string { return d.place(items[i]) + ": " + m.Show(goals[i]) }
 	var unexplained []string
-	for i, root := range e.Roots {
+	for i, root := range e.Roots[:len(counts)] {
 		if root < 0 {
 			unexplained = append(unexplained, strings.TrimSuffix(describe(i)+": "+e.Cause[i], ": "))
 		}
@@ -181,6 +213,10 @@ func (s *Session) learn(m *machine, d data) (gem.Result, []*msw.Switch) {
 		msw.RuntimeError(m, "explanation_not_found", listing("cannot be explained", unexplained))
 	}
 	problem, switches, firsts := e.Problem(m, counts)
+	// A failure goal with no explanation has probability 0, and needs no correction.
+	if failure := e.Roots[len(counts):]; len(failure) > 0 && failure[0] >= 0 {
+		problem.Goals = append(problem.Goals, gem.Goal{Node: failure[0], Count: problem.Size(), Failure: true})
+	}
 	e.Close()
 	searched, options := time.Now(), s.learningOptions(m)
 	checkStart(m, switches, options)
@@ -192,7 +228,10 @@ func (s *Session) learn(m *machine, d data) (gem.Result, []*msw.Switch) {
 	}
 	result, err := gem.Learn(problem, options)
 	var impossible *gem.ZeroProbabilityError
-	if errors.As(err, &impossible) {
+	var rare *gem.RareSuccessError
+	if errors.As(err, &rare) {
+		rareSuccess(m, rare)
+	} else if errors.As(err, &impossible) {
 		msw.RuntimeError(m, "zero_probability", listing("cannot happen under the fixed or starting parameters", describeAll(impossible.Goals)))
 	} else if err != nil {
 		engine.Raise(engine.ErrInterrupted)
@@ -211,6 +250,15 @@ func (s *Session) learn(m *machine, d data) (gem.Result, []*msw.Switch) {
 	s.statistics.noteLearning(&problem, &result, searched.Sub(start), time.Since(searched))
 	s.statistics.noteGoals(m, &problem, goals, firsts)
 	return result, switches
+}
+
+func rareSuccess(m *machine, rare *gem.RareSuccessError) {
+	state := fmt.Sprintf("after %d updates the probability of failure is %s", rare.Iterations, syntax.FormatFloat(rare.Failure))
+	if gem.Scale(rare.Failure).ExceedsOne() {
+		msw.RuntimeError(m, "failure_above_one", state+", so its explanations overlap; they must exclude each other")
+	}
+	msw.RuntimeError(m, "success_too_rare", state+": success is so rare that 1 - P(failure) has lost its digits, and the likelihood "+
+		"would be wrong; start from parameters under which success is likelier, with set_sw/2 and the flag init set to none")
 }
 
 func checkStart(m *machine, switches []*msw.Switch, o gem.Options) {

@@ -24,6 +24,15 @@ prism(Options, File) :- prism(File), maplist('$load_option', Options).
 '$load_option'(Option) :- memberchk(Option, [compile, consult, load, v, nv]), !.
 '$load_option'(Option) :- throw(error(domain_error(prism_option, Option), prism/2)).
 
+%! prismn(+File, +Output) is det.  Writes the compiled program to Output, as foc/2 does, and loads it.
+prismn(File, Output) :- foc(File, Output), prism(Output).
+
+%! get_truth_frequencies(+N, +Goal, -[True, False, Undefined]) is det.  The shares of N sampling runs in which Goal
+%  succeeds, fails, or uses up the flag max_sample_steps.
+get_truth_frequencies(N, Goal) :-
+    get_truth_frequencies(N, Goal, Shares),
+    format("true ~w, false ~w, undefined ~w~n", Shares).
+
 is_prob_pred(Name/Arity) :- is_prob_pred(Name, Arity).
 is_tabled_pred(Name/Arity) :- is_tabled_pred(Name, Arity).
 

@@ -2,8 +2,10 @@ package library
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 
+	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/msw"
 )
@@ -29,6 +31,31 @@ func (s *Session) defineSampling() {
 	// random_int(+Bound, -N) draws an integer from 0 up to Bound, which is left out.
 	p.Define("random_int", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], m.NewInt(s.Model.Rand.IntN(positive(m, a[0])))) })
 	p.Define("soft_msw", 2, s.softDraw)
+	p.Define("get_truth_frequencies", 3, s.truthFrequencies)
+}
+
+func (s *Session) truthFrequencies(m *machine, a []Word) bool {
+	runs, steps, goal := positive(m, a[0]), s.stepFlag(m, "max_sample_steps"), a[1]
+	m.CallableArg(goal)
+	defer m.LimitSteps(m.LimitSteps(0))
+	const holds, fails, undefined = 0, 1, 2
+	var counts [3]int
+	for range runs {
+		m.LimitSteps(steps)
+		query := m.Query(goal)
+		found, err := query.Next()
+		switch query.Close(); {
+		case errors.Is(err, engine.ErrOutOfSteps):
+			counts[undefined]++
+		case err != nil:
+			engine.Raise(err)
+		case found:
+			counts[holds]++
+		default:
+			counts[fails]++
+		}
+	}
+	return m.Unify(a[2], listOf(m, counts[:], func(n int) Word { return m.NewFloat(float64(n) / float64(runs)) }))
 }
 
 // softDraw is soft_msw(+Switch, ?Outcome): a draw that on backtracking draws again among the outcomes left.

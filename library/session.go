@@ -17,6 +17,7 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/foc"
 	"github.com/refract-plp/refract/msw"
 )
 
@@ -48,10 +49,11 @@ type Session struct {
 	System  *iso.System
 	Model   *msw.Model
 
-	options Options
-	program *engine.Program
-	flags   map[string]term.Record
-	tabling tabling
+	options   Options
+	program   *engine.Program
+	flags     map[string]term.Record
+	tabling   tabling
+	negations negations
 	// someUnset says that a switch may lack a distribution.
 	someUnset  bool
 	statistics statistics
@@ -74,8 +76,11 @@ func New(o Options) (*Session, error) {
 	}
 	s.program.Warn = s.warn
 	s.Model = msw.New(s.program)
+	s.defineNegationRuntime()
 	s.program.Seal(engine.System)
 	s.Model.Resolve, s.Model.Initialise = s.outcomes, s.initialise
+	s.Model.Negated = func(f term.Functor) bool { return s.negations.added[f] }
+	s.Model.MostSteps = func(m *machine) int { return s.stepFlag(m, "max_search_steps") }
 	s.System.Hooks = iso.Hooks{Expand: s.expand, Loaded: s.loaded}
 	s.defineDeclarations()
 	s.defineFlags()
@@ -87,6 +92,7 @@ func New(o Options) (*Session, error) {
 	s.defineHindsight()
 	s.defineLearning()
 	s.defineFiles()
+	s.defineNegation()
 	err = s.System.LoadLibrary(s.Machine, prismText+printText)
 	s.program.Seal(engine.Library)
 	if err = errors.Join(err, s.Machine.Try(func() { declareValues(s.Machine) })); err != nil {
@@ -104,14 +110,18 @@ func (s *Session) Close() error {
 }
 
 // Load replaces the model with that of a file. A file with syntax errors leaves the old model as it was.
-func (s *Session) Load(path string) error { return s.load(s.Machine, path) }
+// The prefix prismn: asks for PRISM's reading of negations and conditionals.
+func (s *Session) Load(path string) error {
+	path, reading := readingOf(path, foc.Needed)
+	return s.load(s.Machine, path, reading)
+}
 
-func (s *Session) load(m *machine, path string) error {
+func (s *Session) load(m *machine, path string, reading foc.Reading) error {
 	return s.System.Consult(m, path, func() {
 		s.System.Forget()
 		declareValues(m)
 		s.Model.Reset()
-		s.tabling, s.statistics = tabling{}, statistics{}
+		s.tabling, s.statistics, s.negations = tabling{}, statistics{}, negations{next: reading}
 	})
 }
 

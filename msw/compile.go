@@ -68,8 +68,8 @@ func (model *Model) Compile(m *engine.Machine, tabled func(term.Functor) bool) e
 		model.eachCall(m, func(_ *engine.Pred, at source.Pos, goal, negation Word) {
 			if negation != 0 && model.twins[goal.Functor()] != nil {
 				faults = append(faults, &source.Diagnostic{Pos: at, Message: fmt.Sprintf(
-					`%s around the probabilistic goal %s has no probability: draw first and negate a test of the outcome, `+
-						`as in msw(coin,X), X \== head, or write a predicate for the opposite event`,
+					"%s around the probabilistic goal %s has no probability; write not(Goal) in a clause of a file, which is compiled when it is loaded, "+
+						"or draw first and negate a test of the outcome",
 					negation.Functor().Name(), m.Show(m.Indicator(goal.Functor())))})
 			}
 		})
@@ -89,7 +89,9 @@ func (model *Model) compile(m *engine.Machine, tabled func(term.Functor) bool) {
 		for _, caller := range callers[reached[i].Functor] {
 			if twins[caller.Functor] == nil {
 				twins[caller.Functor] = engine.NewPrivate(caller.Functor, tabled(caller.Functor), nil)
-				reached = append(reached, caller)
+				if reached = append(reached, caller); model.Negated(caller.Functor) {
+					twins[caller.Functor].OnLoop = model.noteLoop
+				}
 			}
 		}
 	}

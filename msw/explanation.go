@@ -128,8 +128,7 @@ func (l *layout) place(m *engine.Machine, root int32) {
 		case l.states[child] == unvisited:
 			l.begin(child)
 		case l.states[child] == visiting:
-			goal := l.model.tables.Store().Export(&m.Heap, l.proofs.Goal(child), map[Word]Word{})
-			RuntimeError(m, "cycle_detected", "the explanation graph is cyclic: "+m.Show(goal)+" takes part in its own explanation")
+			RuntimeError(m, "cycle_detected", "the explanation graph is cyclic: "+l.model.show(m, l.proofs.Goal(child))+" takes part in its own explanation")
 		}
 	}
 }
@@ -185,7 +184,7 @@ func (e *Explanation) Switches(m *engine.Machine) []*Switch {
 }
 
 // Problem makes the graph a learning problem over its own switches, which it returns in the problem's order.
-// It renumbers the graph's parameters. counts has one number for each goal; all must have an explanation.
+// It renumbers the graph's parameters. counts has a number for each of the first goals, which must have explanations.
 // Variant goals become one goal of the problem, and firsts says where each of those first stood.
 func (e *Explanation) Problem(m *engine.Machine, counts []float64) (problem gem.Problem, switches []*Switch, firsts []int) {
 	problem, switches = gem.Problem{Graph: &e.Graph}, e.Switches(m)
@@ -204,7 +203,7 @@ func (e *Explanation) Problem(m *engine.Machine, counts []float64) (problem gem.
 		}
 	}
 	places := map[int32]int{}
-	for i, root := range e.Roots {
+	for i, root := range e.Roots[:len(counts)] {
 		if _, seen := places[root]; !seen {
 			places[root] = len(problem.Goals)
 			problem.Goals, firsts = append(problem.Goals, gem.Goal{Node: root}), append(firsts, i)

@@ -26,7 +26,11 @@ type Model struct {
 	Resolve func(m *engine.Machine, name Word) []Word
 	// Initialise gives default parameters to a switch that is new, or whose outcomes have changed.
 	Initialise func(m *engine.Machine, s *Switch)
-	Rand       *rand.Rand
+	// Negated reports whether a predicate was made from a negation, so that a loop in it is worth a warning.
+	Negated func(f term.Functor) bool
+	// MostSteps bounds the search for one goal.
+	MostSteps func(m *engine.Machine) int
+	Rand      *rand.Rand
 
 	program *engine.Program
 	source  *rand.PCG

@@ -1,6 +1,7 @@
 package msw
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -16,6 +17,9 @@ type search struct {
 	firstMiss Word
 	missedBy  *Switch
 	drew      bool
+	// loop is the first stored call under a negation that met itself.
+	loop      Word
+	mostSteps int
 }
 
 // try is msw/2 in a search: every outcome that fits, in declared order.
@@ -81,7 +85,7 @@ func (model *Model) Explain(m *engine.Machine, goals []Word, progress func(done 
 		model.tables, err = model.program.NewTables()
 		must(m, err)
 	}
-	model.search = &search{missed: map[Word]*Switch{}}
+	model.search = &search{missed: map[Word]*Switch{}, mostSteps: model.MostSteps(m)}
 	e := &Explanation{model: model, Roots: make([]int32, len(goals)), Cause: map[int]string{}}
 	finished := false
 	defer func() {
@@ -101,6 +105,10 @@ func (model *Model) Explain(m *engine.Machine, goals []Word, progress func(done 
 		}
 	}
 	e.layOut(m, tops)
+	if model.search.loop != 0 {
+		model.program.Warn("undefined runs: the negated goal " + model.show(m, model.search.loop) + " calls itself for ever; " +
+			"such runs are neither true nor false, so a goal and its negation may add up to less than 1")
+	}
 	finished = true
 	return e
 }
@@ -121,9 +129,40 @@ func (model *Model) solve(m *engine.Machine, goal Word) top {
 	}
 	model.search.firstMiss, model.search.missedBy = 0, nil
 	stored := model.tables.Store().InternCall(f, goal.Args())
+	model.searcher.LimitSteps(model.search.mostSteps)
 	answers, err := model.tables.Solve(model.searcher, pred, stored)
 	if err != nil {
-		engine.Raise(err)
+		model.abandon(m, goal, err)
 	}
 	return top{stored, answers}
+}
+
+func (model *Model) noteLoop(call Word) {
+	if model.search.loop == 0 {
+		model.search.loop = call
+	}
+}
+
+// show writes a stored term for a message.
+func (model *Model) show(m *engine.Machine, stored Word) string {
+	if stored.Functor().Arity() == 0 {
+		return m.Show(stored.Functor().Atom())
+	}
+	return m.Show(stored)
+}
+
+// abandon raises the error that ended the search for a goal. At a limit it says where the search was.
+func (model *Model) abandon(m *engine.Machine, goal Word, err error) {
+	where := "the search for " + m.Show(goal) + " did not end"
+	if running := model.tables.Running(); running != 0 {
+		where += " and was at " + model.show(m, running)
+	}
+	var thrown *engine.Exception
+	if errors.Is(err, engine.ErrOutOfSteps) {
+		m.Explain(m.NewTerm("resource_error", term.Atom("search_steps")), fmt.Sprintf("resource_error: %s after %d steps; a goal that loops is "+
+			"undefined, and one that is only slow needs a higher flag max_search_steps", where, model.search.mostSteps))
+	} else if engine.IsOutOfMemory(err) && errors.As(err, &thrown) {
+		thrown.Message += "; " + where
+	}
+	engine.Raise(err)
 }

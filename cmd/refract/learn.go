@@ -22,7 +22,7 @@ type learning struct {
 	epsilon                 float64
 	settings                []string
 	out                     string
-	json                    bool
+	json, ignoreFailure     bool
 }
 
 func learnCommand(h *host) *cobra.Command {
@@ -41,6 +41,7 @@ func learnCommand(h *host) *cobra.Command {
 	flags.Float64Var(&l.epsilon, "epsilon", 1e-4, "stop when an update gains no more log likelihood than this")
 	flags.StringArrayVar(&l.settings, "set", nil, "set a PRISM flag, as `FLAG=VALUE`; may be repeated")
 	flags.StringVar(&l.out, "out", "", "save the parameters to this `FILE`, for restore_sw/1")
+	flags.BoolVar(&l.ignoreFailure, "ignore-failure", false, "do not correct for failure, though the model defines failure/0")
 	flags.BoolVar(&l.json, "json", false, "print the result as JSON")
 	return l.command
 }
@@ -80,7 +81,7 @@ func (l *learning) run(s *library.Session, args []string) error {
 	if err := l.configure(s); err != nil {
 		return err
 	}
-	report, err := s.LearnFile(args[1])
+	report, err := s.LearnFile(args[1], l.ignoreFailure)
 	if err != nil {
 		return err
 	}
@@ -108,6 +109,9 @@ func printReport(w io.Writer, report library.Report) error {
 		}
 	}
 	fmt.Fprintf(&text, "\nlog likelihood %s after %d updates\n", syntax.FormatFloat(report.LogLikelihood), report.Iterations)
+	if report.Failure != nil {
+		fmt.Fprintf(&text, "corrected for failure, which has probability %s\n", syntax.FormatFloat(*report.Failure))
+	}
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	_, err := io.WriteString(table, text.String())
 	return errors.Join(err, table.Flush())

@@ -37,7 +37,7 @@ func main() {
 	}
 	root.PersistentFlags().StringVar(&host.memoryLimit, "memory-limit", fmt.Sprintf("%dG", engine.DefaultMemoryLimit>>30),
 		"most memory for terms, stacks and tables, as in 512M or 16G")
-	root.AddCommand(runCommand(&host), learnCommand(&host))
+	root.AddCommand(runCommand(&host), learnCommand(&host), focCommand(&host))
 	os.Exit(status(root.Execute()))
 }
 

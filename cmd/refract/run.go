@@ -17,7 +17,7 @@ func runCommand(h *host) *cobra.Command {
 	command := &cobra.Command{
 		Use:     "run FILE [ARGS]",
 		Short:   "Load a program and call prism_main/1 or prism_main/0",
-		Long:    "Load a program and call prism_main/1 with ARGS as atoms, or else prism_main/0.\nPut -- before arguments that start with a dash.",
+		Long:    "Load a program and call prism_main/1 with ARGS as atoms, or else prism_main/0.\nprismn:FILE gives the file PRISM's reading of not/1 and ->/2.\nPut -- before arguments that start with a dash.",
 		Example: "  refract run examples/hmm.psm\n  refract run examples/hmm.psm -g 'prob(pings([slow,slow]))'",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: h.with(false, func(s *library.Session, args []string) error {

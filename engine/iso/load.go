@@ -128,18 +128,36 @@ func (l *loader) load(entries []entry) error {
 	return nil
 }
 
+// expanded builds an entry as term_expansion/2 and the translation of grammar rules leave it.
+func (s *System) expanded(m *machine, e entry) []Word {
+	t := e.term.Build(&m.Heap)
+	if !t.Is(grammarRule) && !s.program.Pred(termExpansion).Defined() {
+		return []Word{t}
+	}
+	expanded := m.NewVar()
+	m.Once(m.NewTerm("expand_term", t, expanded))
+	if t = expanded.Deref(); t.IsCons() || t == term.Nil {
+		return m.ListArg(t)
+	}
+	return []Word{t}
+}
+
+// ReadProgram visits the clauses and directives of a file and of those that it includes, without loading them. It may throw.
+func (s *System) ReadProgram(m *engine.Machine, name string, visit func(clause Word, pos source.Pos)) error {
+	entries, err := s.readProgram(m, findFile(name), nil)
+	for i := 0; i < len(entries) && err == nil; i++ {
+		err = located(entries[i].pos, m.Try(func() {
+			for _, clause := range s.expanded(m, entries[i]) {
+				visit(clause, entries[i].pos)
+			}
+		}))
+	}
+	return err
+}
+
 func (l *loader) expand(e entry) {
 	m := l.m
-	t := e.term.Build(&m.Heap)
-	clauses := []Word{t}
-	if t.Is(grammarRule) || l.program.Pred(termExpansion).Defined() {
-		expanded := m.NewVar()
-		m.Once(m.NewTerm("expand_term", t, expanded))
-		if clauses[0] = expanded.Deref(); clauses[0].IsCons() || clauses[0] == term.Nil {
-			clauses = m.ListArg(clauses[0])
-		}
-	}
-	for _, clause := range clauses {
+	for _, clause := range l.expanded(m, e) {
 		if l.Hooks.Expand == nil {
 			l.add(clause, e.pos)
 			continue

@@ -112,9 +112,9 @@ func (s *System) readProgram(m *machine, path string, including []string) (entri
 			more, err := s.readProgram(m, included, chain)
 			entries, faults = append(entries, more...), append(faults, located(c.Pos, err))
 		case goal != 0 && (goal.Is(opFunctor) || goal.Is(setFlagFunctor) && goal.Arg(0) == term.Atom("double_quotes")):
-			faults = append(faults, runDirective(m, goal, c.Pos))
+			faults, entries = append(faults, runDirective(m, goal, c.Pos)), append(entries, entry{term.NewRecord(c.Term), c.Pos})
 		default:
-			// A conjunction of op/3 calls counts too; running it again later does no harm.
+			// A conjunction of op/3 calls counts too. All these run again with the other directives, which does no harm.
 			for ; goal != 0 && goal.Is(term.Comma) && goal.Arg(0).Is(opFunctor); goal = goal.Arg(1) {
 				faults = append(faults, runDirective(m, goal.Arg(0), c.Pos))
 			}
@@ -145,7 +145,7 @@ func located(pos source.Pos, err error) error {
 
 func endsLoad(err error) bool {
 	var halt *engine.Halt
-	return errors.As(err, &halt) || errors.Is(err, engine.ErrInterrupted)
+	return errors.As(err, &halt) || errors.Is(err, engine.ErrInterrupted) || errors.Is(err, engine.ErrOutOfSteps)
 }
 
 func runDirective(m *machine, goal Word, pos source.Pos) error {

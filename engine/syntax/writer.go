@@ -19,6 +19,8 @@ type Options struct {
 	// Priority, unless 0, is the highest priority that needs no parentheses.
 	Priority int
 	VarNames map[term.Word]string
+	// Spaced puts a space after commas, and around operators such as = and <.
+	Spaced bool
 }
 
 // These limits stop the writing of a cyclic term.
@@ -93,6 +95,14 @@ func (w *writer) token(text string) {
 	w.out, w.afterPrefix = append(w.out, text...), false
 }
 
+const comparisonPriority = 700
+
+func (w *writer) spaceAfterComma() {
+	if w.Spaced && w.out[len(w.out)-1] == ',' {
+		w.out = append(w.out, ' ')
+	}
+}
+
 func (w *writer) later(parts ...part) { w.pending = append(w.pending, parts...) }
 
 func punctuation(c byte) part { return part{kind: partPunctuation, punctuation: c} }
@@ -105,6 +115,7 @@ func (w *writer) write(p part) {
 	switch t := p.term; {
 	case p.kind == partPunctuation:
 		w.out, w.afterPrefix = append(w.out, p.punctuation), false
+		w.spaceAfterComma()
 	case p.kind == partOperator:
 		w.operator(t)
 	case p.kind == partListRest:
@@ -136,7 +147,8 @@ func (w *writer) operator(name term.Word) {
 	switch text := w.atom(name); {
 	case name == commaAtom:
 		w.token(",")
-	case !isSymbolic(text) && text != ";":
+		w.spaceAfterComma()
+	case !isSymbolic(text) && text != ";", w.Spaced && w.ops.infix[name].Priority >= comparisonPriority:
 		w.token(" " + text + " ")
 	default:
 		w.token(text)
@@ -151,6 +163,7 @@ func (w *writer) listRest(p part) {
 		w.token("|...]")
 	case t.IsCons():
 		w.token(",")
+		w.spaceAfterComma()
 		w.elements(p)
 	default:
 		w.token("|")

@@ -1,6 +1,7 @@
 package term
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"github.com/refract-plp/refract/internal/vmem"
@@ -28,6 +29,15 @@ func (r Record) Compact() Record { return Record{slices.Clone(r.cells), slices.C
 
 // Size returns the number of cells that Build takes.
 func (r Record) Size() int { return len(r.cells) + len(r.raw) }
+
+// Key returns a text that is the same for the records of variants, and only for those.
+func (r Record) Key() string {
+	key := binary.AppendUvarint(nil, uint64(len(r.cells)))
+	for _, cell := range slices.Concat(r.cells, r.raw) {
+		key = binary.AppendUvarint(key, uint64(cell))
+	}
+	return string(key)
+}
 
 // copyFrom replaces the heap words from the given cell on with copies, breadth first (Cheney's algorithm).
 func (r *Record) copyFrom(scan, most int) {
