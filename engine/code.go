@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"slices"
 	"unsafe"
 
 	"github.com/refract-plp/refract/engine/term"
@@ -8,7 +9,8 @@ import (
 
 type opcode uint8
 
-// An operand is a register if it is not negative, and otherwise minus the offset of a frame slot.
+// While a clause is compiled, an operand is a register if it is not negative, and otherwise minus the offset
+// of a frame slot. Linking makes it an offset from one of the machine's bases.
 const (
 	opMove      opcode = iota // a = b
 	opNewVar                  // a = b = a new variable
@@ -50,6 +52,17 @@ const (
 	opOrder     // the terms a and b stand in one of the orders in mask
 	opIdentical // a == b, or with mask 0 the opposite
 	opType      // a has one of the tags in mask
+
+	// Each of the rest does the work of a common sequence. It replaces the first of them, and reads the others' operands.
+	opMoveMove
+	opMoveCall
+	opMoveExecute
+	opGetListVarVar
+	opGetListValueVar
+	opPutListValueValue
+	opArgVarVar
+	opDeallocateExecute
+	opDeallocateProceed
 )
 
 // constOperand stands for the instruction's own word.
@@ -63,12 +76,15 @@ const (
 )
 
 type instruction struct {
-	op      opcode
-	mask    uint8
-	a, b, c int32
-	w       Word
-	pred    *Pred
-	detail  *detail
+	op   opcode
+	mask uint8
+	// baseA, baseB and baseC say what a linked operand is an offset from.
+	baseA, baseB, baseC base
+	a, c                int32
+	b                   int
+	w                   Word
+	pred                *Pred
+	detail              *detail
 }
 
 // detail holds what few instructions need.
@@ -93,7 +109,9 @@ func instructionAt(address Word) *instruction { return revealed[instruction](add
 // revealed turns the address of a Go value back into a pointer. That is sound because Go's heap does not
 // move and something else keeps the value alive. The -race build, which cannot know that, refuses to do
 // it by arithmetic.
-func revealed[T instruction | Word](address Word) *T { return *(**T)(unsafe.Pointer(&address)) }
+func revealed[T instruction | selector | Word](address Word) *T {
+	return *(**T)(unsafe.Pointer(&address))
+}
 
 // Continuations that belong to no clause. Each follows an instruction that lists no live slots.
 var (
@@ -102,16 +120,63 @@ var (
 	failCode   = [2]instruction{1: {op: opFail}}
 )
 
-func (m *Machine) operand(a int32) *Word {
-	if a >= 0 {
-		return &m.x[a&(registerCount-1)]
-	}
-	return (m.frame - Word(a)).Cell()
+// base is the distance from Machine.registers to the field that holds an operand's base address.
+type base uint8
+
+const (
+	inRegisters base = iota * cell
+	inFrame
+	absolute
+)
+
+func (m *Machine) at(from base, offset Word) *Word {
+	return revealed[Word](*(*Word)(unsafe.Add(unsafe.Pointer(&m.registers), from)) + offset)
 }
 
-func (m *Machine) operands(p *instruction) (a, b Word) {
-	if p.b == constOperand {
-		return m.operand(p.a).Deref(), p.w
+func (m *Machine) a(p *instruction) *Word { return m.at(p.baseA, Word(p.a)) }
+func (m *Machine) b(p *instruction) *Word { return m.at(p.baseB, Word(p.b)) }
+func (m *Machine) c(p *instruction) *Word { return m.at(p.baseC, Word(p.c)) }
+
+var fusions = []struct {
+	fused    opcode
+	sequence []opcode
+}{
+	{opGetListVarVar, []opcode{opGetList, opArgVar, opArgVar}}, {opGetListValueVar, []opcode{opGetList, opArgValue, opArgVar}},
+	{opPutListValueValue, []opcode{opPutList, opArgValue, opArgValue}}, {opArgVarVar, []opcode{opArgVar, opArgVar}},
+	{opMoveMove, []opcode{opMove, opMove}}, {opMoveCall, []opcode{opMove, opCall}}, {opMoveExecute, []opcode{opMove, opExecute}},
+	{opDeallocateExecute, []opcode{opDeallocate, opExecute}}, {opDeallocateProceed, []opcode{opDeallocate, opProceed}},
+}
+
+func linked(operand int32) (base, int32) {
+	if operand < 0 {
+		return inFrame, -operand
 	}
-	return m.operand(p.a).Deref(), m.operand(p.b).Deref()
+	return inRegisters, operand * cell
+}
+
+// linkCode returns runnable code, which must stay where it is.
+func linkCode(compiled []instruction) []instruction {
+	code := slices.Clone(compiled)
+	for i := range code {
+		p := &code[i]
+		if p.op != opAllocate {
+			p.baseA, p.a = linked(p.a)
+		}
+		if p.b == constOperand {
+			p.baseB, p.b = absolute, int(uintptr(unsafe.Pointer(&p.w)))
+		} else {
+			from, offset := linked(int32(p.b))
+			p.baseB, p.b = from, int(offset)
+		}
+		if opAdd <= p.op && p.op <= opEvaluate {
+			p.baseC, p.c = linked(p.c)
+		}
+		for _, f := range fusions {
+			if rest := compiled[i:]; p.op == f.sequence[0] && len(rest) >= len(f.sequence) &&
+				slices.EqualFunc(rest[:len(f.sequence)], f.sequence, func(p instruction, op opcode) bool { return p.op == op }) {
+				p.op = f.fused
+			}
+		}
+	}
+	return code
 }

@@ -39,10 +39,14 @@ type compiler struct {
 // compile compiles a clause whose head is callable.
 func (m *Machine) compile(t Word, resolve func(term.Functor) *Pred) *Clause {
 	head, body := SplitClause(t)
-	clause := &Clause{source: term.NewRecord(t).Compact(), keys: make([]Word, len(head.Args()))}
+	clause, flat := &Clause{functor: head.Functor(), keys: make([]Word, len(head.Args()))}, body == term.True && len(head.Args()) <= MaxPredicateArity
 	for i, arg := range head.Args() {
-		clause.keys[i] = keyOf(arg, true)
+		clause.keys[i], flat = keyOf(arg), flat && isConstant(arg.Deref())
 	}
+	if flat {
+		return clause
+	}
+	clause.rule = &rule{source: term.NewRecord(t).Compact()}
 	c := &m.compiler
 	*c = compiler{m: m, resolve: resolve, body: body, code: c.code[:0], marked: c.marked[:0],
 		variables: c.variables[:0], slots: c.slots[:0], occupants: c.occupants[:0], temporary: firstTemporary}
@@ -60,8 +64,7 @@ func (m *Machine) compile(t Word, resolve func(term.Functor) *Pred) *Clause {
 	}
 	c.head(args)
 	c.goals(goals, true)
-	clause.code = slices.Clone(c.code)
-	clause.entry = &clause.code[0]
+	clause.rule.code = linkCode(c.code)
 	m.Reset(mark)
 	return clause
 }
@@ -201,7 +204,7 @@ func (c *compiler) call(g *goal, last bool) {
 		// A variable that this or a later argument needs must first leave the register.
 		if n := *c.occupant(j) - 1; n >= 0 && slices.ContainsFunc(g.args[j:], func(t Word) bool { return mentions(t, n) }) {
 			c.variables[n].home = c.newTemporary()
-			c.add(instruction{op: opMove, a: c.variables[n].home, b: int32(j)})
+			c.add(instruction{op: opMove, a: c.variables[n].home, b: j})
 		}
 		*c.occupant(j) = -1
 		c.put(arg, int32(j))
@@ -309,7 +312,7 @@ func (c *compiler) operands(i *instruction, args []Word, compile func(Word) int3
 	if second := args[1].Deref(); isConstant(second) {
 		i.w = second
 	} else {
-		i.b = compile(second)
+		i.b = int(compile(second))
 	}
 }
 

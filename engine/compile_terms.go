@@ -61,11 +61,11 @@ func (c *compiler) head(args []Word) {
 func (c *compiler) get(t Word, from int32) {
 	switch {
 	case t.IsNumbered() && !c.variable(t).set:
-		c.add(instruction{op: opMove, a: c.define(t), b: from})
+		c.add(instruction{op: opMove, a: c.define(t), b: int(from)})
 	case isConstant(t):
 		c.add(instruction{op: opGetConst, a: from, w: t})
 	case !t.IsCompound():
-		c.add(instruction{op: opGetValue, a: from, b: c.value(t)})
+		c.add(instruction{op: opGetValue, a: from, b: int(c.value(t))})
 	default:
 		c.open(t, from, opGetList, opGetStruct)
 		first := c.scratch
@@ -88,9 +88,9 @@ func (c *compiler) get(t Word, from int32) {
 func (c *compiler) put(t Word, to int32) {
 	switch {
 	case t.IsNumbered() && !c.variable(t).set:
-		c.add(instruction{op: opNewVar, a: to, b: c.define(t)})
+		c.add(instruction{op: opNewVar, a: to, b: int(c.define(t))})
 	case t.IsNumbered():
-		c.add(instruction{op: opMove, a: to, b: c.variable(t).home})
+		c.add(instruction{op: opMove, a: to, b: int(c.variable(t).home)})
 	case isConstant(t):
 		c.add(instruction{op: opPutConst, a: to, w: t})
 	case !t.IsCompound():

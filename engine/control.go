@@ -2,42 +2,15 @@ package engine
 
 import (
 	_ "embed"
-	"errors"
-	"io"
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
-	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/engine/term"
 )
 
 //go:embed control.pl
 var controlText string
-
-// boot adds what needs a heap to build, when the program's first machine starts.
-func (p *Program) boot(m *Machine) {
-	if p.metaBody.defined {
-		return
-	}
-	mark := m.Mark()
-	p.memoryBall = term.NewRecord(m.NewStruct(errorFunctor, m.NewTerm("resource_error", term.Atom("memory")), m.NewVar()))
-	reader := syntax.NewReader(strings.NewReader(controlText), "control.pl", p.Ops, &p.Syntax)
-	for {
-		clause, err := reader.Read(&m.Heap)
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			Raise(err)
-		}
-		head, _ := SplitClause(clause.Term)
-		pred := p.Pred(head.Functor())
-		pred.Kind, pred.defined = System, true
-		m.AddPrivate(pred, clause.Term, p.Pred)
-	}
-	m.Reset(mark)
-}
 
 func (p *Program) defineControl() {
 	const mostExtraArguments = 7

@@ -14,7 +14,7 @@
 '$either'((If *-> Then), Else, Level) :- !, ( call(If) *-> '$body'(Then, Level) ; '$body'(Else, Level) ).
 '$either'(A, B, Level) :- ( '$body'(A, Level) ; '$body'(B, Level) ).
 
-\+ Goal :- \+ call(Goal).
+\+(Goal) :- \+ call(Goal).
 
 once(Goal) :- call(Goal), !.
 

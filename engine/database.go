@@ -18,7 +18,7 @@ func (p *Program) defineDatabase() {
 			return true
 		})
 	}
-	p.Define("clause", 2, clause)
+	p.Pure(func() { p.Define("clause", 2, clause) })
 	p.Define("retract", 1, retract)
 	p.Define("retractall", 1, retractAll)
 	p.Define("abolish", 1, abolish)
@@ -76,8 +76,12 @@ func (m *Machine) AddPrivate(pred *Pred, t Word, resolve func(term.Functor) *Pre
 }
 
 func (c *Clause) bytes() int64 {
-	const overhead = 200
-	return int64(overhead + len(c.code)*instructionSize + (c.source.Size()+len(c.keys))*cell)
+	const overhead = 128
+	size := overhead + len(c.keys)*cell
+	if c.rule != nil {
+		size += overhead + len(c.rule.code)*instructionSize + c.rule.source.Size()*cell
+	}
+	return int64(size)
 }
 
 func (m *Machine) insert(pred *Pred, clause *Clause, first bool) {
@@ -88,6 +92,7 @@ func (m *Machine) insert(pred *Pred, clause *Clause, first bool) {
 	p.clauseBytes += clause.bytes()
 	p.generation++
 	clause.added, pred.changed = p.generation, p.generation
+	p.dropSelector(pred)
 	pred.noteKeys(clause)
 	if clause.isRule() {
 		pred.rules++
@@ -107,19 +112,20 @@ func (p *Program) Erase(pred *Pred, clause *Clause) {
 	p.clauseBytes -= clause.bytes()
 	p.generation++
 	clause.erased, pred.changed = p.generation, p.generation
+	p.dropSelector(pred)
 	pred.eachList(clause, (*clauseList).noteErased)
 	if clause.isRule() {
 		pred.rules--
 	}
-	if slices.ContainsFunc(clause.code, func(i instruction) bool { return i.op == opAllocate }) {
-		p.retired = append(p.retired, clause.entry)
+	if slices.ContainsFunc(clause.code(), func(i instruction) bool { return i.op == opAllocate }) {
+		p.retired = append(p.retired, clause.rule)
 	}
 }
 
 // eachClause gives one solution for each clause that unifies with the term that parts returns.
 func (m *Machine) eachClause(pred *Pred, parts func() (head, body Word), then func(*Clause)) bool {
 	head, _ := parts()
-	clauses, generation := pred.candidates(head.Args()), m.Program.generation
+	clauses, generation := m.Program.candidates(pred, head.Args()), m.Program.generation
 	for len(clauses) > 0 && !clauses[len(clauses)-1].mayMatch(head) {
 		clauses = clauses[:len(clauses)-1]
 	}
@@ -139,7 +145,7 @@ func (m *Machine) eachClause(pred *Pred, parts func() (head, body Word), then fu
 
 func (c *Clause) mayMatch(head Word) bool {
 	for i, arg := range head.Args() {
-		if key := keyOf(arg, c.keys[i] != 0); key != 0 && key != c.keys[i] {
+		if key := keyOf(arg); key != 0 && c.keys[i] != 0 && key != c.keys[i] {
 			return false
 		}
 	}
@@ -182,7 +188,7 @@ func retract(m *Machine, a []Word) bool {
 
 func retractAll(m *Machine, a []Word) bool {
 	pred, mark := m.dynamic(m.CallableArg(a[0])), m.Mark()
-	for _, clause := range pred.candidates(a[0].Args()) {
+	for _, clause := range m.Program.candidates(pred, a[0].Args()) {
 		if isErased(clause) || !clause.mayMatch(a[0]) {
 			continue
 		}

@@ -27,6 +27,9 @@ func (h *Halt) Error() string { return fmt.Sprintf("halted with status %d", h.Co
 // ErrInterrupted ends the queries of an interrupted program.
 var ErrInterrupted = errors.New("interrupted")
 
+// ErrImpure ends the query of a restricted machine. No catch/3 catches it.
+var ErrImpure = errors.New("a built-in with side effects was called")
+
 var errorFunctor = term.NewFunctor("error", 2)
 
 // Throw raises a copy of the ball.

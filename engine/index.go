@@ -2,6 +2,7 @@ package engine
 
 import (
 	"slices"
+	"sync/atomic"
 
 	"github.com/refract-plp/refract/engine/term"
 )
@@ -9,20 +10,30 @@ import (
 // mostScanned is the number of clauses up to which a scan beats a hash index.
 const mostScanned = 8
 
-// keyOf sums up a term so that terms with different keys do not unify. It is 0 for a variable, or if unwanted.
-func keyOf(t Word, wanted bool) Word {
-	if !wanted {
-		return 0
-	}
+const listKey = Word(term.TagList)
+
+// keyOf sums up a term so that terms with different keys do not unify. It is 0 for a variable.
+func keyOf(t Word) Word {
 	switch t = t.Deref(); t.Tag() {
 	case term.TagRef:
 		return 0
 	case term.TagList:
-		return Word(term.TagList)
+		return listKey
 	case term.TagStruct, term.TagFloat, term.TagBig:
 		return *t.Address().Cell() | 7
 	}
 	return t
+}
+
+// quickKeys returns a call's keys at the keyed positions.
+func (p *Pred) quickKeys(m *Machine) (first, second Word) {
+	if p.keyCount > 0 {
+		first = keyOf(m.x[p.keyed[0]])
+	}
+	if p.keyCount > 1 {
+		second = keyOf(m.x[p.keyed[1]])
+	}
+	return first, second
 }
 
 func (c *Clause) admits(first, second Word) bool {
@@ -96,14 +107,17 @@ func (ix *index) each(key Word, visit func(*clauseList)) {
 }
 
 // candidates returns the shortest list that an index on a bound argument gives.
-func (p *Pred) candidates(args []Word) []*Clause {
-	best := p.all.clauses()
+func (p *Program) candidates(pred *Pred, args []Word) []*Clause {
+	best := pred.all.clauses()
 	for position := 0; position < len(args) && len(best) > mostScanned; position++ {
-		key := keyOf(args[position], true)
+		key := keyOf(args[position])
 		if key == 0 {
 			continue
 		}
-		ix := p.indexOn(position)
+		ix := pred.indexes[position].Load()
+		if ix == nil {
+			ix = p.newIndex(pred, position)
+		}
 		bucket := ix.buckets[key]
 		if bucket == nil {
 			bucket = &ix.open
@@ -115,25 +129,28 @@ func (p *Pred) candidates(args []Word) []*Clause {
 	return best
 }
 
-func (p *Pred) indexOn(position int) *index {
-	if p.indexes == nil {
-		p.indexes = make([]*index, p.arity)
-	}
-	if p.indexes[position] == nil {
+func (p *Program) newIndex(pred *Pred, position int) *index {
+	p.preparing.Lock()
+	defer p.preparing.Unlock()
+	if pred.indexes[position].Load() == nil {
 		ix := &index{buckets: map[Word]*clauseList{}}
-		for _, clause := range p.Clauses() {
-			ix.each(clause.keys[position], func(l *clauseList) { l.add(clause, false, false) })
+		for _, clause := range pred.all.clauses() {
+			if !isErased(clause) {
+				ix.each(clause.keys[position], func(l *clauseList) { l.add(clause, false, false) })
+			}
 		}
-		p.indexes[position] = ix
+		pred.indexes[position].Store(ix)
 	}
-	return p.indexes[position]
+	return pred.indexes[position].Load()
 }
 
 // eachList visits the lists in which the clause belongs.
 func (p *Pred) eachList(c *Clause, visit func(*clauseList)) {
-	visit(&p.all)
-	for position, ix := range p.indexes {
-		if ix != nil {
+	if visit(&p.all); p.indexes == nil && len(p.all.clauses()) > mostScanned {
+		p.indexes = make([]atomic.Pointer[index], p.arity)
+	}
+	for position := range p.indexes {
+		if ix := p.indexes[position].Load(); ix != nil {
 			ix.each(c.keys[position], visit)
 		}
 	}

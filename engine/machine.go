@@ -19,6 +19,7 @@ package engine
 import (
 	"errors"
 	"slices"
+	"unsafe"
 
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/vmem"
@@ -37,6 +38,7 @@ const (
 	firstTemporary    = MaxPredicateArity
 	firstScratch      = 2048
 	registerCount     = 4096
+	constantRegister  = registerCount - 1
 )
 
 // A frame is a run of cells: these three, then its slots.
@@ -53,6 +55,7 @@ const (
 	choiceBarrier   choiceKind = iota // the bottom of a query
 	choiceCatch                       // a call of catch/3
 	choiceBranch                      // the other branch of a disjunction, at cp
+	choiceSelected                    // the clauses in the set next, of the selector at address end
 	choiceClauses                     // the pinned clauses
 	choiceRetry                       // the pinned function, from solution next to end
 	choiceEach                        // the words from address next, with leaves from end
@@ -84,7 +87,15 @@ type Machine struct {
 	term.Heap
 	Program *Program
 
-	frame, cp Word // the continuation: a frame and the address of an instruction
+	// Restricted makes a call of a built-in that is not pure end the query with [ErrImpure].
+	Restricted bool
+	// Number is for the owner of several machines to tell them apart.
+	Number int
+
+	// These three are the bases of operands, and must stay in this order.
+	registers, frame, _ Word
+
+	cp        Word // with frame, the continuation: the address of an instruction
 	cut       int  // the number of choices when the running clause was called
 	older     Word // cells below this address are older than the newest choice
 	checkAt   Word // the heap top at which to grow or collect
@@ -101,6 +112,7 @@ type Machine struct {
 	stack    vmem.Region
 	stackEnd Word
 	choices  vmem.Vec[choice]
+	top      Word // the address of the newest
 	trail    vmem.Vec[Word]
 	path     vmem.Vec[int32]
 	pins     []pin
@@ -138,8 +150,11 @@ func (m *Machine) start() {
 	m.frame = m.rootFrame()
 	*(m.frame + frameBytes).Cell() = frameSlots
 	m.choices.Push(choice{heap: m.Top, top: m.frame + frameSlots})
-	m.collectAt = m.Top + leastGarbage
-	m.Program.boot(m)
+	m.top, m.collectAt = Word(uintptr(unsafe.Pointer(&m.choices.S[0]))), m.Top+leastGarbage
+	m.registers, m.x[constantRegister] = Word(uintptr(unsafe.Pointer(&m.x))), listKey
+	if m.Program.memoryBall.Size() == 0 {
+		m.Program.memoryBall = term.NewRecord(m.NewStruct(errorFunctor, m.NewTerm("resource_error", term.Atom("memory")), m.NewVar()))
+	}
 }
 
 // Close gives back the machine's memory. Its terms must not be used afterwards.
@@ -174,7 +189,7 @@ func (m *Machine) trim() {
 	}
 }
 
-func (m *Machine) newest() *choice { return &m.choices.S[len(m.choices.S)-1] }
+func (m *Machine) newest() *choice { return (*choice)(unsafe.Pointer(m.top.Cell())) }
 
 func (m *Machine) stackTop() Word {
 	return max(m.frame+*(m.frame + frameBytes).Cell(), m.newest().top)
@@ -187,10 +202,16 @@ func (m *Machine) push(kind choiceKind, arity int) *choice {
 	if top > m.stackEnd {
 		m.growStack(top)
 	}
-	for i, arg := range m.x[:arity] {
-		*(at + Word(i)*term.CellSize).Cell() = arg
+	for i := range uint(arity) {
+		*(at + Word(i)*cell).Cell() = m.x[i%registerCount]
 	}
-	c := &m.choices.Extend(1)[0]
+	n := len(m.choices.S)
+	if n == cap(m.choices.S) {
+		m.choices.Room(1)
+	}
+	m.choices.S = m.choices.S[:n+1]
+	c := &m.choices.S[n]
+	m.top = Word(uintptr(unsafe.Pointer(c)))
 	c.heap, c.frame, c.cp, c.top = m.Top, m.frame, m.cp, top
 	c.trail, c.path, c.pins = int32(len(m.trail.S)), int32(len(m.path.S)), int32(len(m.pins))
 	c.arity, c.kind, c.next = uint16(arity), kind, 0
@@ -214,8 +235,8 @@ func (c *choice) args() []Word { return (c.top - Word(c.arity)*term.CellSize).Ce
 // cutTo keeps the oldest height choices.
 func (m *Machine) cutTo(height int) {
 	if height < len(m.choices.S) {
-		m.choices.S = m.choices.S[:height]
-		c := m.newest()
+		c := &m.choices.S[height-1]
+		m.choices.S, m.top = m.choices.S[:height], Word(uintptr(unsafe.Pointer(c)))
 		m.older, m.pins = c.heap, m.pins[:c.pins]
 	}
 }
@@ -227,8 +248,9 @@ func (m *Machine) restore(c *choice) {
 	m.undo(int(c.trail))
 	m.Top, m.frame, m.cp = c.heap, c.frame, c.cp
 	m.path.S = m.path.S[:c.path]
-	for i, arg := range c.args() {
-		m.x[i] = arg
+	for i, at := uint(c.arity), c.top; i > 0; {
+		i, at = i-1, at-cell
+		m.x[i%registerCount] = *at.Cell()
 	}
 }
 
@@ -239,52 +261,13 @@ func (m *Machine) undo(height int) {
 
 func (m *Machine) bind(variable, value Word) {
 	if variable < m.older {
-		m.trail.Push(variable)
+		m.remember(variable)
 	}
 	*variable.Cell() = value
 }
 
-// Unify unifies two terms. After a failure some bindings may remain until the machine backtracks.
-func (m *Machine) Unify(a, b Word) bool {
-	a, b = a.Deref(), b.Deref()
-	m.pairs.Reset()
-	for more := true; more; a, b, more = m.pairs.Next() {
-		switch {
-		case a == b:
-		case a.IsVar() && (!b.IsVar() || b < a):
-			m.bind(a, b)
-		case b.IsVar():
-			m.bind(b, a)
-		case a.Tag() != b.Tag() || !a.HasCells():
-			return false
-		case !a.IsCompound():
-			if !slices.Equal(a.Raw(), b.Raw()) {
-				return false
-			}
-		case a.Functor() != b.Functor() || m.tables != nil && m.tables.store.Owns(a) && m.tables.store.Owns(b):
-			return false
-		default:
-			m.pairs.Descend(a, b)
-		}
-	}
-	return true
-}
-
-// Unifiable reports whether two terms unify, and binds nothing.
-func (m *Machine) Unifiable(a, b Word) bool { return m.Trial(a, b, nil) }
-
-// Trial is like Unifiable. If the terms unify, inspect sees the variables that were bound, before they are freed.
-func (m *Machine) Trial(a, b Word, inspect func(bound []Word)) bool {
-	older, height := m.older, len(m.trail.S)
-	m.older = m.Top
-	unifies := m.Unify(a, b)
-	if unifies && inspect != nil {
-		inspect(m.trail.S[height:])
-	}
-	m.undo(height)
-	m.older = older
-	return unifies
-}
+//go:noinline
+func (m *Machine) remember(variable Word) { m.trail.Push(variable) }
 
 // Copy returns a copy of a term with new variables.
 func (m *Machine) Copy(t Word) Word { return term.NewRecord(t).Build(&m.Heap) }

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/refract-plp/refract/engine/syntax"
@@ -27,11 +28,18 @@ type Program struct {
 	// clauseBytes estimates the size of the clauses, which count towards the memory limit.
 	clauseBytes int64
 	// retired keeps alive the code of erased rules, to which frames may still return.
-	retired            []*instruction
+	retired            []*rule
+	retiredSelectors   []*selector
 	metaCall, metaBody *Pred
 	memoryBall         term.Record
 	budget             vmem.Budget
 	interrupted        atomic.Bool
+	// shared says that several machines are running; naming then guards preds and inOrder.
+	// preparing guards the making of indexes and of library code.
+	shared, definingPure bool
+	naming, preparing    sync.Mutex
+	// libraryOps are the operators of the library's text, whatever the user declares.
+	libraryOps *syntax.Ops
 }
 
 // Kind says who owns a predicate.
@@ -52,41 +60,58 @@ type Pred struct {
 	// Multifile says that the predicate belongs to no one file.
 	Multifile bool
 	// OnLoop, if set, hears of each stored call of a tabled predicate that meets its own unfinished variant.
-	OnLoop func(call Word)
+	OnLoop func(m *Machine, call Word)
 
-	defined, tabled bool
-	arity           int
-	builtin         Builtin
-	all             clauseList
+	// direct is the selector if a call needs nothing else.
+	direct, selector atomic.Pointer[selector]
+	// text holds the clauses of a library predicate until its first call.
+	text                  atomic.Pointer[string]
+	defined, tabled, pure bool
+	arity                 int
+	builtin               Builtin
+	all                   clauseList
 	// keyed are the argument positions, keyCount of them, whose keys are checked before a clause is tried.
 	keyed    [2]uint16
 	keyCount uint8
-	indexes  []*index
+	indexes  []atomic.Pointer[index]
 	changed  uint64
 	rules    int
 	// original is the Library predicate that this one replaces.
 	original *Pred
 }
 
-// Clause is a compiled clause with its source.
+// Clause is a compiled clause.
 type Clause struct {
-	entry         *instruction
+	// rule is nil for a flat fact: one whose arguments are atoms or small integers, and so are its keys.
+	rule          *rule
 	quick         [2]Word // the keys at the predicate's keyed positions
 	erased, added uint64  // generations
 	keys          []Word
-	code          []instruction
-	source        term.Record
+	functor       term.Functor
 	Pos           source.Pos
+}
+
+type rule struct {
+	code   []instruction
+	source term.Record
+}
+
+func (c *Clause) code() []instruction {
+	if c.rule == nil {
+		return nil
+	}
+	return c.rule.code
 }
 
 // NewProgram returns a program with the control constructs, arithmetic and the database predicates.
 func NewProgram() *Program {
-	p := &Program{Ops: syntax.NewOps(), MemoryLimit: DefaultMemoryLimit, Warn: func(string) {}, preds: map[term.Functor]*Pred{}}
+	p := &Program{Ops: syntax.NewOps(), libraryOps: syntax.NewOps(), MemoryLimit: DefaultMemoryLimit, Warn: func(string) {}, preds: map[term.Functor]*Pred{}}
 	p.budget.Limit = &p.MemoryLimit
-	p.defineControl()
+	p.Pure(p.defineControl)
+	p.DefineLibrary(controlText)
 	p.defineDatabase()
 	p.Seal(System)
-	p.Define("between", 3, between)
+	p.Pure(func() { p.Define("between", 3, between) })
 	p.Seal(Library)
 	return p
 }
@@ -109,11 +134,30 @@ func (p *Program) Interrupted() bool { return p.interrupted.Load() }
 // Define adds a predicate written in Go.
 func (p *Program) Define(name string, arity int, fn Builtin) {
 	pred := p.Pred(term.NewFunctor(name, arity))
-	pred.builtin, pred.defined = fn, true
+	pred.builtin, pred.defined, pred.pure = fn, true, p.definingPure
+}
+
+// Pure runs definitions of built-ins that change nothing outside their machine and read nothing that a
+// pure one can change, so that restricted machines may run them.
+func (p *Program) Pure(definitions func()) {
+	p.definingPure = true
+	definitions()
+	p.definingPure = false
+}
+
+// Share runs work during which several goroutines may use the program, each with a restricted machine.
+func (p *Program) Share(work func()) {
+	p.shared = true
+	defer func() { p.shared = false }()
+	work()
 }
 
 // Pred returns the predicate that user code reaches by the functor, making it if need be.
 func (p *Program) Pred(f term.Functor) *Pred {
+	if p.shared {
+		p.naming.Lock()
+		defer p.naming.Unlock()
+	}
 	pred := p.preds[f]
 	if pred == nil {
 		pred = &Pred{Functor: f, arity: f.Arity()}
@@ -124,10 +168,20 @@ func (p *Program) Pred(f term.Functor) *Pred {
 }
 
 // Lookup is like Pred, but returns nil for a functor that nothing has mentioned.
-func (p *Program) Lookup(f term.Functor) *Pred { return p.preds[f] }
+func (p *Program) Lookup(f term.Functor) *Pred {
+	if p.shared {
+		p.naming.Lock()
+		defer p.naming.Unlock()
+	}
+	return p.preds[f]
+}
 
 // Preds returns the predicates in the order of their first mention.
-func (p *Program) Preds() []*Pred { return slices.Clone(p.inOrder) }
+func (p *Program) Preds() []*Pred {
+	p.naming.Lock()
+	defer p.naming.Unlock()
+	return slices.Clone(p.inOrder)
+}
 
 // Seal gives the kind to every defined predicate that is still the user's.
 func (p *Program) Seal(kind Kind) {
@@ -148,6 +202,7 @@ func (p *Program) Wipe(pred *Pred) {
 	if pred.Kind != User {
 		return
 	}
+	p.dropSelector(pred)
 	pred.defined, pred.Dynamic, pred.Multifile = false, false, false
 	if pred.original != nil && p.preds[pred.Functor] == pred {
 		p.replace(pred, pred.original)
@@ -163,9 +218,9 @@ func (p *Program) replace(old, pred *Pred) {
 			continue
 		}
 		for _, clause := range caller.all.clauses() {
-			for i := range clause.code {
-				if clause.code[i].pred == old {
-					clause.code[i].pred = pred
+			for i, code := 0, clause.code(); i < len(code); i++ {
+				if code[i].pred == old {
+					code[i].pred = pred
 				}
 			}
 		}
@@ -185,11 +240,16 @@ func (p *Pred) Clauses() []*Clause { return slices.DeleteFunc(slices.Clone(p.all
 func (p *Pred) HasRules() bool { return p.rules > 0 }
 
 func (c *Clause) isRule() bool {
-	return slices.ContainsFunc(c.code, func(i instruction) bool { return i.op == opCall || i.op == opExecute })
+	return slices.ContainsFunc(c.code(), func(i instruction) bool { return i.op == opCall || i.op == opExecute })
 }
 
 // Term builds the clause on a heap.
-func (c *Clause) Term(h *term.Heap) (head, body Word) { return SplitClause(c.source.Build(h)) }
+func (c *Clause) Term(h *term.Heap) (head, body Word) {
+	if c.rule == nil {
+		return h.NewStruct(c.functor, c.keys...), term.True
+	}
+	return SplitClause(c.rule.source.Build(h))
+}
 
 // SplitClause returns the head and body of a clause. The body of a fact is true.
 func SplitClause(t Word) (head, body Word) {
@@ -202,5 +262,5 @@ func SplitClause(t Word) (head, body Word) {
 // NewPrivate returns a predicate that no name reaches, for clauses added with [Machine.AddPrivate].
 // A tabled one may be called only under [Tables.Solve], and not inside catch/3.
 func NewPrivate(f term.Functor, tabled bool, fn Builtin) *Pred {
-	return &Pred{Functor: f, arity: f.Arity(), defined: true, tabled: tabled, builtin: fn}
+	return &Pred{Functor: f, arity: f.Arity(), defined: true, tabled: tabled, pure: true, builtin: fn}
 }

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/refract-plp/refract/engine/term"
@@ -17,18 +18,25 @@ type Proofs struct {
 	// slots is an open-addressing set of the paths of nodes that have too many to compare one by one.
 	slots, spare vmem.Vec[uint64]
 	hashed       int
+	// epoch counts how often slots has been emptied.
+	epoch uint32
+	keys  []uint64
+	order []int32
 }
 
 type node struct {
 	goal                       Word
 	lastPath, paths, firstCall int32
+	// While a node's paths are compared one by one, seen has a bit for the hash of each. After that it is the
+	// epoch in which they were put in the slots.
+	seen uint32
 }
 
 // A path's header, as distances back from its items.
 const (
 	pathLength = iota + 1
 	pathPrevious
-	pathNode
+	pathHeader = iota
 )
 
 // mostCompared is the number of paths up to which a node's are compared one by one.
@@ -37,16 +45,19 @@ const mostCompared = 16
 // Nodes returns the number of nodes.
 func (p *Proofs) Nodes() int { return len(p.nodes.S) }
 
-// Size returns the numbers of paths and of items.
-func (p *Proofs) Size() (paths, items int) {
-	for i := range p.nodes.S {
-		paths += int(p.nodes.S[i].paths)
+// Goal returns a node's answer, or the open goal that it sums up, as a stored structure.
+func (p *Proofs) Goal(node int32) Word {
+	if goal := p.nodes.S[node].goal; goal.Is(openGoal) {
+		return goal.Arg(0)
 	}
-	return paths, len(p.paths.S) - pathNode*paths
+	return p.nodes.S[node].goal
 }
 
-// Goal returns a node's answer, as a stored structure.
-func (p *Proofs) Goal(node int32) Word { return p.nodes.S[node].goal }
+// NodeOf returns the node that has a stored term as its answer, or -1.
+func NodeOf(answer Word) int32 { return term.NotesOf(answer).Second() - 1 }
+
+// Paths returns the number of a node's paths.
+func (p *Proofs) Paths(node int32) int { return int(p.nodes.S[node].paths) }
 
 // LastPath returns the newest path of a node.
 func (p *Proofs) LastPath(node int32) int32 { return p.nodes.S[node].lastPath }
@@ -66,53 +77,95 @@ func (p *Proofs) addNode(goal Word, call int32) int32 {
 	return int32(len(p.nodes.S) - 1)
 }
 
+const scatter = 0x9e3779b97f4a7c15
+
+// pathHash is different for the same items in different nodes, so a slot need not say whose its path is.
+func pathHash(node int32, items []int32) uint32 {
+	var hash uint64
+	for _, item := range items {
+		hash = (hash ^ hash>>29 ^ uint64(uint32(item))) * scatter
+	}
+	return uint32(hash>>32) + uint32(node)*(scatter>>32|1)
+}
+
 // addPath gives a node a path, unless it has it.
 func (p *Proofs) addPath(id int32, items []int32) {
-	n := &p.nodes.S[id]
+	n, hash := &p.nodes.S[id], pathHash(id, items)
 	var slot *uint64
 	if n.paths < mostCompared {
-		for path := n.lastPath; path != 0; path = p.Previous(path) {
+		bits := uint32(1)<<(hash>>27) | 1<<(hash>>22&31)
+		for path := n.lastPath; n.seen&bits == bits && path != 0; path = p.Previous(path) {
 			if slices.Equal(p.Items(path), items) {
 				return
 			}
 		}
-	} else if slot = p.slotOf(id, items); uint32(*slot) != 0 {
-		return
+		if n.seen |= bits; n.paths == mostCompared-1 {
+			n.seen = p.epoch - 1
+		}
+	} else {
+		for path := n.lastPath; n.seen != p.epoch && path != 0; path = p.Previous(path) {
+			*p.slotOf(pathHash(id, p.Items(path)), p.Items(path)) |= uint64(path)
+		}
+		if slot, n.seen = p.slotOf(hash, items), p.epoch; uint32(*slot) != 0 {
+			return
+		}
 	}
-	if len(p.paths.S)+pathNode+len(items) > math.MaxInt32 {
+	at := len(p.paths.S) + pathHeader
+	if at+len(items) > math.MaxInt32 {
 		panic(vmem.ErrLimit)
 	}
-	cells := p.paths.Extend(pathNode + len(items))
-	cells[0], cells[pathNode-pathPrevious], cells[pathNode-pathLength] = id, n.lastPath, int32(len(items))
-	copy(cells[pathNode:], items)
-	n.lastPath, n.paths = int32(len(p.paths.S)-len(items)), n.paths+1
-	if slot != nil {
-		*slot |= uint64(n.lastPath)
-	} else if n.paths == mostCompared {
-		for path := n.lastPath; path != 0; path = p.Previous(path) {
-			*p.slotOf(id, p.Items(path)) |= uint64(path)
-		}
+	cells := p.paths.Extend(pathHeader + len(items))
+	cells[pathHeader-pathPrevious], cells[pathHeader-pathLength] = n.lastPath, int32(len(items))
+	for i, item := range items {
+		cells[pathHeader+i] = item
+	}
+	if n.lastPath, n.paths = int32(at), n.paths+1; slot != nil {
+		*slot |= uint64(at)
 	}
 }
 
 // slotOf returns the slot of a path: its hash above its name. A new slot's name is 0, for the caller to fill.
-func (p *Proofs) slotOf(id int32, items []int32) *uint64 {
-	if 3*p.hashed >= 2*len(p.slots.S) {
+func (p *Proofs) slotOf(hash uint32, items []int32) *uint64 {
+	if 2*p.hashed >= len(p.slots.S) {
 		vmem.Rehash(&p.slots, &p.spare)
 	}
-	hash := uint64(id) * 0x9e3779b97f4a7c15
-	for _, item := range items {
-		hash = (hash ^ hash>>29 ^ uint64(uint32(item))) * 0x9e3779b97f4a7c15
-	}
-	hash >>= 32
 	slots := p.slots.S
-	i := vmem.FirstSlot(hash, slots)
+	i := vmem.FirstSlot(uint64(hash), slots)
 	for ; uint32(slots[i]) != 0; i = (i + 1) & (len(slots) - 1) {
-		if path := int32(slots[i]); slots[i]>>32 == hash && p.paths.S[path-pathNode] == id && slices.Equal(p.Items(path), items) {
+		if uint32(slots[i]>>32) == hash && slices.Equal(p.Items(int32(slots[i])), items) {
 			return &slots[i]
 		}
 	}
-	slots[i] = hash << 32
+	slots[i] = uint64(hash) << 32
 	p.hashed++
 	return &slots[i]
+}
+
+// forgetHashed empties the slots between goals, whose nodes seldom get more paths. That keeps them in cache.
+func (p *Proofs) forgetHashed() {
+	if 8*p.hashed > len(p.slots.S) {
+		clear(p.slots.S)
+		p.hashed = 0
+		p.epoch++
+	}
+}
+
+// SortPaths puts a node's paths in an order that depends only on the weights of their items.
+func (p *Proofs) SortPaths(node int32, weight func(item int32) uint32) {
+	n := &p.nodes.S[node]
+	placeBits := bits.Len32(uint32(n.paths))
+	p.keys, p.order = p.keys[:0], p.order[:0]
+	for path := n.lastPath; path != 0; path = p.Previous(path) {
+		var hash uint64
+		for _, item := range p.Items(path) {
+			hash = (hash ^ hash>>29 ^ uint64(weight(item))) * scatter
+		}
+		p.keys, p.order = append(p.keys, hash>>placeBits<<placeBits|uint64(len(p.order))), append(p.order, path)
+	}
+	slices.Sort(p.keys)
+	n.lastPath = 0
+	for _, key := range p.keys {
+		path := p.order[key&(1<<placeBits-1)]
+		p.paths.S[path-pathPrevious], n.lastPath = n.lastPath, path
+	}
 }

@@ -1,55 +1,70 @@
 package engine
 
 import (
-	"cmp"
-
 	"github.com/refract-plp/refract/engine/term"
 )
 
 const cell = term.CellSize
 
 // run executes code from p until the innermost query succeeds or has no choices left.
+// It must stay small enough for Go to go on inlining into it; go build -gcflags=-m=2 says "big" when it is not.
 func (m *Machine) run(p *instruction) bool {
 	// next is the address of the argument to read, or 0 while a term is being built.
 	var next Word
 	for {
 		switch p.op {
+		case opMoveMove:
+			*m.a(p) = *m.b(p)
+			p = p.plus(1)
+			fallthrough
 		case opMove:
-			*m.operand(p.a) = *m.operand(p.b)
+			*m.a(p) = *m.b(p)
 		case opNewVar:
-			v := m.Top
-			m.emit(v)
-			*m.operand(p.a), *m.operand(p.b) = v, v
+			v := m.newVar()
+			*m.a(p), *m.b(p) = v, v
 		case opPutConst:
-			*m.operand(p.a) = p.w
+			*m.a(p) = p.w
 		case opPutRecord:
-			*m.operand(p.a) = p.detail.record.Build(&m.Heap)
+			*m.a(p) = p.detail.record.Build(&m.Heap)
 		case opPutList:
-			*m.operand(p.a), next = m.Top|Word(term.TagList), 0
+			*m.a(p), next = m.Top|Word(term.TagList), 0
+		case opPutListValueValue:
+			*m.a(p) = m.Top | Word(term.TagList)
+			m.emitPair(*m.a(p.plus(1)), *m.a(p.plus(2)))
+			p = p.plus(2)
 		case opPutStruct:
-			*m.operand(p.a), next = m.Top|Word(term.TagStruct), 0
+			*m.a(p), next = m.Top|Word(term.TagStruct), 0
 			m.emit(p.w)
 		case opGetValue:
-			if !m.Unify(*m.operand(p.a), *m.operand(p.b)) {
+			if !m.Unify(*m.a(p), *m.b(p)) {
 				goto fail
 			}
 		case opGetConst:
-			if t := m.operand(p.a).Deref(); t.IsVar() {
+			if t := m.a(p).Deref(); t.IsVar() {
 				m.bind(t, p.w)
 			} else if t != p.w {
 				goto fail
 			}
-		case opGetList:
-			if t := m.operand(p.a).Deref(); t.IsCons() {
-				next = t.Address()
-			} else if t.IsVar() {
-				m.bind(t, m.Top|Word(term.TagList))
-				next = 0
-			} else {
-				goto fail
+		case opGetListVarVar:
+			if t := m.a(p).Deref(); t.IsCons() {
+				*m.a(p.plus(1)), *m.a(p.plus(2)) = *t.Address().Cell(), *(t.Address() + cell).Cell()
+				p = p.plus(2)
+				break
 			}
+			goto getList
+		case opGetListValueVar:
+			if t, top := m.a(p).Deref(), m.Top; t.IsVar() {
+				m.bind(t, top|Word(term.TagList))
+				m.emitPair(*m.a(p.plus(1)), top+cell)
+				p = p.plus(2)
+				*m.a(p) = top + cell
+				break
+			}
+			goto getList
+		case opGetList:
+			goto getList
 		case opGetStruct:
-			if t := m.operand(p.a).Deref(); t.Is(term.Functor(p.w)) {
+			if t := m.a(p).Deref(); t.Is(term.Functor(p.w)) {
 				next = t.Address() + cell
 			} else if t.IsVar() {
 				m.bind(t, m.Top|Word(term.TagStruct))
@@ -58,18 +73,26 @@ func (m *Machine) run(p *instruction) bool {
 			} else {
 				goto fail
 			}
+		case opArgVarVar:
+			if next == 0 {
+				*m.a(p) = m.newVar()
+			} else {
+				*m.a(p) = *next.Cell()
+				next += cell
+			}
+			p = p.plus(1)
+			fallthrough
 		case opArgVar:
 			if next == 0 {
-				*m.operand(p.a) = m.Top
-				m.emit(m.Top)
+				*m.a(p) = m.newVar()
 			} else {
-				*m.operand(p.a) = *next.Cell()
+				*m.a(p) = *next.Cell()
 				next += cell
 			}
 		case opArgValue:
 			if next == 0 {
-				m.emit(*m.operand(p.a))
-			} else if m.Unify(*next.Cell(), *m.operand(p.a)) {
+				m.emit(*m.a(p))
+			} else if m.Unify(*next.Cell(), *m.a(p)) {
 				next += cell
 			} else {
 				goto fail
@@ -87,7 +110,6 @@ func (m *Machine) run(p *instruction) bool {
 			next += cell
 		case opRoom:
 			m.Grow(0)
-
 		case opAllocate:
 			frame := m.stackTop()
 			if frame+Word(p.a) > m.stackEnd {
@@ -97,15 +119,27 @@ func (m *Machine) run(p *instruction) bool {
 			*(frame + frameBytes).Cell() = Word(p.a)
 			m.frame = frame
 		case opDeallocate:
-			m.frame, m.cp = *(m.frame + frameParent).Cell(), *(m.frame + frameReturn).Cell()
+			m.deallocate()
+		case opDeallocateExecute:
+			m.deallocate()
+			p = p.plus(1)
+			goto call
+		case opMoveExecute:
+			*m.a(p) = *m.b(p)
+			p = p.plus(1)
+			goto call
+		case opMoveCall:
+			*m.a(p) = *m.b(p)
+			p = p.plus(1)
+			fallthrough
 		case opCall:
 			m.cp = p.plus(1).address()
-			fallthrough
+			goto call
 		case opExecute:
-			if p = m.call(p.pred); p == nil {
-				goto fail
-			}
-			continue
+			goto call
+		case opDeallocateProceed:
+			m.deallocate()
+			fallthrough
 		case opProceed:
 			if m.Top >= m.checkAt {
 				m.housekeep(0)
@@ -118,14 +152,14 @@ func (m *Machine) run(p *instruction) bool {
 		case opBranch:
 			m.push(choiceBranch, 0).cp = p.plus(p.c).address()
 		case opEntry:
-			*m.operand(p.a) = term.Int(m.cut)
+			*m.a(p) = term.Int(m.cut)
 		case opHeight:
-			*m.operand(p.a) = term.Int(len(m.choices.S))
+			*m.a(p) = term.Int(len(m.choices.S))
 		case opCut:
-			m.cutTo(m.operand(p.a).Int())
+			m.cutTo(m.a(p).Int())
 		case opSoften:
-			m.choices.S[m.operand(p.a).Int()].cp = failCode[1].address()
-			m.choices.S[m.operand(p.a).Int()].frame = m.rootFrame()
+			softened := &m.choices.S[m.a(p).Int()]
+			softened.cp, softened.frame = failCode[1].address(), m.rootFrame()
 		case opFail:
 			goto fail
 		case opStop:
@@ -133,57 +167,82 @@ func (m *Machine) run(p *instruction) bool {
 		case opAnswer:
 			m.tables.addAnswer(m)
 			goto fail
-
 		case opAdd:
-			if a, b := m.operands(p); a.IsInt() && b.IsInt() {
-				*m.operand(p.c) = m.NewInt(a.Int() + b.Int())
+			if a, b := m.a(p).Deref(), m.b(p).Deref(); bothInts(a, b) && fits(a.Int()+b.Int()) {
+				*m.c(p) = a + b - Word(term.TagInt)
 			} else {
-				*m.operand(p.c) = m.apply(p, a, b)
+				*m.c(p) = m.apply(p, a, b)
 			}
 		case opSubtract:
-			if a, b := m.operands(p); a.IsInt() && b.IsInt() {
-				*m.operand(p.c) = m.NewInt(a.Int() - b.Int())
+			if a, b := m.a(p).Deref(), m.b(p).Deref(); bothInts(a, b) && fits(a.Int()-b.Int()) {
+				*m.c(p) = a - b + Word(term.TagInt)
 			} else {
-				*m.operand(p.c) = m.apply(p, a, b)
+				*m.c(p) = m.apply(p, a, b)
 			}
 		case opMultiply:
-			if a, b := m.operands(p); a.IsInt() && b.IsInt() && smallFactors(a.Int(), b.Int()) {
-				*m.operand(p.c) = m.NewInt(a.Int() * b.Int())
+			if a, b := m.a(p).Deref(), m.b(p).Deref(); bothInts(a, b) && smallFactors(a.Int(), b.Int()) && fits(a.Int()*b.Int()) {
+				*m.c(p) = term.Int(a.Int() * b.Int())
 			} else {
-				*m.operand(p.c) = m.apply(p, a, b)
+				*m.c(p) = m.apply(p, a, b)
 			}
 		case opFunction:
-			a, b := m.operands(p)
-			*m.operand(p.c) = m.apply(p, a, b)
+			*m.c(p) = m.apply(p, m.a(p).Deref(), m.b(p).Deref())
 		case opEvaluate:
 			m.current = p.pred
-			*m.operand(p.c) = m.Eval(*m.operand(p.a))
+			*m.c(p) = m.Eval(*m.a(p))
 		case opCompare:
-			a, b := m.operands(p)
-			order := cmp.Compare(int(a), int(b))
-			if !a.IsInt() || !b.IsInt() {
+			a, b := m.a(p).Deref(), m.b(p).Deref()
+			if !bothInts(a, b) {
 				m.current = p.pred
-				order = compareNumbers(m.Eval(a), m.Eval(b))
+				a, b = Word(compareNumbers(m.Eval(a), m.Eval(b))), 0
 			}
-			if !holds(p.mask, order) {
+			if p.mask&orderOf(int(a), int(b)) == 0 {
 				goto otherwise
 			}
 		case opOrder:
-			if !holds(p.mask, term.Compare(m.operands(p))) {
+			if !holds(p.mask, term.Compare(*m.a(p), *m.b(p))) {
 				goto otherwise
 			}
 		case opIdentical:
-			a, b := m.operands(p)
+			a, b := m.a(p).Deref(), m.b(p).Deref()
 			if (a == b || a.HasCells() && b.HasCells() && term.Identical(a, b)) != (p.mask == equal) {
 				goto otherwise
 			}
 		case opType:
-			if p.mask>>m.operand(p.a).Deref().Tag()&1 == 0 {
+			if p.mask>>m.a(p).Deref().Tag()&1 == 0 {
 				goto otherwise
 			}
 		}
 		p = p.plus(1)
 		continue
+	getList:
+		if t := m.a(p).Deref(); t.IsCons() {
+			next = t.Address()
+		} else if t.IsVar() {
+			m.bind(t, m.Top|Word(term.TagList))
+			next = 0
+		} else {
+			goto fail
+		}
+		p = p.plus(1)
+		continue
+	call:
+		if s := p.pred.direct.Load(); s != nil && m.fuel > 0 && m.Top < m.checkAt {
+			m.fuel--
+			m.cut = len(m.choices.S)
+			first := &s.columns[0]
+			if clauses := first.candidates(m.x[first.register%registerCount].Deref()); clauses&(clauses-1) != 0 {
+				p = m.choose(s, clauses)
+			} else {
+				p = s.entry(clauses)
+			}
+		} else {
+			p = m.call(p.pred)
+		}
+		if p != nil {
+			continue
+		}
+		goto fail
 	otherwise:
 		if p.c != 0 {
 			p = p.plus(p.c)
@@ -196,131 +255,40 @@ func (m *Machine) run(p *instruction) bool {
 	}
 }
 
+func bothInts(a, b Word) bool { return ((a^Word(term.TagInt))|(b^Word(term.TagInt)))&7 == 0 }
+
+func fits(n int) bool { return n<<3>>3 == n }
+
+func orderOf(a, b int) uint8 {
+	order := equal
+	if a < b {
+		order = less
+	}
+	if a > b {
+		order = greater
+	}
+	return order
+}
+
+func (m *Machine) deallocate() {
+	m.frame, m.cp = *(m.frame + frameParent).Cell(), *(m.frame + frameReturn).Cell()
+}
+
+func (m *Machine) newVar() Word {
+	v := m.Top
+	m.emit(v)
+	return v
+}
+
+func (m *Machine) emitPair(a, b Word) {
+	top := m.Top
+	*top.Cell(), *(top + cell).Cell(), m.Top = a, b, top+2*cell
+}
+
 func holds(mask uint8, order int) bool { return mask>>uint(order+1)&1 != 0 }
 
 // emit writes one cell into the heap's slack.
 func (m *Machine) emit(w Word) {
 	*m.Top.Cell() = w
 	m.Top += cell
-}
-
-// call enters a predicate whose arguments are in the registers. It returns nil on failure.
-func (m *Machine) call(pred *Pred) *instruction {
-	for {
-		if m.fuel--; m.Top >= m.checkAt || m.fuel < 0 {
-			m.housekeep(pred.arity)
-		}
-		if pred.builtin == nil {
-			break
-		}
-		args := m.x[:pred.arity]
-		for i, arg := range args {
-			args[i] = arg.Deref()
-		}
-		m.current = pred
-		if !pred.builtin(m, args) {
-			return nil
-		}
-		if m.jump == nil {
-			return instructionAt(m.cp)
-		}
-		pred, m.jump = m.jump, nil
-	}
-	if pred.tabled {
-		return m.tables.call(m, pred)
-	}
-	return m.enter(pred)
-}
-
-// enter starts the first clause that may match, and leaves a choice only if another may.
-func (m *Machine) enter(pred *Pred) *instruction {
-	m.cut = len(m.choices.S)
-	clauses := pred.all.clauses()
-	if len(clauses) > mostScanned {
-		clauses = pred.candidates(m.x[:pred.arity])
-	} else if !pred.defined {
-		m.undefined(pred)
-	}
-	first, second := keyOf(m.x[pred.keyed[0]], pred.keyCount > 0), keyOf(m.x[pred.keyed[1]], pred.keyCount > 1)
-	var found *Clause
-	for i, clause := range clauses {
-		if !clause.admits(first, second) || clause.erased != 0 {
-			continue
-		}
-		if found != nil {
-			m.pushPinned(choiceClauses, pred.arity, pin{pred: pred, clauses: clauses, generation: m.Program.generation}).next = i
-			break
-		}
-		found = clause
-	}
-	if found == nil {
-		return nil
-	}
-	return found.entry
-}
-
-// backtrack resumes the newest choice that has an alternative. It returns nil at the query's barrier.
-func (m *Machine) backtrack() *instruction {
-	for {
-		c := m.newest()
-		m.restore(c)
-		switch c.kind {
-		case choiceBarrier:
-			return nil
-		case choiceCatch:
-			m.pop()
-		case choiceBranch:
-			m.pop()
-			return instructionAt(m.cp)
-		case choiceClauses:
-			return m.nextClause(c)
-		case choiceRetry:
-			if m.nextSolution(c) {
-				return instructionAt(m.cp)
-			}
-		case choiceEach:
-			if m.nextWord(c) {
-				return instructionAt(m.cp)
-			}
-		case choiceGenerator:
-			if p := m.tables.exhausted(m); p != nil {
-				return p
-			}
-		case choiceAnswers:
-			if m.tables.nextAnswer(m, c) {
-				return instructionAt(m.cp)
-			}
-		}
-	}
-}
-
-func (m *Machine) nextClause(c *choice) *instruction {
-	m.cut = len(m.choices.S) - 1
-	pinned := &m.pins[c.pins-1]
-	pred, found := pinned.pred, pinned.clauses[c.next]
-	first, second := keyOf(m.x[pred.keyed[0]], pred.keyCount > 0), keyOf(m.x[pred.keyed[1]], pred.keyCount > 1)
-	for c.next++; c.next < len(pinned.clauses); c.next++ {
-		if clause := pinned.clauses[c.next]; clause.admits(first, second) && clause.visibleAt(pinned.generation) {
-			return found.entry
-		}
-	}
-	m.pop()
-	return found.entry
-}
-
-func (m *Machine) nextSolution(c *choice) bool {
-	m.step()
-	pinned, i := m.pins[c.pins-1], c.next
-	if c.next++; c.next == c.end {
-		m.pop()
-	}
-	m.current = pinned.pred
-	return pinned.try(i)
-}
-
-func (m *Machine) undefined(pred *Pred) {
-	if !m.Program.UnknownFails {
-		m.current = pred
-		m.ExistenceError("procedure", m.Indicator(pred.Functor))
-	}
 }

@@ -22,8 +22,13 @@ type Tables struct {
 	Proofs
 	store *term.Store
 	// A stored call's first note is its place in calls, and a stored answer's second note is 1 + its node.
-	calls vmem.Vec[table]
-	links vmem.Vec[link]
+	// A complete ground call needs no place: its first note is proved or refuted, and the place is spare.
+	calls     vmem.Vec[table]
+	spareCall int32
+	// Tangled says that several calls have depended on each other. The order of their answers and paths then
+	// depends on which was called first.
+	Tangled bool
+	links   vmem.Vec[link]
 	// shared holds the pairs of call and node, for the nodes that another call found first.
 	shared     map[[2]int32]struct{}
 	generators vmem.Vec[generator]
@@ -31,10 +36,16 @@ type Tables struct {
 	open vmem.Vec[int32]
 }
 
-const complete = -1
+const (
+	complete = -1
+	proved   = -1
+	refuted  = -2
+)
 
 type table struct {
-	first, last int32 // links
+	key Word
+	// first and last are links. A ground call has none: first is 1 if it has its answer. A spare place's last is the next.
+	first, last int32
 	// place is 1 + the call's place among the open ones, 0 if it is to be run, or complete.
 	place int32
 	// drained says that a caller has run out of answers, and missed that one has come since.
@@ -90,46 +101,74 @@ func (t *Tables) Close() {
 // Clear forgets everything, the stored terms included.
 func (t *Tables) Clear() {
 	t.store.Clear()
-	t.ClearProofs()
-}
-
-// ClearProofs forgets all but the stored terms. No more goals may be solved before Clear.
-func (t *Tables) ClearProofs() {
 	for _, v := range t.vectors() {
 		v.Clear()
 	}
-	t.shared, t.hashed = nil, 0
+	t.shared, t.hashed, t.spareCall, t.Tangled = nil, 0, 0, false
 }
 
 // Store returns the store that holds the calls and answers.
 func (t *Tables) Store() *term.Store { return t.store }
 
-// Solve runs a stored goal, whose predicate is pred, on an idle machine. It returns the nodes of the answers.
-// After an error the tables must be cleared.
-func (t *Tables) Solve(m *Machine, pred *Pred, goal Word) (nodes []int32, err error) {
-	m.tables = t
+// openGoal wraps a goal with variables, as the node that has a path for each of its answers.
+var openGoal = term.NewFunctor("$answers", 1)
+
+// Solve runs a stored goal, whose predicate is pred, on an idle machine. It returns the goal's node, or -1 if
+// it has no answer. After an error the tables must be cleared.
+func (t *Tables) Solve(m *Machine, pred *Pred, goal Word) (node int32, err error) {
+	m.tables, node = t, -1
 	mark := m.Mark()
 	defer func() {
 		m.tables = nil
 		m.Reset(mark)
 	}()
-	q := m.Query(goal)
-	if err := m.Try(func() { q.goal, q.pred = t.store.Instantiate(&m.Heap, goal), pred }); err != nil {
-		return nil, err
-	}
-	for {
-		found, err := q.Next()
-		if !found {
-			return nodes, err
+	t.forgetHashed()
+	err = m.Try(func() {
+		q := Query{m: m, pred: pred, goal: t.store.Instantiate(&m.Heap, goal)}
+		defer q.Close()
+		for {
+			found, err := q.Next()
+			if err != nil {
+				Raise(err)
+			} else if !found {
+				return
+			}
+			answer := m.path.S[len(m.path.S)-1:]
+			if node = answer[0]; term.HasVariables(goal) {
+				whole := t.store.Wrap(openGoal, goal)
+				if node = term.NotesOf(whole).Second() - 1; node < 0 {
+					node = t.addNode(whole, 0)
+				}
+				t.addPath(node, answer)
+			}
 		}
-		nodes = append(nodes, m.path.S[len(m.path.S)-1])
+	})
+	return node, err
+}
+
+// Size is what the tables hold for one predicate.
+type Size struct{ Calls, Answers, Paths int }
+
+// Census adds the size of each predicate's tables to sizes.
+func (t *Tables) Census(sizes map[term.Functor]Size) {
+	for stored := range t.store.Terms {
+		if notes := term.NotesOf(stored); (notes.First != 0 || notes.Second() != 0) && !stored.Is(openGoal) {
+			size := sizes[stored.Functor()]
+			if notes.First != 0 {
+				size.Calls++
+			}
+			if notes.Second() != 0 {
+				size.Answers, size.Paths = size.Answers+1, size.Paths+t.Paths(notes.Second()-1)
+			}
+			sizes[stored.Functor()] = size
+		}
 	}
 }
 
 // Running returns the newest stored call that was being evaluated when an error ended Solve, or 0.
 func (t *Tables) Running() Word {
 	if n := len(t.generators.S); n > 0 {
-		return t.generators.S[n-1].key
+		return t.calls.S[t.generators.S[n-1].call].key
 	}
 	return 0
 }
@@ -171,18 +210,13 @@ func (m *Machine) nextWord(c *choice) bool {
 func (t *Tables) call(m *Machine, pred *Pred) *instruction {
 	key := t.store.InternCall(pred.Functor, m.x[:pred.arity])
 	notes := term.NotesOf(key)
-	if notes.First == 0 {
-		if len(t.calls.S) == 0 {
-			t.calls.Push(table{})
-			t.links.Push(link{})
-		}
-		t.calls.Push(table{ground: !term.HasVariables(key)})
-		notes.First = int32(len(t.calls.S) - 1)
+	switch notes.First {
+	case proved, refuted:
+		return settled(m, key)
+	case 0:
+		notes.First = t.newCall(key)
 	}
 	call := &t.calls.S[notes.First]
-	if call.ground && call.place == complete {
-		return t.consume(m, notes.First, 0)
-	}
 	// From here on the ground arguments are stored ones, so calls on their parts hash one word.
 	for i, arg := range key.Args() {
 		if !term.HasVariables(arg) {
@@ -191,16 +225,48 @@ func (t *Tables) call(m *Machine, pred *Pred) *instruction {
 	}
 	if call.place != 0 {
 		if call.place != complete && pred.OnLoop != nil {
-			pred.OnLoop(key)
+			pred.OnLoop(m, key)
 		}
 		t.dependOn(call.place)
 		return t.consume(m, notes.First, pred.arity)
 	}
 	t.open.Push(notes.First)
 	call.place = int32(len(t.open.S))
-	t.generators.Push(generator{pred: pred, key: key, call: notes.First, choice: int32(len(m.choices.S)), oldest: call.place})
+	t.generators.Push(generator{pred: pred, call: notes.First, choice: int32(len(m.choices.S)), oldest: call.place})
 	m.push(choiceGenerator, pred.arity)
 	return t.generate(m, pred)
+}
+
+func (t *Tables) newCall(key Word) int32 {
+	if len(t.calls.S) == 0 {
+		t.calls.Push(table{})
+		t.links.Push(link{})
+	}
+	i := t.spareCall
+	if i == 0 {
+		i = int32(len(t.calls.S))
+		t.calls.Push(table{})
+	}
+	t.spareCall, t.calls.S[i] = t.calls.S[i].last, table{key: key, ground: !term.HasVariables(key)}
+	return i
+}
+
+// settled returns from a complete ground call.
+func settled(m *Machine, key Word) *instruction {
+	notes := term.NotesOf(key)
+	if notes.First == refuted {
+		return nil
+	}
+	m.path.Push(notes.Second() - 1)
+	return instructionAt(m.cp)
+}
+
+func (t *Tables) finish(i int32) {
+	call := &t.calls.S[i]
+	if call.place = complete; call.ground {
+		term.NotesOf(call.key).First = refuted + call.first
+		call.last, t.spareCall = t.spareCall, i
+	}
 }
 
 func (t *Tables) generate(m *Machine, pred *Pred) *instruction {
@@ -218,16 +284,21 @@ func (t *Tables) dependOn(place int32) {
 func (t *Tables) addAnswer(m *Machine) {
 	g := &t.generators.S[len(t.generators.S)-1]
 	c, call := &m.choices.S[g.choice], &t.calls.S[g.call]
-	answer := g.key
-	if !call.ground {
-		answer = t.store.InternCall(g.pred.Functor, c.args())
+	if call.ground {
+		node := term.NotesOf(call.key).Second() - 1
+		if node < 0 {
+			node = t.addNode(call.key, 0)
+		}
+		if t.addPath(node, m.path.S[c.path:]); call.first == 0 {
+			call.first, call.missed = 1, call.drained
+		}
+		return
 	}
+	answer := t.store.InternCall(g.pred.Functor, c.args())
 	node := term.NotesOf(answer).Second() - 1
 	isNew := node < 0
 	if isNew {
 		node = t.addNode(answer, g.call)
-	} else if call.ground {
-		isNew = call.first == 0
 	} else if t.nodes.S[node].firstCall != g.call {
 		if t.shared == nil {
 			t.shared = map[[2]int32]struct{}{}
@@ -257,7 +328,7 @@ func (t *Tables) exhausted(m *Machine) *instruction {
 		for _, call := range group {
 			missed = missed || t.calls.S[call].missed
 		}
-		if missed {
+		if t.Tangled = t.Tangled || len(group) > 1; missed {
 			t.reopen(place - 1)
 			t.open.Push(g.call)
 			t.calls.S[g.call].place = place
@@ -265,7 +336,7 @@ func (t *Tables) exhausted(m *Machine) *instruction {
 			return t.generate(m, g.pred)
 		}
 		for _, call := range group {
-			t.calls.S[call].place = complete
+			t.finish(call)
 		}
 		t.open.S, g.oldest = t.open.S[:place-1], complete
 	}
@@ -291,7 +362,7 @@ func (t *Tables) consume(m *Machine, i int32, arity int) *instruction {
 	case call.first == 0:
 		call.drained = true
 	case call.ground:
-		m.path.Push(t.links.S[call.first].node)
+		m.path.Push(term.NotesOf(call.key).Second() - 1)
 		return instructionAt(m.cp)
 	default:
 		m.push(choiceAnswers, arity).end = int(i)
@@ -314,7 +385,11 @@ func (t *Tables) nextAnswer(m *Machine, c *choice) bool {
 	}
 	node := t.links.S[next].node
 	m.path.Push(node)
-	for i, arg := range t.store.Instantiate(&m.Heap, t.nodes.S[node].goal).Args()[:arity] {
+	answer := t.nodes.S[node].goal
+	if term.HasVariables(answer) {
+		answer = t.store.Instantiate(&m.Heap, answer)
+	}
+	for i, arg := range answer.Args()[:arity] {
 		if m.x[i] != arg && !m.Unify(m.x[i], arg) {
 			return false
 		}

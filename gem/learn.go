@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"runtime"
 	"slices"
 )
 
@@ -63,7 +62,9 @@ type Options struct {
 	// MaxIterations 0 means no limit. Restarts counts the first run too.
 	MaxIterations, Restarts int
 	Seed                    uint64
-	Progress                func(restart, iteration int, score float64)
+	// Threads is the number of cores to use.
+	Threads  int
+	Progress func(restart, iteration int, score float64)
 	// Stop is asked before each update.
 	Stop func() bool
 }
@@ -117,7 +118,7 @@ func (g Goal) weigh(probability Scaled) (logLikelihood float64, adjoint Scaled) 
 // Learn runs EM: for maximum likelihood, or for the posterior's mode if any pseudo count is positive. With a
 // failure goal it is failure-adjusted EM, whose likelihood is conditional on success.
 func Learn(p Problem, o Options) (Result, error) {
-	e := newExpecter(newPlan(p, blockTerms), runtime.GOMAXPROCS(0))
+	e := newExpecter(newPlan(p, blockTerms), o.Threads)
 	var best Result
 	for restart := range max(1, o.Restarts) {
 		r, err := p.climb(e, p.start(o, restart), o, restart)

@@ -200,8 +200,7 @@ func (s *Session) learn(m *machine, d data) (gem.Result, []*msw.Switch) {
 		goals = append(goals, failureGoal)
 	}
 	s.progress("search", 0, len(goals), "")
-	e := s.Model.Explain(m, goals, func(done int) { s.progress("search", done, len(goals), "") })
-	defer e.Close()
+	e := s.Model.ExplainData(m, goals, func(done int) { s.progress("search", done, len(goals), "") })
 	describe := func(i int) string { return d.place(items[i]) + ": " + m.Show(goals[i]) }
 	var unexplained []string
 	for i, root := range e.Roots[:len(counts)] {
@@ -212,13 +211,12 @@ func (s *Session) learn(m *machine, d data) (gem.Result, []*msw.Switch) {
 	if unexplained != nil {
 		msw.RuntimeError(m, "explanation_not_found", listing("cannot be explained", unexplained))
 	}
-	problem, switches, firsts := e.Problem(m, counts)
+	problem, firsts := e.Problem(counts)
 	// A failure goal with no explanation has probability 0, and needs no correction.
 	if failure := e.Roots[len(counts):]; len(failure) > 0 && failure[0] >= 0 {
 		problem.Goals = append(problem.Goals, gem.Goal{Node: failure[0], Count: problem.Size(), Failure: true})
 	}
-	e.Close()
-	searched, options := time.Now(), s.learningOptions(m)
+	searched, options, switches := time.Now(), s.learningOptions(m), e.Switches(m)
 	checkStart(m, switches, options)
 	describeAll := func(distinct []int) (lines []string) {
 		for _, i := range distinct {
@@ -246,7 +244,7 @@ func (s *Session) learn(m *machine, d data) (gem.Result, []*msw.Switch) {
 		sw.SetProbs(problem.Switches[i].Of(result.Theta))
 		sw.Expected = problem.Switches[i].Of(result.Counts)
 	}
-	s.statistics.noteGraph(problem.Graph)
+	s.statistics.noteGraph(e)
 	s.statistics.noteLearning(&problem, &result, searched.Sub(start), time.Since(searched))
 	s.statistics.noteGoals(m, &problem, goals, firsts)
 	return result, switches
@@ -276,7 +274,7 @@ func (s *Session) learningOptions(m *machine) gem.Options {
 	o := gem.Options{
 		Init:     map[string]gem.Init{"none": gem.InitNone, "random": gem.InitRandom, "noisy_u": gem.InitNoisy}[s.flag(m, "init").Name()],
 		StdRatio: m.FloatArg(s.flag(m, "std_ratio")), Epsilon: m.FloatArg(s.flag(m, "epsilon")), Restarts: s.flag(m, "restart").Int(),
-		Seed: s.Model.Rand.Uint64(), Stop: s.program.Interrupted,
+		Seed: s.Model.Rand.Uint64(), Stop: s.program.Interrupted, Threads: s.options.Threads,
 	}
 	if limit := s.flag(m, "max_iterate"); limit.IsInt() {
 		o.MaxIterations = limit.Int()

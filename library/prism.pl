@@ -13,10 +13,17 @@ values(Switch, Outcomes) :- get_values(Switch, Outcomes).
     ).
 '$values_directive'(Spec, Switch) :- set_sw(Switch, Spec).
 
-'$modifier'(set, set_sw).       '$modifier'(fix, fix_sw).
-'$modifier'(d, set_sw_d).       '$modifier'(set_d, set_sw_d).   '$modifier'(fix_d, fix_sw_d).
-'$modifier'(h, set_sw_d).       '$modifier'(set_h, set_sw_d).   '$modifier'(fix_h, fix_sw_d).
-'$modifier'(a, set_sw_a).       '$modifier'(set_a, set_sw_a).   '$modifier'(fix_a, fix_sw_a).
+'$modifier'(set, set_sw).
+'$modifier'(fix, fix_sw).
+'$modifier'(d, set_sw_d).
+'$modifier'(set_d, set_sw_d).
+'$modifier'(fix_d, fix_sw_d).
+'$modifier'(h, set_sw_d).
+'$modifier'(set_h, set_sw_d).
+'$modifier'(fix_h, fix_sw_d).
+'$modifier'(a, set_sw_a).
+'$modifier'(set_a, set_sw_a).
+'$modifier'(fix_a, fix_sw_a).
 
 %! prism(+Options, +File) is det.  Loads File, then sets the flags Name=Value among Options.
 prism(Options, File) :- prism(File), maplist('$load_option', Options).

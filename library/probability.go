@@ -40,7 +40,7 @@ func (s *Session) infer(m *machine, goal Word, answer func(q *inference) bool) b
 	s.Model.Refresh(m)
 	s.checkSearchable(m, goal)
 	start := time.Now()
-	e := s.Model.Explain(m, []Word{goal}, nil)
+	e := s.Model.Explain(m, goal)
 	defer e.Close()
 	if e.Roots[0] < 0 {
 		return false
@@ -51,7 +51,7 @@ func (s *Session) infer(m *machine, goal Word, answer func(q *inference) bool) b
 		}
 	}
 	searched := time.Now()
-	s.statistics.noteGraph(&e.Graph)
+	s.statistics.noteGraph(e)
 	found := answer(&inference{s, e, m, goal, e.Roots[0], s.Model.Theta(), s.flagIs(m, "log_scale", "on")})
 	s.statistics.noteInference(searched.Sub(start), time.Since(searched))
 	return found

@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"strings"
 
 	"github.com/refract-plp/refract/engine"
@@ -39,6 +40,8 @@ type Options struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	MemoryLimit    int64
+	// Threads is the number of cores to use; 0 means all.
+	Threads int
 	// Progress, if set, follows search and learning. A total of 0 is unknown, and the stage "" is the end.
 	Progress func(stage string, done, total int, detail string)
 }
@@ -62,6 +65,9 @@ type Session struct {
 
 // New starts a session with no model.
 func New(o Options) (*Session, error) {
+	if o.Threads == 0 {
+		o.Threads = runtime.GOMAXPROCS(0)
+	}
 	s := &Session{options: o, program: engine.NewProgram(), flags: map[string]term.Record{}, warnings: map[string]int{}}
 	if o.MemoryLimit != 0 {
 		s.program.MemoryLimit = o.MemoryLimit
@@ -70,17 +76,15 @@ func New(o Options) (*Session, error) {
 	if s.Machine, err = s.program.NewMachine(); err != nil {
 		return nil, err
 	}
-	if s.System, err = iso.Install(s.Machine, o.Stdin, o.Stdout, o.Stderr); err != nil {
-		s.Machine.Close()
-		return nil, err
-	}
+	s.System = iso.Install(s.Machine, o.Stdin, o.Stdout, o.Stderr)
 	s.program.Warn = s.warn
 	s.Model = msw.New(s.program)
-	s.defineNegationRuntime()
+	s.program.Pure(s.defineNegationRuntime)
 	s.program.Seal(engine.System)
 	s.Model.Resolve, s.Model.Initialise = s.outcomes, s.initialise
 	s.Model.Negated = func(f term.Functor) bool { return s.negations.added[f] }
 	s.Model.MostSteps = func(m *machine) int { return s.stepFlag(m, "max_search_steps") }
+	s.Model.Threads = s.searchThreads
 	s.System.Hooks = iso.Hooks{Expand: s.expand, Loaded: s.loaded}
 	s.defineDeclarations()
 	s.defineFlags()
@@ -93,12 +97,21 @@ func New(o Options) (*Session, error) {
 	s.defineLearning()
 	s.defineFiles()
 	s.defineNegation()
-	err = s.System.LoadLibrary(s.Machine, prismText+printText)
+	s.program.DefineLibrary(prismText)
+	s.program.DefineLibrary(printText)
 	s.program.Seal(engine.Library)
-	if err = errors.Join(err, s.Machine.Try(func() { declareValues(s.Machine) })); err != nil {
+	if err = s.Machine.Try(func() { declareValues(s.Machine) }); err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
+}
+
+// searchThreads allows one core if new switches get random parameters, which would depend on who meets them first.
+func (s *Session) searchThreads(m *machine) int {
+	if s.flagIs(m, "default_sw", "random") || s.flagIs(m, "default_sw", "noisy_u") {
+		return 1
+	}
+	return s.options.Threads
 }
 
 // Close flushes the output and frees the session's memory.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/msw"
 )
 
 // statistic is a count, a measure or, if it has a record, a term.
@@ -32,13 +33,8 @@ func (s statistic) term(m *machine) Word {
 // statistics describe the last graph, the last learning and the last other inference.
 type statistics struct{ graph, learning, inference []statistic }
 
-func (s *statistics) noteGraph(g *gem.Graph) {
-	children := 0
-	for _, item := range g.Items {
-		if item >= 0 {
-			children++
-		}
-	}
+func (s *statistics) noteGraph(e *msw.Explanation) {
+	g, children := &e.Graph, e.Children
 	s.graph = append(s.graph[:0], count("num_subgraphs", g.Nodes()), count("num_nodes", len(g.Items)), count("num_goal_nodes", children),
 		count("num_switch_nodes", len(g.Items)-children), measure("avg_shared", float64(children)/float64(g.Nodes())))
 }

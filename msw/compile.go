@@ -17,6 +17,8 @@ type searchCode struct {
 	topSwitch  *engine.Pred
 	faults     error
 	generation uint64
+	// impure says that a search has met a side effect, so that trying several cores again would waste time.
+	impure bool
 }
 
 var notFunctor = term.NewFunctor("not", 1)

@@ -10,27 +10,79 @@ import (
 
 // Explanation is the graph of some goals, with the subgoal that each node stands for.
 type Explanation struct {
-	// Graph's parameters are those of [Model.Theta].
+	// Graph's parameters are those of [Model.Theta], unless it is made for learning.
 	Graph gem.Graph
 	// Roots has a node for each goal, or -1 if it has no explanation. An open goal's root is an extra node,
 	// with a path for each answer.
 	Roots []int32
+	// Children counts the items that are nodes.
+	Children int
 	// Cause names, for some goals with no explanation, an undeclared outcome.
 	Cause map[int]string
 
-	model *Model
-	goals []Word // stored
+	model    *Model
+	learning bool
+	switches []*Switch
 	// exported holds the ground terms that Goal has built.
 	exported map[Word]Word
 	closed   bool
 }
 
+// Explain searches for all explanations of a goal, which must be a tabled probabilistic atom or msw/2.
+// The result must be closed before the next search.
+func (model *Model) Explain(m *engine.Machine, goal Word) *Explanation {
+	return model.explain(m, []Word{goal}, false, func(int) {})
+}
+
+// ExplainData makes the graph of such goals for [Explanation.Problem]. It keeps no subgoals, and needs no
+// closing. progress is told how many goals are done.
+func (model *Model) ExplainData(m *engine.Machine, goals []Word, progress func(done int)) *Explanation {
+	e := model.explain(m, goals, true, progress)
+	e.Close()
+	return e
+}
+
+func (model *Model) explain(m *engine.Machine, goals []Word, learning bool, progress func(done int)) *Explanation {
+	if model.open {
+		RuntimeError(m, "nested_inference", "an inference cannot start inside the search of another")
+	}
+	e := &Explanation{model: model, learning: learning, Roots: make([]int32, len(goals)), Cause: map[int]string{}}
+	model.open = true
+	finished := false
+	defer func() {
+		if !finished {
+			e.Close()
+		}
+	}()
+	s := &search{Explanation: e, goals: goals, progress: progress, mostSteps: model.MostSteps(m), tops: make([]int32, len(goals))}
+	team := s.solveAll(m)
+	var numbers []int32
+	if learning {
+		e.switches = model.switchesOf(m, func(parameter int) bool {
+			return slices.ContainsFunc(team, func(s *searcher) bool { return s.used[parameter] })
+		})
+		numbers = model.denseNumbers(e.switches)
+	}
+	s.write(team, numbers)
+	if i := slices.IndexFunc(team, func(s *searcher) bool { return s.loop != 0 }); i >= 0 {
+		model.program.Warn("undefined runs: the negated goal " + showStored(m, team[i].loop) + " calls itself for ever; " +
+			"such runs are neither true nor false, so a goal and its negation may add up to less than 1")
+	}
+	finished = true
+	return e
+}
+
 // Close frees the subgoals. The graph stays valid.
 func (e *Explanation) Close() {
 	if !e.closed {
-		e.model.tables.Clear()
-		e.model.search, e.goals, e.exported, e.closed = nil, nil, nil, true
+		e.model.clear()
+		e.model.open, e.exported, e.closed = false, nil, true
 	}
+}
+
+func (e *Explanation) stored(node int32) (*term.Store, Word) {
+	s := e.model.searchers[0]
+	return s.tables.Store(), s.tables.Goal(s.order[node])
 }
 
 // Goal builds a node's subgoal on the heap, with new variables. The terms that it returns share their
@@ -39,168 +91,71 @@ func (e *Explanation) Goal(m *engine.Machine, node int32) Word {
 	if e.exported == nil {
 		e.exported = map[Word]Word{}
 	}
-	return e.model.tables.Store().Export(&m.Heap, e.goals[node], e.exported)
+	store, goal := e.stored(node)
+	return store.Export(&m.Heap, goal, e.exported)
 }
 
 // Matches reports whether a node's subgoal unifies with a pattern.
 func (e *Explanation) Matches(m *engine.Machine, node int32, pattern Word) bool {
+	store, goal := e.stored(node)
 	if pattern = pattern.Deref(); !pattern.IsCompound() {
-		return pattern.IsVar() || pattern.IsAtom() && pattern.Functor() == e.goals[node].Functor()
+		return pattern.IsVar() || pattern.IsAtom() && pattern.Functor() == goal.Functor()
 	}
 	defer m.Reset(m.Mark())
-	return m.Unifiable(e.model.tables.Store().Instantiate(&m.Heap, e.goals[node]), pattern)
-}
-
-// States of a proof node during layout; a node that is laid out has 1 + its number in the graph.
-const (
-	unvisited int32 = -iota
-	visiting
-)
-
-// layout copies the proofs that the goals need into the graph, depth first.
-type layout struct {
-	*Explanation
-	proofs *engine.Proofs
-	states []int32
-	stack  []visit
-	paths  []int32
-}
-
-// visit is a place in a node's paths, which are walked from last to first.
-type visit struct{ node, path, left int32 }
-
-func (e *Explanation) layOut(m *engine.Machine, tops []top) {
-	proofs := &e.model.tables.Proofs
-	paths, items := proofs.Size()
-	nodes, answers := proofs.Nodes()+len(tops), 0
-	for _, t := range tops {
-		answers += len(t.answers)
-	}
-	e.goals = make([]Word, 0, nodes)
-	e.Graph = gem.Graph{NodeStart: make([]int32, 1, nodes+1), PathStart: make([]int32, 1, paths+answers+1), Items: make([]int32, 0, items+answers)}
-	l := layout{Explanation: e, proofs: proofs, states: make([]int32, proofs.Nodes())}
-	openRoots := map[Word]int32{}
-	for i, t := range tops {
-		for _, answer := range slices.Backward(t.answers) {
-			l.place(m, answer)
-		}
-		root, known := openRoots[t.goal]
-		switch {
-		case len(t.answers) == 0:
-			root = -1
-		case !term.HasVariables(t.goal):
-			root = l.states[t.answers[0]] - 1
-		case !known:
-			for _, answer := range t.answers {
-				l.addPath([]int32{answer})
-			}
-			root = l.addNode(t.goal)
-			openRoots[t.goal] = root
-		}
-		e.Roots[i] = root
-	}
-	e.model.tables.ClearProofs()
-}
-
-func (l *layout) begin(node int32) {
-	path := l.proofs.LastPath(node)
-	l.states[node], l.stack = visiting, append(l.stack, visit{node, path, int32(len(l.proofs.Items(path)))})
-}
-
-// place lays out a node after all that it depends on.
-func (l *layout) place(m *engine.Machine, root int32) {
-	if l.states[root] == unvisited {
-		l.begin(root)
-	}
-	for len(l.stack) > 0 {
-		at := &l.stack[len(l.stack)-1]
-		if at.left == 0 {
-			if at.path = l.proofs.Previous(at.path); at.path != 0 {
-				at.left = int32(len(l.proofs.Items(at.path)))
-			} else {
-				l.finish(at.node)
-			}
-			continue
-		}
-		at.left--
-		switch child := l.proofs.Items(at.path)[at.left]; {
-		case child < 0:
-		case l.states[child] == unvisited:
-			l.begin(child)
-		case l.states[child] == visiting:
-			RuntimeError(m, "cycle_detected", "the explanation graph is cyclic: "+l.model.show(m, l.proofs.Goal(child))+" takes part in its own explanation")
-		}
-	}
-}
-
-func (l *layout) finish(node int32) {
-	l.stack, l.paths = l.stack[:len(l.stack)-1], l.paths[:0]
-	for path := l.proofs.LastPath(node); path != 0; path = l.proofs.Previous(path) {
-		l.paths = append(l.paths, path)
-	}
-	for _, path := range slices.Backward(l.paths) {
-		l.addPath(l.proofs.Items(path))
-	}
-	l.states[node] = 1 + l.addNode(l.proofs.Goal(node))
-}
-
-func (l *layout) addPath(items []int32) {
-	g := &l.Graph
-	for _, item := range items {
-		if item >= 0 {
-			item = l.states[item] - 1
-		}
-		g.Items = append(g.Items, item)
-	}
-	g.PathStart = append(g.PathStart, int32(len(g.Items)))
-}
-
-func (l *layout) addNode(goal Word) int32 {
-	l.Graph.NodeStart = append(l.Graph.NodeStart, int32(len(l.Graph.PathStart)-1))
-	l.goals = append(l.goals, goal)
-	return int32(len(l.goals) - 1)
+	return m.Unifiable(store.Instantiate(&m.Heap, goal), pattern)
 }
 
 // Switches returns the switches that occur in the graph, in the standard order of their names.
 func (e *Explanation) Switches(m *engine.Machine) []*Switch {
-	var switches []*Switch
-	seen := map[*Switch]bool{}
+	if e.learning {
+		return e.switches
+	}
 	used := make([]bool, len(e.model.theta))
 	for _, item := range e.Graph.Items {
-		if item >= 0 || used[^item] {
-			continue
+		if item < 0 {
+			used[^item] = true
 		}
-		used[^item] = true
-		s, outcome := e.model.Instance(^item)
-		if s.First+int32(outcome) != ^item {
-			RuntimeError(m, "outcomes_changed", "the outcomes of the switch "+m.Show(s.Name)+" changed during the search")
-		}
-		if !seen[s] {
-			seen[s], switches = true, append(switches, s)
+	}
+	return e.model.switchesOf(m, func(parameter int) bool { return used[parameter] })
+}
+
+func (model *Model) switchesOf(m *engine.Machine, used func(parameter int) bool) (switches []*Switch) {
+	for _, r := range model.ranges {
+		for i := range r.outcomes {
+			if !used(int(r.first) + i) {
+				continue
+			}
+			if r.owner.First != r.first {
+				RuntimeError(m, "outcomes_changed", "the outcomes of the switch "+m.Show(r.owner.Name)+" changed during the search")
+			}
+			switches = append(switches, r.owner)
+			break
 		}
 	}
 	slices.SortFunc(switches, func(a, b *Switch) int { return term.Compare(a.Name, b.Name) })
 	return switches
 }
 
-// Problem makes the graph a learning problem over its own switches, which it returns in the problem's order.
-// It renumbers the graph's parameters. counts has a number for each of the first goals, which must have explanations.
-// Variant goals become one goal of the problem, and firsts says where each of those first stood.
-func (e *Explanation) Problem(m *engine.Machine, counts []float64) (problem gem.Problem, switches []*Switch, firsts []int) {
-	problem, switches = gem.Problem{Graph: &e.Graph}, e.Switches(m)
-	dense := make([]int32, len(e.model.theta))
+// denseNumbers numbers the parameters of the switches in order, whatever their places in theta.
+func (model *Model) denseNumbers(switches []*Switch) []int32 {
+	numbers, next := make([]int32, len(model.theta)), int32(0)
 	for _, s := range switches {
-		first := int32(len(problem.Theta))
-		for i := range int32(len(s.Outcomes)) {
-			dense[s.First+i] = first + i
+		for i := range s.Outcomes {
+			numbers[int(s.First)+i] = next
+			next++
 		}
-		problem.Switches = append(problem.Switches, gem.Switch{First: first, Count: int32(len(s.Outcomes)), Fixed: s.Fixed})
-		problem.Theta, problem.Delta = append(problem.Theta, s.Probs()...), append(problem.Delta, s.Deltas...)
 	}
-	for i, item := range e.Graph.Items {
-		if item < 0 {
-			e.Graph.Items[i] = ^dense[^item]
-		}
+	return numbers
+}
+
+// Problem makes the graph of data a learning problem, whose switches are those of [Explanation.Switches].
+// counts has a number for each of the first goals, which must have explanations. Variant goals become one
+// goal of the problem, and firsts says where each of those first stood.
+func (e *Explanation) Problem(counts []float64) (problem gem.Problem, firsts []int) {
+	problem.Graph = &e.Graph
+	for _, s := range e.switches {
+		problem.Switches = append(problem.Switches, gem.Switch{First: int32(len(problem.Theta)), Count: int32(len(s.Outcomes)), Fixed: s.Fixed})
+		problem.Theta, problem.Delta = append(problem.Theta, s.Probs()...), append(problem.Delta, s.Deltas...)
 	}
 	places := map[int32]int{}
 	for i, root := range e.Roots[:len(counts)] {
@@ -210,5 +165,5 @@ func (e *Explanation) Problem(m *engine.Machine, counts []float64) (problem gem.
 		}
 		problem.Goals[places[root]].Count += counts[i]
 	}
-	return problem, switches, firsts
+	return problem, firsts
 }

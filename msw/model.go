@@ -10,6 +10,7 @@ package msw
 
 import (
 	"math/rand/v2"
+	"sync"
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
@@ -30,7 +31,11 @@ type Model struct {
 	Negated func(f term.Functor) bool
 	// MostSteps bounds the search for one goal.
 	MostSteps func(m *engine.Machine) int
-	Rand      *rand.Rand
+	// Threads says on how many cores goals may be searched.
+	Threads func(m *engine.Machine) int
+	// Census, unless nil, adds up the sizes of the tables of all searches.
+	Census map[term.Functor]engine.Size
+	Rand   *rand.Rand
 
 	program *engine.Program
 	source  *rand.PCG
@@ -43,9 +48,12 @@ type Model struct {
 	theta  []float64
 
 	searchCode
-	searcher *engine.Machine
-	tables   *engine.Tables
-	search   *search // the search that is running or whose result is open
+	quick switchTable
+	// searchers has one for each core that has been used. While several run, registering guards the switches.
+	searchers   []*searcher
+	registering sync.Mutex
+	// open says that a search is running, or that its result is in use.
+	open bool
 }
 
 // New defines msw/2 in the program. The model starts with a seed from the system.
@@ -67,11 +75,9 @@ func (model *Model) Close() {
 	if model.names != nil {
 		model.names.Release()
 	}
-	if model.searcher != nil {
-		model.searcher.Close()
-	}
-	if model.tables != nil {
-		model.tables.Close()
+	for _, s := range model.searchers {
+		s.m.Close()
+		s.tables.Close()
 	}
 }
 

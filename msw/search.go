@@ -2,167 +2,106 @@ package msw
 
 import (
 	"errors"
-	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/parallel"
 )
 
-// search is the state of one call of Explain.
+// mostSearchers bounds the cores of a search, since each has its own tables and repeats what goals share.
+const mostSearchers = 8
+
+// search is one call of Explain.
 type search struct {
-	// missed maps each outcome that was asked of a switch which lacks it to the first such switch.
-	missed map[Word]*Switch
-	// firstMiss is the first such outcome of the present goal, and missedBy its switch.
-	firstMiss Word
-	missedBy  *Switch
-	drew      bool
-	// loop is the first stored call under a negation that met itself.
-	loop      Word
+	*Explanation
+	goals     []Word
+	progress  func(done int)
 	mostSteps int
+	// tops has for each goal its node in the tables that solved it, or -1.
+	tops []int32
+	// hasVariables says that several searchers run, on goals that are not all ground.
+	hasVariables bool
+	// sizes has for each goal what it adds to the graph, and later where that ends.
+	sizes []size
 }
 
-// try is msw/2 in a search: every outcome that fits, in declared order.
-func (model *Model) try(m *engine.Machine, a []Word) bool {
-	s, outcome := model.Switch(m, a[0]), a[1]
-	if outcome.IsVar() || s.repeats || outcome.IsCompound() && !term.Ground(outcome) {
-		return m.NoteEach(outcome, s.Outcomes, ^s.First)
-	}
-	outcome = model.names.Intern(outcome)
-	place := s.place(outcome)
-	if place < 0 {
-		model.search.noteMiss(s, outcome)
-		return false
-	}
-	m.Note(^(s.First + place))
-	return true
-}
-
-func (search *search) noteMiss(s *Switch, outcome Word) {
-	if search.firstMiss == 0 {
-		search.firstMiss, search.missedBy = outcome, s
-	}
-	if search.missed[outcome] == nil {
-		search.missed[outcome] = s
-	}
-}
-
-// cause names the undeclared outcome, if any, for which a stored goal has no explanation. A part of the goal
-// that no switch declares is the best guess: it also covers a goal that failed on another goal's table.
-func (model *Model) cause(m *engine.Machine, goal Word) string {
-	search := model.search
-	outcome, s := search.firstMiss, search.missedBy
-	for pending := []Word{goal}; len(pending) > 0 && len(search.missed) > 0; {
-		part := pending[len(pending)-1]
-		pending = pending[:len(pending)-1]
-		if by := search.missed[part]; by != nil && !slices.ContainsFunc(model.switches, func(s *Switch) bool { return s.place(part) >= 0 }) {
-			outcome, s = part, by
-			break
-		}
-		for _, arg := range slices.Backward(part.Args()) {
-			pending = append(pending, arg)
+// solveAll searches the goals, and returns the searchers that took part. Several cores go first if they may.
+// Their machines are restricted, so that if anything at all goes wrong, one can start again as if they had not.
+func (s *search) solveAll(m *engine.Machine) []*searcher {
+	model := s.model
+	if threads := min(len(s.goals)/2, mostSearchers); threads > 1 && !model.impure {
+		if team := model.team(m, min(threads, model.Threads(m))); len(team) > 1 {
+			err := s.solveTogether(team)
+			if err == nil && s.visit(team) == 0 && s.findTwins(team) {
+				return team
+			}
+			model.impure = errors.Is(err, engine.ErrImpure)
+			model.clear()
+			clear(s.Cause)
 		}
 	}
-	if s == nil {
-		return ""
+	team := model.team(m, 1)
+	for i, goal := range s.goals {
+		if err := team[0].solve(s, i); err != nil {
+			team[0].abandon(m, goal, s.mostSteps, err)
+		}
+		s.progress(i + 1)
 	}
-	return fmt.Sprintf("%s is not a declared outcome of the switch %s", m.Show(outcome), m.Show(s.Name))
+	if cyclic := s.visit(team); cyclic != 0 {
+		RuntimeError(m, "cycle_detected", "the explanation graph is cyclic: "+showStored(m, cyclic)+" takes part in its own explanation")
+	}
+	return team
 }
 
-// Explain searches for all explanations of the goals, which must be tabled probabilistic atoms or msw/2.
-// progress, if not nil, is told how many are done. The result must be closed before the next search.
-func (model *Model) Explain(m *engine.Machine, goals []Word, progress func(done int)) *Explanation {
-	if model.search != nil {
-		RuntimeError(m, "nested_inference", "an inference cannot start inside the search of another")
+func (s *search) solveTogether(team []*searcher) error {
+	const batchesEach = 64
+	batch := max(1, len(s.goals)/len(team)/batchesEach)
+	var failed atomic.Bool
+	faults := make([]error, len(team))
+	s.hasVariables = slices.ContainsFunc(s.goals, func(goal Word) bool { return !term.Ground(goal) })
+	for _, member := range team {
+		member.m.Restricted = true
 	}
-	model.Refresh(m)
-	var err error
-	if model.searcher == nil {
-		model.searcher, err = model.program.NewMachine()
-		must(m, err)
-	}
-	if model.tables == nil {
-		model.tables, err = model.program.NewTables()
-		must(m, err)
-	}
-	model.search = &search{missed: map[Word]*Switch{}, mostSteps: model.MostSteps(m)}
-	e := &Explanation{model: model, Roots: make([]int32, len(goals)), Cause: map[int]string{}}
-	finished := false
-	defer func() {
-		if !finished {
-			e.Close()
-		}
-	}()
-	tops := make([]top, len(goals))
-	for i, goal := range goals {
-		if tops[i] = model.solve(m, goal.Deref()); len(tops[i].answers) == 0 {
-			if cause := model.cause(m, tops[i].goal); cause != "" {
-				e.Cause[i] = cause
+	s.model.program.Share(func() {
+		parallel.Each(len(team), (len(s.goals)+batch-1)/batch, func(worker, piece int) {
+			for i := piece * batch; i < min(len(s.goals), (piece+1)*batch) && !failed.Load(); i++ {
+				if faults[worker] = team[worker].solve(s, i); faults[worker] != nil {
+					failed.Store(true)
+				} else if worker == 0 {
+					s.progress(i + 1)
+				}
+			}
+		})
+	})
+	team[0].m.Restricted = false
+	return errors.Join(faults...)
+}
+
+// team returns so many searchers, making those that are new.
+func (model *Model) team(m *engine.Machine, size int) []*searcher {
+	for len(model.searchers) < size {
+		machine, err := model.program.NewMachine()
+		var tables *engine.Tables
+		if err == nil {
+			if tables, err = model.program.NewTables(); err != nil {
+				machine.Close()
 			}
 		}
-		if progress != nil {
-			progress(i + 1)
+		if err != nil && len(model.searchers) > 0 {
+			return model.searchers
 		}
+		must(m, err)
+		machine.Number = len(model.searchers)
+		model.searchers = append(model.searchers, &searcher{model: model, m: machine, tables: tables})
 	}
-	e.layOut(m, tops)
-	if model.search.loop != 0 {
-		model.program.Warn("undefined runs: the negated goal " + model.show(m, model.search.loop) + " calls itself for ever; " +
-			"such runs are neither true nor false, so a goal and its negation may add up to less than 1")
-	}
-	finished = true
-	return e
+	return model.searchers[:size]
 }
 
-// top is a stored goal with the nodes of its answers.
-type top struct {
-	goal    Word
-	answers []int32
-}
-
-func (model *Model) solve(m *engine.Machine, goal Word) top {
-	f := m.CallableArg(goal)
-	pred := model.twins[f]
-	if f == mswFunctor {
-		pred = model.topSwitch
-	} else if !model.Tabled(f) {
-		m.TypeError("probabilistic_atom", goal)
+func (model *Model) clear() {
+	for _, s := range model.searchers {
+		s.tables.Clear()
+		s.searchState = searchState{layout: s.emptied()}
 	}
-	model.search.firstMiss, model.search.missedBy = 0, nil
-	stored := model.tables.Store().InternCall(f, goal.Args())
-	model.searcher.LimitSteps(model.search.mostSteps)
-	answers, err := model.tables.Solve(model.searcher, pred, stored)
-	if err != nil {
-		model.abandon(m, goal, err)
-	}
-	return top{stored, answers}
-}
-
-func (model *Model) noteLoop(call Word) {
-	if model.search.loop == 0 {
-		model.search.loop = call
-	}
-}
-
-// show writes a stored term for a message.
-func (model *Model) show(m *engine.Machine, stored Word) string {
-	if stored.Functor().Arity() == 0 {
-		return m.Show(stored.Functor().Atom())
-	}
-	return m.Show(stored)
-}
-
-// abandon raises the error that ended the search for a goal. At a limit it says where the search was.
-func (model *Model) abandon(m *engine.Machine, goal Word, err error) {
-	where := "the search for " + m.Show(goal) + " did not end"
-	if running := model.tables.Running(); running != 0 {
-		where += " and was at " + model.show(m, running)
-	}
-	var thrown *engine.Exception
-	if errors.Is(err, engine.ErrOutOfSteps) {
-		m.Explain(m.NewTerm("resource_error", term.Atom("search_steps")), fmt.Sprintf("resource_error: %s after %d steps; a goal that loops is "+
-			"undefined, and one that is only slow needs a higher flag max_search_steps", where, model.search.mostSteps))
-	} else if engine.IsOutOfMemory(err) && errors.As(err, &thrown) {
-		thrown.Message += "; " + where
-	}
-	engine.Raise(err)
 }

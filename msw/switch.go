@@ -27,8 +27,8 @@ type Switch struct {
 	// places finds an outcome when there are too many to scan.
 	places map[Word]int32
 	// repeats says that an outcome is listed twice, so that a look-up does not find all of it.
-	repeats    bool
-	cumulative []float64
+	repeats bool
+	aliases []alias
 }
 
 type parameterRange struct {
@@ -46,7 +46,7 @@ func (s *Switch) Probs() []float64 { return s.model.theta[s.First:][:len(s.Outco
 // SetProbs sets the switch's parameters.
 func (s *Switch) SetProbs(probs []float64) {
 	copy(s.Probs(), probs)
-	s.Unset, s.cumulative = false, nil
+	s.Unset, s.aliases = false, nil
 }
 
 // Theta returns the parameters of all switches.
@@ -69,7 +69,10 @@ func (model *Model) Reset() {
 		term.NotesOf(model.key(s.Name)).First = 0
 	}
 	// Their parameters stay, for a query that still holds one of them.
-	model.switches = nil
+	model.switches, model.quick = nil, switchTable{}
+	for _, s := range model.searchers {
+		s.quick = switchTable{}
+	}
 }
 
 // key returns the stored structure whose notes lead to the switch.
@@ -84,6 +87,13 @@ var plainName = term.NewFunctor("$switch", 1)
 
 // Switch returns the switch with a ground name, registering it if it is new.
 func (model *Model) Switch(m *engine.Machine, name Word) *Switch {
+	if s := model.quick.find(name.Deref(), model.program.Generation(), func() *Switch { return model.register(m, name) }); s != nil {
+		return s
+	}
+	return model.register(m, name)
+}
+
+func (model *Model) register(m *engine.Machine, name Word) *Switch {
 	if model.names == nil {
 		var err error
 		model.names, err = term.NewStore(model.program.Budget())
@@ -173,42 +183,4 @@ func (s *Switch) CheckSet(m *engine.Machine) {
 	if s.Unset {
 		RuntimeError(m, "distribution_not_given", "the switch "+m.Show(s.Name)+" has no distribution; give it one with set_sw/2")
 	}
-}
-
-// draw is msw/2 in ordinary execution: one trial, with no redo.
-func (model *Model) draw(m *engine.Machine, a []Word) bool {
-	s := model.Switch(m, a[0])
-	if s.cumulative == nil {
-		s.accumulate(m)
-	}
-	if m.Searching() && !model.search.drew {
-		model.search.drew = true
-		model.program.Warn("the switch " + m.Show(s.Name) + " was sampled during a search, so the result is random: " +
-			"goals inside call, once, findall and the like are not searched; call the goal directly")
-	}
-	cumulative := s.cumulative
-	u := float64(model.source.Uint64()>>11) * 0x1p-53 * cumulative[len(cumulative)-1]
-	// The first outcome whose running sum exceeds u; one with probability 0 never does.
-	low, high := 0, len(cumulative)-1
-	for low < high {
-		if middle := (low + high) / 2; cumulative[middle] > u {
-			high = middle
-		} else {
-			low = middle + 1
-		}
-	}
-	return m.Unify(a[1], s.Outcomes[low])
-}
-
-func (s *Switch) accumulate(m *engine.Machine) {
-	s.CheckSet(m)
-	cumulative, sum := make([]float64, len(s.Outcomes)), 0.0
-	for i, p := range s.Probs() {
-		sum += p
-		cumulative[i] = sum
-	}
-	if slices.Min(s.Probs()) < 0 || !(sum > 0) || math.IsInf(sum, 0) {
-		RuntimeError(m, "invalid_distribution", "cannot sample the switch "+m.Show(s.Name)+": its parameters are not probabilities")
-	}
-	s.cumulative = cumulative
 }

@@ -31,8 +31,8 @@ func TestCases(t *testing.T) {
 			m, err := engine.NewProgram().NewMachine()
 			must(t, err)
 			defer m.Close()
-			s, err := Install(m, strings.NewReader(""), io.Discard, io.Discard)
-			must(t, err)
+			s := Install(m, strings.NewReader(""), io.Discard, io.Discard)
+			must(t, m.CompileLibrary())
 			must(t, s.Consult(m, filepath.Join(testdata, "harness.pl"), nil))
 			must(t, s.Consult(m, file, nil))
 			for _, clause := range m.Program.Lookup(term.NewFunctor("case", 1)).Clauses() {

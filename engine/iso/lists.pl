@@ -121,7 +121,7 @@ predsort(Order, List, Sorted) :-
 not(Goal) :- \+ call(Goal).
 ignore(Goal) :- ( call(Goal) -> true ; true ).
 forall(Condition, Action) :- \+ ( call(Condition), \+ call(Action) ).
-_^Goal :- call(Goal).
+^(_, Goal) :- call(Goal).
 
 succ(X, Y) :-
     ( nonvar(X) -> '$natural'(X), Y is X+1 ; '$natural'(Y), Y > 0, X is Y-1 ).
@@ -138,7 +138,7 @@ numbervars(Term, First, Next) :- term_variables(Term, Variables), foldl('$number
 atomic_list_concat(Parts, Atom) :- atomic_list_concat(Parts, '', Atom).
 term_to_atom(Term, Atom) :- ( var(Atom) -> term2atom(Term, Atom) ; parse_atom(Atom, Term) ).
 
-[File|Files] :- consult([File|Files]).
+'.'(File, Files) :- consult([File|Files]).
 
 format(Format) :- format(Format, []).
 print(Term) :- writeq(Term).

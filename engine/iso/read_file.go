@@ -62,15 +62,6 @@ func (s *System) ReadTerms(m *engine.Machine, path string, visit func(syntax.Cla
 	return s.readText(m, path, text, visit)
 }
 
-// LoadLibrary adds plain clauses that are part of the system.
-func (s *System) LoadLibrary(m *engine.Machine, text string) (err error) {
-	defer m.Reset(m.Mark())
-	thrown := m.Try(func() {
-		err = s.readText(m, "library", text, func(c syntax.Clause) { m.AddClause(c.Term, c.Pos) })
-	})
-	return errors.Join(thrown, err)
-}
-
 // findFile tries a name with the extensions of programs, then as it is.
 func findFile(name string) string {
 	for _, path := range []string{name, name + ".psm", name + ".pl"} {

@@ -52,7 +52,7 @@ type System struct {
 }
 
 // Install defines the predicates in the machine's program.
-func Install(m *engine.Machine, stdin io.Reader, stdout, stderr io.Writer) (*System, error) {
+func Install(m *engine.Machine, stdin io.Reader, stdout, stderr io.Writer) *System {
 	s := &System{program: m.Program, defines: map[string][]func(){}, started: time.Now(), lastTimes: map[string]int{}}
 	s.input = s.add(&stream{alias: "user_input", mode: "read", eofAction: "reset", in: bufio.NewReader(flushFirst{s, stdin, nil})})
 	s.output = s.add(&stream{alias: "user_output", mode: "append", out: bufio.NewWriter(stdout), eager: isTerminal(stdout)})
@@ -61,19 +61,18 @@ func Install(m *engine.Machine, stdin io.Reader, stdout, stderr io.Writer) (*Sys
 	s.defineCharacters()
 	s.defineTermIO()
 	s.defineFlags()
-	defineTerms(s.program)
-	defineText(s.program)
+	s.program.Pure(func() {
+		defineTerms(s.program)
+		defineText(s.program)
+	})
 	s.program.Define("$declare", 2, func(m *machine, a []Word) bool { return declare(m, a[0].Name(), a[1], func(*engine.Pred) {}) })
-	if err := s.LoadLibrary(m, standardText); err != nil {
-		return nil, err
-	}
+	s.program.DefineLibrary(standardText)
 	s.program.Seal(engine.System)
 	s.defineExtras()
-	if err := s.LoadLibrary(m, grammarText+listsText); err != nil {
-		return nil, err
-	}
+	s.program.DefineLibrary(grammarText)
+	s.program.DefineLibrary(listsText)
 	s.program.Seal(engine.Library)
-	return s, nil
+	return s
 }
 
 // flushFirst keeps buffered results in order with prompts and warnings.
@@ -139,8 +138,10 @@ func (s *System) Close() (err error) {
 // defineExtras defines the Go predicates that the standard does not have.
 func (s *System) defineExtras() {
 	s.defineFormat()
-	s.defineConversions()
-	defineLists(s.program)
+	s.program.Pure(func() {
+		s.defineConversions()
+		defineLists(s.program)
+	})
 	s.program.Define("consult", 1, func(m *machine, a []Word) bool { return s.consult(m, a[0], false) })
 	s.program.Define("ensure_loaded", 1, func(m *machine, a []Word) bool { return s.consult(m, a[0], true) })
 	s.program.Define("writeln", 1, func(m *machine, a []Word) bool { return s.write(m, 0, a[0], plainly, "\n") })

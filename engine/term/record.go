@@ -49,8 +49,7 @@ func (r *Record) copyFrom(scan, most int) {
 			CheckFinite(root)
 		}
 		if len(cells) > Large && cap(cells)-len(cells) < Large {
-			// append grows large slices so gently that copying them would take most of the time.
-			cells = slices.Grow(cells, len(cells))
+			cells = vmem.Grow(cells, Large)
 		}
 		w := cells[scan].Deref()
 		end := Word(len(cells)) * CellSize

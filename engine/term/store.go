@@ -2,7 +2,6 @@ package term
 
 import (
 	"errors"
-	"slices"
 
 	"github.com/refract-plp/refract/internal/vmem"
 )
@@ -12,21 +11,39 @@ import (
 //
 // Variables are stored as numbered markers. A ground stored term is an ordinary term that machines may use
 // until the store is cleared; any other has to pass through [Store.Instantiate] or [Store.Export].
+//
+// One large hash table would cost a cache miss for each term. So a term is found through its newest stored
+// argument, which keeps a short chain of the terms built on it, and which the caller has just touched. The
+// table holds only the terms with no such argument, and what overflows a chain.
 type Store struct {
-	heap *Heap
+	heap Heap
+	base Word
 	// slots is a hash table of the cell numbers of the terms.
 	slots, spare vmem.Vec[uint64]
 	count        int
-	frames       []storeFrame
-	values       []Word
-	variables    []Word
+	// recent remembers terms by their hash, as slots do.
+	recent    [1 << recentBits]uint64
+	cells     []Word
+	frames    []storeFrame
+	values    []Word
+	variables []Word
 }
 
-// Notes is the cell before each stored term. The store's owner keeps two numbers there, zero at first.
+const (
+	recentBits  = 11
+	mostChained = 12
+	notesCells  = 2
+	// mostShallow is the depth to which terms are interned by recursion.
+	mostShallow = 6
+)
+
+// Notes are the cells before each stored term. The store's owner keeps two numbers there, zero at first.
 type Notes struct {
 	First int32
 	// second holds a flag for variables in bit 0, then the tag, then the number.
 	second uint32
+	// parent is the cell number of the first term in this one's chain, and sibling that of the next in the chain that it is in.
+	parent, sibling uint32
 }
 
 // MostNoted is the largest number that SetSecond takes.
@@ -39,7 +56,7 @@ func (n *Notes) Second() int32 { return int32(n.second >> 4) }
 func (n *Notes) SetSecond(value int32) { n.second = n.second&15 | uint32(value)<<4 }
 
 // NotesOf returns the notes of a stored compound.
-func NotesOf(w Word) *Notes { return (*Notes)(pointer(w.Address() - CellSize)) }
+func NotesOf(w Word) *Notes { return (*Notes)(pointer(w.Address() - notesCells*CellSize)) }
 
 // HasVariables reports whether a stored term is or contains a marker.
 func HasVariables(w Word) bool { return w.IsNumbered() || w.IsCompound() && NotesOf(w).second&1 != 0 }
@@ -56,7 +73,7 @@ func NewStore(budget *vmem.Budget) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{heap: heap}
+	s := &Store{heap: *heap, base: heap.Base()}
 	if err := errors.Join(s.slots.Reserve(budget), s.spare.Reserve(budget)); err != nil {
 		s.Release()
 		return nil, err
@@ -76,38 +93,80 @@ func (s *Store) Clear() {
 	s.heap.Top, s.count = s.heap.Base(), 0
 	s.heap.Trim()
 	s.slots.Clear()
+	clear(s.recent[:])
 	s.frames, s.values = nil, nil
 }
 
 // Owns reports whether w, a word with cells, is stored here.
-func (s *Store) Owns(w Word) bool { return w-s.heap.Base() < s.heap.Top-s.heap.Base() }
+func (s *Store) Owns(w Word) bool { return w-s.base < s.heap.Top-s.base }
 
 // Intern returns the stored variant of a term.
 func (s *Store) Intern(t Word) Word {
 	if t = t.Deref(); !t.HasCells() {
 		return t
 	}
-	defer s.unmark()
-	return s.intern(t)
+	s.cells = s.cells[:0]
+	t = s.internShallow(t, 0)
+	s.unmark()
+	return t
 }
 
 // InternCall returns the stored variant of f(args...), which is a structure even with no arguments.
 func (s *Store) InternCall(f Functor, args []Word) Word {
-	defer s.unmark()
-	var room [8]Word
-	cells := append(room[:0], Word(f))
-	for _, arg := range args {
-		if arg = arg.Deref(); arg.HasCells() && !s.Owns(arg) {
-			arg = s.intern(arg)
-		}
-		cells = append(cells, arg)
+	s.cells = append(s.cells[:0], Word(f))
+	t := s.internParts(TagStruct, 0, args, 0)
+	if len(s.variables) > 0 {
+		s.unmark()
 	}
-	return s.find(TagStruct, cells)
+	return t
 }
+
+// Wrap returns the stored term f(t) for a stored term.
+func (s *Store) Wrap(f Functor, t Word) Word { return s.find(TagStruct, []Word{Word(f), t}) }
 
 func (s *Store) unmark() {
 	Unbind(s.variables)
 	s.variables = s.variables[:0]
+}
+
+// exhausted frees the marked variables, and panics as growth past the budget does.
+func (s *Store) exhausted() {
+	s.unmark()
+	panic(vmem.ErrLimit)
+}
+
+// internParts adds stored arguments to the cells from first on, and returns the term that these make.
+func (s *Store) internParts(tag Tag, first int, args []Word, depth int) Word {
+	for _, arg := range args {
+		if arg = arg.Deref(); arg.HasCells() && !s.Owns(arg) {
+			arg = s.internShallow(arg, depth)
+		}
+		s.cells = append(s.cells, arg)
+	}
+	t := s.find(tag, s.cells[first:])
+	s.cells = s.cells[:first]
+	return t
+}
+
+func (s *Store) internShallow(t Word, depth int) Word {
+	switch first := len(s.cells); {
+	case t.IsVar():
+		return s.mark(t)
+	case s.Owns(t):
+		return t
+	case depth == mostShallow || !t.IsCompound():
+		return s.intern(t)
+	case t.IsCons():
+		return s.internParts(TagList, first, t.Args(), depth+1)
+	default:
+		s.cells = append(s.cells, Word(t.Functor()))
+		return s.internParts(TagStruct, first, t.Args(), depth+1)
+	}
+}
+
+func (s *Store) mark(variable Word) Word {
+	*variable.Cell(), s.variables = Numbered(len(s.variables)), append(s.variables, variable)
+	return *variable.Cell()
 }
 
 // intern works bottom-up, and leaves each variable bound to its marker.
@@ -123,13 +182,12 @@ func (s *Store) intern(t Word) Word {
 		case !t.HasCells() || s.Owns(t):
 			values = append(values, t)
 		case t.IsVar():
-			*t.Cell() = Numbered(len(s.variables))
-			s.variables = append(s.variables, t)
-			values = append(values, *t.Cell())
+			values = append(values, s.mark(t))
 		case t.IsCompound():
 			if len(frames) > mostPending || len(frames) == Large && suspect(t) {
-				panic(vmem.ErrLimit)
+				s.exhausted()
 			}
+			frames, values = vmem.Grow(frames, 1), vmem.Grow(values, 2)
 			frames = append(frames, storeFrame{t, len(values)})
 			if !t.IsCons() {
 				values = append(values, Word(t.Functor()))
@@ -162,38 +220,107 @@ func (w Word) size() int {
 	return 1 + w.Functor().Arity()
 }
 
-// find returns the stored term with the given cells, adding it if it is new.
-func (s *Store) find(tag Tag, cells []Word) Word {
-	if 3*s.count >= 2*len(s.slots.S) {
-		vmem.Rehash(&s.slots, &s.spare)
-	}
+const scatter = 0x9e3779b97f4a7c15
+
+func hashOf(tag Tag, cells []Word) uint64 {
 	hash := uint64(tag)
 	for _, cell := range cells {
-		hash = (hash ^ hash>>29 ^ uint64(cell)) * 0x9e3779b97f4a7c15
+		hash = (hash ^ hash>>29 ^ uint64(cell)) * scatter
 	}
-	hash >>= 32
-	slots, base := s.slots.S, s.heap.Base()
-	i := vmem.FirstSlot(hash, slots)
-	for ; slots[i] != 0; i = (i + 1) & (len(slots) - 1) {
-		if slots[i]>>32 == hash {
-			at := base + Word(uint32(slots[i]))*CellSize
-			if Tag(NotesOf(at).second>>1&tagMask) == tag && slices.Equal(at.Cells(len(cells)), cells) {
-				return at | Word(tag)
-			}
+	return hash >> 32
+}
+
+func (s *Store) address(cell uint32) Word { return s.base + Word(cell)*CellSize }
+
+func holdsCells(at Word, tag Tag, cells []Word) bool {
+	for i, cell := range cells {
+		if *(at + Word(i)*CellSize).Cell() != cell {
+			return false
 		}
 	}
-	if s.heap.Top-base >= (1<<32-1)*CellSize {
+	return Tag(NotesOf(at).second>>1&tagMask) == tag
+}
+
+// find returns the stored term with the given cells, adding it if it is new.
+func (s *Store) find(tag Tag, cells []Word) Word {
+	hash := hashOf(tag, cells)
+	recent := &s.recent[hash>>(32-recentBits)%(1<<recentBits)]
+	if at := s.address(uint32(*recent)); *recent>>32 == hash && at != s.base && holdsCells(at, tag, cells) {
+		return at | Word(tag)
+	}
+	cell, chain := s.lookUp(tag, cells, hash)
+	if cell == 0 {
+		cell = s.add(tag, cells, hash, chain)
+	}
+	*recent = hash<<32 | uint64(cell)
+	return s.address(cell) | Word(tag)
+}
+
+// lookUp returns the number of a stored term's first cell. For a new term it returns 0, and the chain with
+// room for it, if any. It changes nothing.
+func (s *Store) lookUp(tag Tag, cells []Word, hash uint64) (cell uint32, chain *Notes) {
+	var newest Word
+	for i := 0; i < len(cells) && tag <= TagList; i++ {
+		if cells[i].HasCells() {
+			newest = max(newest, cells[i])
+		}
+	}
+	if newest != 0 {
+		length := 0
+		for cell = NotesOf(newest).parent; cell != 0; cell, length = NotesOf(s.address(cell)).sibling, length+1 {
+			if holdsCells(s.address(cell), tag, cells) {
+				return cell, nil
+			}
+		}
+		if length < mostChained {
+			return 0, NotesOf(newest)
+		}
+	}
+	slots := s.slots.S
+	for i := vmem.FirstSlot(hash, slots); len(slots) > 0 && slots[i] != 0; i = (i + 1) & (len(slots) - 1) {
+		if slots[i]>>32 == hash && holdsCells(s.address(uint32(slots[i])), tag, cells) {
+			return uint32(slots[i]), nil
+		}
+	}
+	return 0, nil
+}
+
+func (s *Store) add(tag Tag, cells []Word, hash uint64, chain *Notes) uint32 {
+	if chain == nil && 3*s.count >= 2*len(s.slots.S) || s.heap.Top+Word(notesCells+len(cells))*CellSize > s.heap.End {
+		s.makeRoom(notesCells + len(cells))
+	}
+	at := s.heap.Alloc(notesCells+len(cells)) + notesCells*CellSize
+	cell, notes := uint32((at-s.base)/CellSize), Notes{second: uint32(tag) << 1}
+	for i, w := range cells {
+		if *(at + Word(i)*CellSize).Cell() = w; tag <= TagList && HasVariables(w) {
+			notes.second |= 1
+		}
+	}
+	if chain != nil {
+		notes.sibling, chain.parent = chain.parent, cell
+	} else {
+		vmem.Insert(s.slots.S, hash<<32|uint64(cell))
+		s.count++
+	}
+	*NotesOf(at) = notes
+	return cell
+}
+
+// makeRoom does all the growing, so that running out of memory leaves no variable marked.
+func (s *Store) makeRoom(cells int) {
+	grown := false
+	defer func() {
+		if !grown {
+			s.unmark()
+		}
+	}()
+	if s.heap.Top-s.base >= (1<<32-MaxArity)*CellSize {
 		panic(vmem.ErrLimit)
 	}
-	at := s.heap.Alloc(1+len(cells)) + CellSize
-	copy(at.Cells(len(cells)), cells)
-	*NotesOf(at) = Notes{second: uint32(tag) << 1}
-	if tag <= TagList && slices.ContainsFunc(cells, HasVariables) {
-		NotesOf(at).second |= 1
+	if s.heap.Grow(cells); 3*s.count >= 2*len(s.slots.S) {
+		vmem.Rehash(&s.slots, &s.spare)
 	}
-	slots[i] = hash<<32 | uint64(at-base)/CellSize
-	s.count++
-	return at | Word(tag)
+	grown = true
 }
 
 // Instantiate builds a stored term on a heap, with new variables. Its ground parts stay in the store.

@@ -8,17 +8,22 @@ const leastSlots = 1 << 10
 // FirstSlot returns the slot at which probing for a hash starts.
 func FirstSlot(hash uint64, slots []uint64) int { return int(hash * uint64(len(slots)) >> 32) }
 
+// Insert puts an entry in the first free slot for its hash.
+func Insert(slots []uint64, entry uint64) {
+	i := FirstSlot(entry>>32, slots)
+	for slots[i] != 0 {
+		i = (i + 1) & (len(slots) - 1)
+	}
+	slots[i] = entry
+}
+
 // Rehash doubles a table, by way of an empty spare. Slots follow the hash's top bits, so it writes in order.
 func Rehash(table, spare *Vec[uint64]) {
 	slots := spare.Extend(max(leastSlots, 2*len(table.S)))
 	clear(slots)
 	for _, entry := range table.S {
 		if entry != 0 {
-			i := FirstSlot(entry>>32, slots)
-			for slots[i] != 0 {
-				i = (i + 1) & (len(slots) - 1)
-			}
-			slots[i] = entry
+			Insert(slots, entry)
 		}
 	}
 	*table, *spare = *spare, *table

@@ -82,7 +82,8 @@ func (r *Region) Grow(size int) {
 		return
 	}
 	size = roundUp(max(size, r.size+min(r.size/4, 16<<20)))
-	large := size >= 2*hugePage
+	// A huge page costs about as much to fault in as a hundred small ones, so they pay early.
+	large := size >= hugePage/2
 	if large {
 		// Ending on a huge page's boundary lets the next growth start on one.
 		size += int(-(r.Base() + uintptr(size)) % hugePage)
@@ -133,12 +134,10 @@ func (v *Vec[T]) Reserve(budget *Budget) (err error) {
 
 // Push adds an element.
 func (v *Vec[T]) Push(element T) {
-	n := len(v.S)
-	if n == cap(v.S) {
+	if len(v.S) == cap(v.S) {
 		v.Room(1)
 	}
-	v.S = v.S[:n+1]
-	v.S[n] = element
+	v.S = append(v.S, element)
 }
 
 // Extend adds n elements and returns them. They hold whatever was there before.

@@ -1,0 +1,152 @@
+package engine
+
+// call enters a predicate whose arguments are in the registers. It returns nil on failure.
+func (m *Machine) call(pred *Pred) *instruction {
+	for {
+		if m.fuel--; m.Top >= m.checkAt || m.fuel < 0 {
+			m.housekeep(pred.arity)
+		}
+		if pred.builtin == nil {
+			break
+		}
+		if m.Restricted && !pred.pure {
+			Raise(ErrImpure)
+		}
+		args := m.x[:pred.arity]
+		for i, arg := range args {
+			args[i] = arg.Deref()
+		}
+		m.current = pred
+		if !pred.builtin(m, args) {
+			return nil
+		}
+		if m.jump == nil {
+			return instructionAt(m.cp)
+		}
+		pred, m.jump = m.jump, nil
+	}
+	if pred.tabled {
+		return m.tables.call(m, pred)
+	}
+	return m.enter(pred)
+}
+
+// enter starts the first clause that may match, and leaves a choice only if another may.
+func (m *Machine) enter(pred *Pred) *instruction {
+	m.cut = len(m.choices.S)
+	if s := m.selectorOf(pred); s != nil {
+		return m.choose(s, s.columns[0].candidates(m.x[s.columns[0].register].Deref()))
+	}
+	clauses := pred.all.clauses()
+	if len(clauses) > mostScanned {
+		clauses = m.Program.candidates(pred, m.x[:pred.arity])
+	} else if !pred.defined {
+		m.undefined(pred)
+	}
+	first, second := pred.quickKeys(m)
+	var found *Clause
+	for i, clause := range clauses {
+		if !clause.admits(first, second) || clause.erased != 0 {
+			continue
+		}
+		if found != nil {
+			m.pushPinned(choiceClauses, pred.arity, pin{pred: pred, clauses: clauses, generation: m.Program.generation}).next = i
+			break
+		}
+		found = clause
+	}
+	if found == nil {
+		return nil
+	}
+	return m.begin(found)
+}
+
+// begin returns a clause's code. A flat fact has none, and is matched here.
+func (m *Machine) begin(c *Clause) *instruction {
+	if c.rule != nil {
+		return &c.rule.code[0]
+	}
+	for i, key := range c.keys {
+		if arg := m.x[i].Deref(); arg.IsVar() {
+			m.bind(arg, key)
+		} else if arg != key {
+			return nil
+		}
+	}
+	return instructionAt(m.cp)
+}
+
+// backtrack resumes the newest choice that has an alternative. It returns nil at the query's barrier.
+func (m *Machine) backtrack() *instruction {
+	for {
+		c := m.newest()
+		m.restore(c)
+		switch c.kind {
+		case choiceSelected:
+			s, clauses := revealed[selector](Word(c.end)), uint32(c.next)
+			m.cut = len(m.choices.S) - 1
+			if c.next &= c.next - 1; c.next == 0 {
+				m.pop()
+			}
+			return s.entry(clauses)
+		case choiceBarrier:
+			return nil
+		case choiceCatch:
+			m.pop()
+		case choiceBranch:
+			m.pop()
+			return instructionAt(m.cp)
+		case choiceClauses:
+			if p := m.begin(m.nextClause(c)); p != nil {
+				return p
+			}
+		case choiceRetry:
+			if m.nextSolution(c) {
+				return instructionAt(m.cp)
+			}
+		case choiceEach:
+			if m.nextWord(c) {
+				return instructionAt(m.cp)
+			}
+		case choiceGenerator:
+			if p := m.tables.exhausted(m); p != nil {
+				return p
+			}
+		case choiceAnswers:
+			if m.tables.nextAnswer(m, c) {
+				return instructionAt(m.cp)
+			}
+		}
+	}
+}
+
+func (m *Machine) nextClause(c *choice) *Clause {
+	m.cut = len(m.choices.S) - 1
+	pinned := &m.pins[c.pins-1]
+	found := pinned.clauses[c.next]
+	first, second := pinned.pred.quickKeys(m)
+	for c.next++; c.next < len(pinned.clauses); c.next++ {
+		if clause := pinned.clauses[c.next]; clause.admits(first, second) && clause.visibleAt(pinned.generation) {
+			return found
+		}
+	}
+	m.pop()
+	return found
+}
+
+func (m *Machine) nextSolution(c *choice) bool {
+	m.step()
+	pinned, i := m.pins[c.pins-1], c.next
+	if c.next++; c.next == c.end {
+		m.pop()
+	}
+	m.current = pinned.pred
+	return pinned.try(i)
+}
+
+func (m *Machine) undefined(pred *Pred) {
+	if !m.Program.UnknownFails {
+		m.current = pred
+		m.ExistenceError("procedure", m.Indicator(pred.Functor))
+	}
+}

@@ -1,0 +1,178 @@
+package msw
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
+)
+
+// searcher is a machine with its own tables.
+type searcher struct {
+	model  *Model
+	m      *engine.Machine
+	tables *engine.Tables
+	quick  switchTable
+	searchState
+}
+
+type searchState struct {
+	// named finds the switches whose names are not simple, by the name in the tables.
+	named map[Word]*Switch
+	// missed maps each outcome that was asked of a switch which lacks it to the first such switch.
+	missed map[Word]*Switch
+	// firstMiss is the first such outcome of the present goal, and missedBy its switch.
+	firstMiss Word
+	missedBy  *Switch
+	drew      bool
+	// loop is the first stored call under a negation that met itself.
+	loop Word
+	layout
+}
+
+// lock guards the model's switches if other searchers may be running. The result unlocks.
+func (s *searcher) lock() func() {
+	if !s.m.Restricted {
+		return func() {}
+	}
+	s.model.registering.Lock()
+	return s.model.registering.Unlock
+}
+
+func (s *searcher) switchNamed(name Word) *Switch {
+	generation := s.model.program.Generation()
+	resolve := func() *Switch {
+		defer s.lock()()
+		return s.model.register(s.m, name)
+	}
+	if sw := s.quick.find(name, generation, resolve); sw != nil {
+		return sw
+	}
+	stored := s.tables.Store().Intern(name)
+	sw := s.named[stored]
+	if sw == nil || sw.resolved != generation {
+		if sw = resolve(); s.named == nil {
+			s.named = map[Word]*Switch{}
+		}
+		s.named[stored] = sw
+	}
+	return sw
+}
+
+// try is msw/2 in a search: every outcome that fits, in declared order.
+func (model *Model) try(m *engine.Machine, a []Word) bool {
+	searcher := model.searchers[m.Number]
+	s, outcome := searcher.switchNamed(a[0]), a[1]
+	if outcome.IsVar() || s.repeats || outcome.IsCompound() && !term.Ground(outcome) {
+		return m.NoteEach(outcome, s.Outcomes, ^s.First)
+	}
+	if outcome.HasCells() {
+		outcome = searcher.internOutcome(outcome)
+	}
+	place := s.place(outcome)
+	if place < 0 {
+		searcher.noteMiss(s, outcome)
+		return false
+	}
+	m.Note(^(s.First + place))
+	return true
+}
+
+func (s *searcher) internOutcome(outcome Word) Word {
+	defer s.lock()()
+	return s.model.names.Intern(outcome)
+}
+
+func (s *searcher) noteMiss(sw *Switch, outcome Word) {
+	if s.firstMiss == 0 {
+		s.firstMiss, s.missedBy = outcome, sw
+	}
+	if s.missed == nil {
+		s.missed = map[Word]*Switch{}
+	}
+	if s.missed[outcome] == nil {
+		s.missed[outcome] = sw
+	}
+}
+
+func (model *Model) noteLoop(m *engine.Machine, call Word) {
+	if s := model.searchers[m.Number]; s.loop == 0 {
+		s.loop = call
+	}
+}
+
+// cause names the undeclared outcome, if any, for which a stored goal has no explanation. A part of the goal
+// that no switch declares is the best guess: it also covers a goal that failed on another goal's table.
+func (s *searcher) cause(goal Word) string {
+	outcome, sw := s.firstMiss, s.missedBy
+	for pending := []Word{goal}; len(pending) > 0 && len(s.missed) > 0; {
+		part := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		if by := s.missed[part]; by != nil && !slices.ContainsFunc(s.model.switches, func(sw *Switch) bool { return sw.place(part) >= 0 }) {
+			outcome, sw = part, by
+			break
+		}
+		for _, arg := range slices.Backward(part.Args()) {
+			pending = append(pending, arg)
+		}
+	}
+	if sw == nil {
+		return ""
+	}
+	return fmt.Sprintf("%s is not a declared outcome of the switch %s", s.m.Show(outcome), s.m.Show(sw.Name))
+}
+
+// solve searches one goal.
+func (s *searcher) solve(search *search, i int) error {
+	goal := search.goals[i].Deref()
+	pred := s.model.twins[goal.Functor()]
+	if goal.Is(mswFunctor) {
+		pred = s.model.topSwitch
+	}
+	var stored Word
+	err := s.m.Try(func() {
+		if search.hasVariables {
+			// Interning marks variables for a moment, and goals may share them.
+			defer s.lock()()
+		}
+		stored = s.tables.Store().InternCall(goal.Functor(), goal.Args())
+	})
+	if err != nil {
+		return err
+	}
+	s.firstMiss, s.missedBy, s.solved = 0, nil, append(s.solved, int32(i))
+	s.m.LimitSteps(search.mostSteps)
+	if search.tops[i], err = s.tables.Solve(s.m, pred, stored); err == nil && search.tops[i] < 0 {
+		defer s.lock()()
+		search.Cause[i] = s.cause(stored)
+	}
+	return err
+}
+
+func showStored(m *engine.Machine, stored Word) string {
+	if stored.Functor().Arity() == 0 {
+		return m.Show(stored.Functor().Atom())
+	}
+	return m.Show(stored)
+}
+
+// abandon raises the error that ended the search for a goal. At a limit it says where the search was.
+func (s *searcher) abandon(m *engine.Machine, goal Word, steps int, err error) {
+	if s.model.Census != nil {
+		s.tables.Census(s.model.Census)
+	}
+	where := "the search for " + m.Show(goal) + " did not end"
+	if running := s.tables.Running(); running != 0 {
+		where += " and was at " + showStored(m, running)
+	}
+	var thrown *engine.Exception
+	if errors.Is(err, engine.ErrOutOfSteps) {
+		m.Explain(m.NewTerm("resource_error", term.Atom("search_steps")), fmt.Sprintf("resource_error: %s after %d steps; a goal that loops is "+
+			"undefined, and one that is only slow needs a higher flag max_search_steps", where, steps))
+	} else if engine.IsOutOfMemory(err) && errors.As(err, &thrown) {
+		thrown.Message += "; " + where
+	}
+	engine.Raise(err)
+}
