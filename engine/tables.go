@@ -146,25 +146,6 @@ func (t *Tables) Solve(m *Machine, pred *Pred, goal Word) (node int32, err error
 	return node, err
 }
 
-// Size is what the tables hold for one predicate.
-type Size struct{ Calls, Answers, Paths int }
-
-// Census adds the size of each predicate's tables to sizes.
-func (t *Tables) Census(sizes map[term.Functor]Size) {
-	for stored := range t.store.Terms {
-		if notes := term.NotesOf(stored); (notes.First != 0 || notes.Second() != 0) && !stored.Is(openGoal) {
-			size := sizes[stored.Functor()]
-			if notes.First != 0 {
-				size.Calls++
-			}
-			if notes.Second() != 0 {
-				size.Answers, size.Paths = size.Answers+1, size.Paths+t.Paths(notes.Second()-1)
-			}
-			sizes[stored.Functor()] = size
-		}
-	}
-}
-
 // Running returns the newest stored call that was being evaluated when an error ended Solve, or 0.
 func (t *Tables) Running() Word {
 	if n := len(t.generators.S); n > 0 {

@@ -1,8 +1,9 @@
 package gem
 
 import (
-	"sync"
 	"sync/atomic"
+
+	"github.com/refract-plp/refract/internal/parallel"
 )
 
 // expectation is the result of an E step.
@@ -15,110 +16,107 @@ type expectation struct {
 
 // expecter runs E steps on a plan, in plain doubles until they fail it once.
 type expecter struct {
-	plan    *plan
-	threads int
-	plain   *passes[float64]
-	scaled  *passes[Scaled]
-}
-
-func newExpecter(pl *plan, threads int) *expecter {
-	threads = max(1, min(threads, len(pl.blocks)))
-	return &expecter{plan: pl, threads: threads, plain: newPasses(pl, plainKernels, threads)}
-}
-
-func (e *expecter) expect(theta []float64, into *expectation) {
-	if e.plain != nil && !e.plain.run(theta, into) {
-		e.plain, e.scaled = nil, newPasses(e.plan, scaledKernels, e.threads)
-	}
-	if e.scaled != nil {
-		e.scaled.run(theta, into)
-	}
-}
-
-// workspace has a value and an adjoint for each value of some steps.
-type workspace[T number] struct{ values, adjoints []T }
-
-func (w *workspace[T]) prepare(s *steps) {
-	if n := s.values(); n > cap(w.values) {
-		w.values, w.adjoints = make([]T, n), make([]T, n)
-	} else {
-		w.values, w.adjoints = w.values[:n], w.adjoints[:n]
-		clear(w.adjoints)
-	}
-}
-
-// passes holds the memory for running a plan in one kind of number.
-type passes[T number] struct {
-	kernels[T]
 	*plan
-	common  workspace[T]
-	workers []workspace[T]
-	// Each block leaves the adjoints of its inputs and its part of the log likelihood.
-	exports [][]T
+	scaled  bool
+	common  workspace
+	workers []workspace
+	// Each block leaves the adjoints of its imports and its part of the log likelihood.
+	exports []numbers
 	logs    []float64
 }
 
-func newPasses[T number](pl *plan, k kernels[T], threads int) *passes[T] {
-	return &passes[T]{kernels: k, plan: pl, workers: make([]workspace[T], threads),
-		exports: make([][]T, len(pl.blocks)), logs: make([]float64, len(pl.blocks))}
+func newExpecter(pl *plan, threads int) *expecter {
+	return &expecter{plan: pl, workers: make([]workspace, max(1, min(threads, len(pl.blocks)))),
+		exports: make([]numbers, len(pl.blocks)), logs: make([]float64, len(pl.blocks))}
 }
 
-// run reports whether its result can be trusted.
-func (p *passes[T]) run(theta []float64, into *expectation) bool {
-	p.common.prepare(&p.shared)
-	for i, parameter := range theta {
-		p.common.values[i] = p.from(Scale(parameter))
+func (e *expecter) expect(theta []float64, into *expectation) {
+	if !e.run(theta, into) {
+		e.scaled = true
+		e.run(theta, into)
 	}
-	p.common.values[len(theta)] = p.from(One)
-	p.forward(&p.shared, p.common.values)
+}
 
-	var next atomic.Int64
+func (e *expecter) forward(w *workspace, s *steps) {
+	if e.scaled {
+		w.forwardScaled(s)
+	} else {
+		w.forward(s)
+	}
+}
+
+// backward reports whether the result can be trusted, as do run and runBlock.
+func (e *expecter) backward(w *workspace, s *steps) bool {
+	if e.scaled {
+		w.backwardScaled(s)
+	}
+	return e.scaled || w.backward(s)
+}
+
+func (e *expecter) run(theta []float64, into *expectation) bool {
+	values, adjoints := &e.common.values, &e.common.adjoints
+	e.common.prepare(&e.shared, e.scaled)
+	copy(values.mantissas[1:], theta)
+	for i := 0; i < len(theta) && e.scaled; i++ {
+		values.set(int32(1+i), Scale(theta[i]))
+	}
+	e.forward(&e.common, &e.shared)
+
 	var unsafe atomic.Bool
-	work := func(w *workspace[T]) {
-		for i := int(next.Add(1)) - 1; i < len(p.blocks); i = int(next.Add(1)) - 1 {
-			if !p.runBlock(i, w, into.probabilities) {
-				unsafe.Store(true)
-			}
+	parallel.Each(len(e.workers), len(e.blocks), func(worker, i int) {
+		if !unsafe.Load() && !e.runBlock(i, &e.workers[worker], into.probabilities) {
+			unsafe.Store(true)
 		}
-	}
-	var group sync.WaitGroup
-	for i := 1; i < len(p.workers); i++ {
-		group.Go(func() { work(&p.workers[i]) })
-	}
-	work(&p.workers[0])
-	if group.Wait(); unsafe.Load() {
+	})
+	if unsafe.Load() {
 		return false
 	}
-
 	into.logLikelihood = 0
-	for i := range p.blocks {
-		p.scatter(p.common.adjoints, p.blocks[i].imports, p.exports[i])
-		into.logLikelihood += p.logs[i]
+	for i := range e.blocks {
+		exports := &e.exports[i]
+		for j, place := range e.blocks[i].imports {
+			if e.scaled {
+				adjoints.add(place, exports.get(int32(j)))
+			} else {
+				adjoints.mantissas[place] += exports.mantissas[j]
+			}
+		}
+		into.logLikelihood += e.logs[i]
 	}
-	safe := p.backward(&p.shared, p.common.values, p.common.adjoints)
+	safe := e.backward(&e.common, &e.shared)
 	for i, parameter := range theta {
-		into.counts[i] = p.to(p.common.adjoints[i]).Mul(Scale(parameter)).Float()
+		if into.counts[i] = adjoints.mantissas[1+i] * parameter; e.scaled {
+			into.counts[i] = adjoints.get(int32(1 + i)).Mul(Scale(parameter)).Float()
+		}
 	}
 	return safe
 }
 
-func (p *passes[T]) runBlock(i int, w *workspace[T], probabilities []Scaled) bool {
-	b := &p.blocks[i]
-	w.prepare(&b.steps)
+func (e *expecter) runBlock(i int, w *workspace, probabilities []Scaled) bool {
+	b := &e.blocks[i]
+	w.prepare(&b.steps, e.scaled)
 	for j, place := range b.imports {
-		w.values[j] = p.common.values[place]
+		if w.values.mantissas[1+j] = e.common.values.mantissas[place]; e.scaled {
+			w.values.exponents[1+j] = e.common.values.exponents[place]
+		}
 	}
-	p.forward(&b.steps, w.values)
+	e.forward(w, &b.steps)
 	logLikelihood := 0.0
 	for j, goal := range b.goals {
-		probability := p.to(w.values[goal.Node])
-		probabilities[b.firstGoal+j] = probability
+		probability := w.values.get(goal.Node)
 		gain, adjoint := goal.weigh(probability)
-		logLikelihood += gain
-		// A plain 0 makes this infinite, so that only the scaled pass can call a goal impossible.
-		w.adjoints[goal.Node] = p.from(p.to(w.adjoints[goal.Node]).Add(adjoint))
+		probabilities[b.places[j]], logLikelihood = probability, logLikelihood+gain
+		// Only the scaled pass can call a goal impossible.
+		if !e.scaled && !(adjoint.Float() < safeSize) {
+			return false
+		}
+		w.adjoints.add(goal.Node, adjoint)
 	}
-	safe := p.backward(&b.steps, w.values, w.adjoints)
-	p.logs[i], p.exports[i] = logLikelihood, append(p.exports[i][:0], w.adjoints[:b.inputs]...)
+	safe := e.backward(w, &b.steps)
+	exports := &e.exports[i]
+	e.logs[i], exports.mantissas = logLikelihood, append(exports.mantissas[:0], w.adjoints.mantissas[1:b.firstWeight]...)
+	if e.scaled {
+		exports.exponents = append(exports.exponents[:0], w.adjoints.exponents[1:b.firstWeight]...)
+	}
 	return safe
 }

@@ -53,9 +53,9 @@ func randomProblem(r *rand.Rand, tiny bool) Problem {
 	return p
 }
 
-func expectWith(p Problem, termsPerBlock int32, threads int) (expectation, *expecter) {
+func expectWith(p Problem, size int, threads int) (expectation, *expecter) {
 	got := expectation{probabilities: make([]Scaled, len(p.Goals)), counts: make([]float64, len(p.Theta))}
-	e := newExpecter(newPlan(p, termsPerBlock), threads)
+	e := newExpecter(newPlan(p, size, threads), threads)
 	e.expect(p.Theta, &got)
 	return got, e
 }
@@ -79,7 +79,7 @@ func TestPlanAgreesWithDirectWalkOnAnyNumberOfThreads(t *testing.T) {
 		if threaded, _ := expectWith(p, 10, 4); threaded.logLikelihood != got.logLikelihood || !slices.Equal(threaded.counts, got.counts) {
 			t.Fatalf("seed %d: the result depends on the number of threads", seed)
 		}
-		if e.scaled != nil {
+		if e.scaled {
 			scaledRuns++
 		}
 	}
@@ -96,7 +96,7 @@ func TestBranchThatUnderflowsIsNotLost(t *testing.T) {
 		late, early = g.addNode([]int32{late, ^min(i/1000, 1)}), g.addNode([]int32{early, ^(1 - min(i/1000, 1))})
 	}
 	p := Problem{Graph: g, Theta: []float64{0.01, 0.99}, Goals: []Goal{{Node: g.addNode([]int32{late}, []int32{early}), Count: 1}}}
-	got, _ := expectWith(p, blockTerms, 1)
+	got, _ := expectWith(p, blockSize, 1)
 	if want := 1000*math.Log(0.01) + 1100*math.Log(0.99); !near(got.logLikelihood, want) || !near(got.counts[0], 1000) {
 		t.Errorf("got %v with counts %v, want %v", got.logLikelihood, got.counts, want)
 	}
@@ -113,7 +113,7 @@ func TestRestartsKeepTheBestAndLikelihoodNeverFalls(t *testing.T) {
 		p.Goals = append(p.Goals, Goal{Node: p.Graph.addNode(paths...), Count: []float64{9, 2, 3, 7}[i]})
 	}
 	last := make([]float64, 5)
-	result, err := Learn(p, Options{Init: InitRandom, Epsilon: 1e-9, MaxIterations: 4, Restarts: 5, Progress: func(restart, iteration int, score float64) {
+	result, err := NewLearner(p, 1).Learn(Options{Init: InitRandom, Epsilon: 1e-9, MaxIterations: 4, Restarts: 5, Progress: func(restart, iteration int, score float64) {
 		if iteration > 0 && score < last[restart]-1e-12 {
 			t.Errorf("the likelihood fell from %v to %v", last[restart], score)
 		}

@@ -4,12 +4,14 @@
 // A [Graph] is a sum of products: a node's value is the sum over its paths of the product of their items.
 // One-off queries walk it directly, in [Scaled] numbers, which do not underflow.
 //
-// Learning repeats the same passes, so it first compiles the graph to a plan. Every step of a plan is a sum
-// of two-factor terms, with common factors taken out and equal sub-sums made once. The steps are dealt into
-// blocks: one for what several blocks need, and the others with the private steps of some goals. A block has
-// its own numbering, so its two passes run in cache, and blocks run on all cores. Their results are added in
-// a fixed order, which makes them independent of the number of cores. A plan runs in plain doubles, checks
-// that underflow cannot have mattered, and otherwise runs again in Scaled numbers.
+// Learning repeats the same passes, so it first compiles the graph to a plan. The goals are dealt into blocks,
+// related ones together, and what several blocks need is computed once before them. A block has its own
+// numbering, so its two passes run in cache, and blocks run on all cores. Their results are added in a fixed
+// order, which makes them independent of the number of cores.
+//
+// Each step of a block is a sum of two-factor terms, with common factors taken out and equal sub-sums made once.
+// Weighted sums over the same values become one matrix product, for a vector kernel. A plan runs in plain
+// doubles, checks that underflow cannot have mattered, and otherwise runs again in Scaled numbers.
 //
 // This package is not part of Refract's offered API.
 package gem

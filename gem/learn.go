@@ -69,7 +69,7 @@ type Options struct {
 	Stop func() bool
 }
 
-// Result is the best run of [Learn].
+// Result is the best run of [Learner.Learn].
 type Result struct {
 	// Counts are the expected counts from which Theta was made.
 	Theta, Counts                    []float64
@@ -115,13 +115,23 @@ func (g Goal) weigh(probability Scaled) (logLikelihood float64, adjoint Scaled) 
 	return g.Count * probability.Log(), Scale(g.Count).Div(probability)
 }
 
+// Learner is a problem with its plan, which serves any number of runs.
+type Learner struct {
+	Problem
+	expecter *expecter
+}
+
+// NewLearner plans a problem for so many cores.
+func NewLearner(p Problem, threads int) *Learner {
+	return &Learner{p, newExpecter(newPlan(p, blockSize, threads), threads)}
+}
+
 // Learn runs EM: for maximum likelihood, or for the posterior's mode if any pseudo count is positive. With a
 // failure goal it is failure-adjusted EM, whose likelihood is conditional on success.
-func Learn(p Problem, o Options) (Result, error) {
-	e := newExpecter(newPlan(p, blockTerms), o.Threads)
+func (p *Learner) Learn(o Options) (Result, error) {
 	var best Result
 	for restart := range max(1, o.Restarts) {
-		r, err := p.climb(e, p.start(o, restart), o, restart)
+		r, err := p.climb(p.start(o, restart), o, restart)
 		if err != nil {
 			return Result{}, err
 		}
@@ -150,11 +160,11 @@ func (p *Problem) start(o Options, restart int) []float64 {
 	return theta
 }
 
-func (p *Problem) climb(e *expecter, theta []float64, o Options, restart int) (Result, error) {
+func (p *Learner) climb(theta []float64, o Options, restart int) (Result, error) {
 	r := Result{Theta: theta, Counts: make([]float64, len(theta))}
 	step := expectation{probabilities: make([]Scaled, len(p.Goals)), counts: make([]float64, len(theta))}
 	for {
-		if e.expect(theta, &step); math.IsInf(step.logLikelihood, -1) {
+		if p.expecter.expect(theta, &step); math.IsInf(step.logLikelihood, -1) {
 			return r, &ZeroProbabilityError{p.goalsWhere(&step, Scaled.IsZero)}
 		}
 		if i := slices.IndexFunc(p.Goals, func(g Goal) bool { return g.Failure }); i >= 0 {

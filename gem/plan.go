@@ -1,8 +1,15 @@
 package gem
 
+import (
+	"slices"
+
+	"github.com/refract-plp/refract/internal/parallel"
+	"github.com/refract-plp/refract/internal/vmem"
+)
+
 // plan is a graph compiled for repeated passes.
 type plan struct {
-	// shared has the parameters and the constant 1 as inputs, and the steps that several blocks need.
+	// shared imports the parameters, and computes the nodes that several blocks need.
 	shared steps
 	blocks []block
 }
@@ -10,112 +17,161 @@ type plan struct {
 // block holds some goals and the steps that only they need.
 type block struct {
 	steps
-	// imports gives, for each input, its value in the shared steps.
-	imports []int32
-	// goals are numbered from firstGoal; their nodes are values of this block.
-	goals     []Goal
-	firstGoal int
+	// goals have values of this block as their nodes; places has their numbers in the problem.
+	goals  []Goal
+	places []int
+	// segments are the block's parts of the graph, in order.
+	segments []segment
 }
 
-// blockTerms is the size at which a block is full: its values then fit in a core's own cache.
-const blockTerms = 1 << 15
+// segment is the nodes after one goal's up to the next goal's. Graphs are laid out goal by goal, so these
+// are the nodes that the goal is the first to need.
+type segment struct{ from, to int32 }
 
-// The owner of a value is 1 + the number of its block, or one of these.
-const (
-	unused  = 0
-	several = -1
-)
+func (s segment) items(g *Graph) []int32 {
+	return g.Items[g.PathStart[g.NodeStart[s.from]]:g.PathStart[g.NodeStart[s.to]]]
+}
 
-func newPlan(p Problem, termsPerBlock int32) *plan {
-	all, valueOf := factor(p.Graph, len(p.Theta))
-	pl, owners := &plan{shared: steps{inputs: all.inputs}}, make([]int32, all.values())
-	for value := range all.inputs {
-		owners[value] = several
-	}
-	claim := func(value, owner int32) {
-		if owners[value] != unused && owners[value] != owner {
-			owner = several
-		}
-		owners[value] = owner
-	}
-	// A goal's new steps come before its root, so the root's place measures the work so far.
-	start, reached := int32(0), int32(0)
+func (s segment) paths(g *Graph) int { return int(g.NodeStart[s.to] - g.NodeStart[s.from]) }
+
+// blockSize is the work at which a block is full: its values then fit in a core's own cache. A path
+// counts 1, and a node nodeSize.
+const blockSize, nodeSize = 1 << 16, 4
+
+// planner holds what the blocks have in common while they are factored.
+type planner struct {
+	*Graph
+	// valueOf has each node's block, and once that is factored its value there or in the shared steps.
+	valueOf    []int32
+	shared     []bool
+	companions []companion
+}
+
+func newPlan(p Problem, size, threads int) *plan {
+	nodes := p.Graph.Nodes()
+	pr := &planner{Graph: p.Graph, valueOf: vmem.Make[int32](nodes, nodes), shared: make([]bool, nodes), companions: make([]companion, nodes)}
+	pl := &plan{blocks: pr.deal(p.Goals, size, threads)}
 	for i, goal := range p.Goals {
-		if i == 0 || reached-start >= termsPerBlock {
-			pl.blocks, start = append(pl.blocks, block{firstGoal: i}), reached
-		}
-		root, b := valueOf[goal.Node], &pl.blocks[len(pl.blocks)-1]
-		b.goals = append(b.goals, Goal{root, goal.Count, goal.Failure})
-		if claim(root, int32(len(pl.blocks))); root >= all.inputs {
-			reached = max(reached, all.ends[root-all.inputs])
+		b := &pl.blocks[pr.valueOf[goal.Node]]
+		b.goals, b.places = append(b.goals, goal), append(b.places, i)
+	}
+	pr.markShared(pl.blocks, threads)
+
+	common := newFactoring(pr, true, 1+len(p.Theta))
+	for parameter := range int32(len(p.Theta)) {
+		common.imported(1 + parameter)
+	}
+	pl.shared = common.factor([]segment{{0, int32(nodes)}}, nil)
+	for node, shared := range pr.shared {
+		if shared {
+			pr.valueOf[node] = common.final(pr.valueOf[node])
 		}
 	}
-	for value := int32(all.values() - 1); value >= all.inputs; value-- {
-		for _, term := range all.termsOf(value) {
-			if owner := owners[value]; owner != unused {
-				claim(term.a, owner)
-				claim(term.b, owner)
-			}
+	factorings := make([]*factoring, threads)
+	parallel.Each(threads, len(pl.blocks), func(worker, i int) {
+		if factorings[worker] == nil {
+			factorings[worker] = newFactoring(pr, false, int(pl.shared.values))
 		}
-	}
-	pl.deal(&all, owners)
+		b := &pl.blocks[i]
+		b.steps = factorings[worker].factor(b.segments, b.goals)
+	})
 	return pl
 }
 
-// deal copies each step to its owner, in the owner's numbering.
-func (pl *plan) deal(all *steps, owners []int32) {
-	// places holds each value's number in its owner; for a shared one, locals holds its number in the
-	// block that importers names.
-	places := make([]int32, len(owners))
-	members, sizes := make([][]int32, len(pl.blocks)), make([]int, len(pl.blocks))
-	for value := range int32(len(owners)) {
-		switch owner := owners[value]; {
-		case value < all.inputs:
-			places[value] = value
-		case owner == several:
-			places[value] = pl.shared.addRenumbered(all.termsOf(value), func(v int32) int32 { return places[v] })
-		case owner != unused:
-			members[owner-1] = append(members[owner-1], value)
-			sizes[owner-1] += len(all.termsOf(value))
+// deal makes the blocks, and notes each node's.
+func (pr *planner) deal(goals []Goal, size, threads int) (blocks []block) {
+	ends := make([]int32, len(goals))
+	for i, goal := range goals {
+		ends[i] = goal.Node + 1
+	}
+	slices.Sort(ends)
+	ends = slices.Compact(ends)
+	segments := make([]segment, len(ends))
+	for i := range ends {
+		if segments[i].to = ends[i]; i > 0 {
+			segments[i].from = ends[i-1]
 		}
 	}
-	locals, importers := make([]int32, pl.shared.values()), make([]int, pl.shared.values())
-	for i := range pl.blocks {
-		b := &pl.blocks[i]
-		local := func(value int32) int32 {
-			place := places[value]
-			if owners[value] != several {
-				return place
-			}
-			if importers[place] != i+1 {
-				importers[place], locals[place] = i+1, b.inputs
-				b.imports, b.inputs = append(b.imports, place), b.inputs+1
-			}
-			return locals[place]
+	filled := size
+	for _, i := range pr.relatedOrder(segments, ends, threads) {
+		if filled >= size {
+			blocks, filled = append(blocks, block{}), 0
 		}
-		// The inputs come first, so they must all be known before any step is numbered.
-		for _, goal := range b.goals {
-			local(goal.Node)
-		}
-		for _, value := range members[i] {
-			for _, term := range all.termsOf(value) {
-				local(term.a)
-				local(term.b)
-			}
-		}
-		b.ends, b.terms = make([]int32, 0, len(members[i])), make([]product, 0, sizes[i])
-		for _, value := range members[i] {
-			places[value] = b.addRenumbered(all.termsOf(value), local)
-		}
-		for j, goal := range b.goals {
-			b.goals[j].Node = local(goal.Node)
-		}
+		b := &blocks[len(blocks)-1]
+		b.segments, filled = append(b.segments, segments[i]), filled+segments[i].paths(pr.Graph)+nodeSize*int(segments[i].to-segments[i].from)
 	}
+	parallel.Each(threads, len(blocks), func(_, i int) {
+		slices.SortFunc(blocks[i].segments, func(a, b segment) int { return int(a.from - b.from) })
+		for _, s := range blocks[i].segments {
+			for node := s.from; node < s.to; node++ {
+				pr.valueOf[node] = int32(i)
+			}
+		}
+	})
+	return blocks
 }
 
-func (s *steps) addRenumbered(terms []product, number func(int32) int32) int32 {
-	for _, term := range terms {
-		s.terms = append(s.terms, product{number(term.a), number(term.b)})
+// relatedOrder puts each segment soon after the latest one whose nodes it uses, so that what goals share
+// tends to lie within a block.
+func (pr *planner) relatedOrder(segments []segment, ends []int32, threads int) []int {
+	const batch = 16
+	// Segment i is number i+1 here, and 0 is the parent of those that use no other.
+	parents := make([]int, 1+len(segments))
+	parallel.Each(threads, (len(segments)+batch-1)/batch, func(_, piece int) {
+		for i := max(1, piece*batch); i < min(len(segments), (piece+1)*batch); i++ {
+			latest := int32(-1)
+			for _, item := range segments[i].items(pr.Graph) {
+				if uint32(item) < uint32(segments[i].from) {
+					latest = max(latest, item)
+				}
+			}
+			if latest >= 0 {
+				parent, _ := slices.BinarySearch(ends, latest+1)
+				parents[i+1] = parent + 1
+			}
+		}
+	})
+	// Parents come first, so the sizes of subtrees give the places of a walk in preorder.
+	sizes, next, order := make([]int, len(parents)), make([]int, len(parents)), make([]int, len(segments))
+	for i := len(parents) - 1; i > 0; i-- {
+		sizes[i]++
+		sizes[parents[i]] += sizes[i]
 	}
-	return s.add()
+	for i := 1; i < len(parents); i++ {
+		place := next[parents[i]]
+		order[place], next[i], next[parents[i]] = i-1, place+1, place+sizes[i]
+	}
+	return order
+}
+
+// markShared marks the nodes that another block than their own uses, and all below them.
+func (pr *planner) markShared(blocks []block, threads int) {
+	foreign := make([][]int32, len(blocks))
+	parallel.Each(threads, len(blocks), func(_, i int) {
+		for _, s := range blocks[i].segments {
+			if s.from == 0 {
+				continue
+			}
+			for _, item := range s.items(pr.Graph) {
+				if uint32(item) < uint32(s.from) && pr.valueOf[item] != int32(i) {
+					foreign[i] = append(foreign[i], item)
+				}
+			}
+		}
+	})
+	for _, nodes := range foreign {
+		for _, node := range nodes {
+			pr.shared[node] = true
+		}
+	}
+	for node := int32(pr.Nodes()) - 1; node >= 0; node-- {
+		if !pr.shared[node] {
+			continue
+		}
+		for _, item := range (segment{node, node + 1}).items(pr.Graph) {
+			if item >= 0 {
+				pr.shared[item] = true
+			}
+		}
+	}
 }

@@ -67,14 +67,6 @@ func (a Scaled) Add(b Scaled) Scaled {
 	return a
 }
 
-// addProduct returns a + b*c.
-func (a Scaled) addProduct(b, c Scaled) Scaled {
-	if exponent := b.exponent + c.exponent; exponent == a.exponent || a.IsZero() {
-		return normal(a.mantissa+b.mantissa*c.mantissa, exponent)
-	}
-	return a.Add(b.Mul(c))
-}
-
 // Compare returns the sign of a - b.
 func (a Scaled) Compare(b Scaled) int {
 	if a.exponent == b.exponent {

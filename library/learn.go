@@ -82,6 +82,7 @@ func (s *Session) LearnFile(path string, ignoreFailure bool) (report Report, err
 }
 
 func (s *Session) readData(m *machine, path string) (d data, err error) {
+	defer s.enter(s.enter(loading))
 	err = s.System.ReadTerms(m, path, func(c syntax.Clause) { d.items, d.places = append(d.items, c.Term), append(d.places, c.Pos) })
 	return d, err
 }
@@ -193,6 +194,7 @@ func listing(what string, faults []string) string {
 
 func (s *Session) learn(m *machine, d data) (gem.Result, []*msw.Switch) {
 	defer s.progress("", 0, 0, "")
+	defer s.enter(s.enter(searching))
 	start := time.Now()
 	goals, counts, items := s.observations(m, d)
 	if d.failure || !d.ignoreFailure && slices.ContainsFunc(d.items, isFailure) {
@@ -224,7 +226,11 @@ func (s *Session) learn(m *machine, d data) (gem.Result, []*msw.Switch) {
 		}
 		return lines
 	}
-	result, err := gem.Learn(problem, options)
+	s.enter(planning)
+	learner := gem.NewLearner(problem, s.options.Threads)
+	s.enter(updating)
+	result, err := learner.Learn(options)
+	s.enter(running)
 	var impossible *gem.ZeroProbabilityError
 	var rare *gem.RareSuccessError
 	if errors.As(err, &rare) {
@@ -274,7 +280,7 @@ func (s *Session) learningOptions(m *machine) gem.Options {
 	o := gem.Options{
 		Init:     map[string]gem.Init{"none": gem.InitNone, "random": gem.InitRandom, "noisy_u": gem.InitNoisy}[s.flag(m, "init").Name()],
 		StdRatio: m.FloatArg(s.flag(m, "std_ratio")), Epsilon: m.FloatArg(s.flag(m, "epsilon")), Restarts: s.flag(m, "restart").Int(),
-		Seed: s.Model.Rand.Uint64(), Stop: s.program.Interrupted, Threads: s.options.Threads,
+		Seed: s.Model.Rand.Uint64(), Stop: s.program.Interrupted,
 	}
 	if limit := s.flag(m, "max_iterate"); limit.IsInt() {
 		o.MaxIterations = limit.Int()

@@ -39,6 +39,7 @@ type inference struct {
 func (s *Session) infer(m *machine, goal Word, answer func(q *inference) bool) bool {
 	s.Model.Refresh(m)
 	s.checkSearchable(m, goal)
+	defer s.enter(s.enter(searching))
 	start := time.Now()
 	e := s.Model.Explain(m, goal)
 	defer e.Close()
@@ -50,6 +51,7 @@ func (s *Session) infer(m *machine, goal Word, answer func(q *inference) bool) b
 			sw.CheckSet(m)
 		}
 	}
+	s.enter(calculating)
 	searched := time.Now()
 	s.statistics.noteGraph(e)
 	found := answer(&inference{s, e, m, goal, e.Roots[0], s.Model.Theta(), s.flagIs(m, "log_scale", "on")})

@@ -42,6 +42,8 @@ type Options struct {
 	MemoryLimit    int64
 	// Threads is the number of cores to use; 0 means all.
 	Threads int
+	// Stats keeps what WriteStats reports.
+	Stats bool
 	// Progress, if set, follows search and learning. A total of 0 is unknown, and the stage "" is the end.
 	Progress func(stage string, done, total int, detail string)
 }
@@ -60,6 +62,7 @@ type Session struct {
 	// someUnset says that a switch may lack a distribution.
 	someUnset  bool
 	statistics statistics
+	phases     phases
 	warnings   map[string]int
 }
 
@@ -85,6 +88,9 @@ func New(o Options) (*Session, error) {
 	s.Model.Negated = func(f term.Functor) bool { return s.negations.added[f] }
 	s.Model.MostSteps = func(m *machine) int { return s.stepFlag(m, "max_search_steps") }
 	s.Model.Threads = s.searchThreads
+	if o.Stats {
+		s.startStats()
+	}
 	s.System.Hooks = iso.Hooks{Expand: s.expand, Loaded: s.loaded}
 	s.defineDeclarations()
 	s.defineFlags()
@@ -130,6 +136,7 @@ func (s *Session) Load(path string) error {
 }
 
 func (s *Session) load(m *machine, path string, reading foc.Reading) error {
+	defer s.enter(s.enter(loading))
 	return s.System.Consult(m, path, func() {
 		s.System.Forget()
 		declareValues(m)

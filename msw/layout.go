@@ -66,9 +66,7 @@ func (s *search) visit(team []*searcher) Word {
 	if len(s.goals) > 1 && slices.ContainsFunc(team, func(s *searcher) bool { return s.tables.Tangled }) {
 		ranks = s.model.denseNumbers(s.model.Switches())
 	}
-	for i := 0; i < len(team) && s.model.Census != nil; i++ {
-		team[i].tables.Census(s.model.Census)
-	}
+	s.model.count(team...)
 	s.sizes = make([]size, len(s.goals))
 	var cyclic atomic.Uint64
 	parallel.Run(len(team), func(worker int) {

@@ -34,8 +34,10 @@ type Model struct {
 	// Threads says on how many cores goals may be searched.
 	Threads func(m *engine.Machine) int
 	// Census, unless nil, adds up the sizes of the tables of all searches.
-	Census map[term.Functor]engine.Size
-	Rand   *rand.Rand
+	Census map[term.Functor]*engine.Size
+	// Counting, which must be set with Census, is told when counting starts and ends, so that it is not taken for search time.
+	Counting func(starts bool)
+	Rand     *rand.Rand
 
 	program *engine.Program
 	source  *rand.PCG

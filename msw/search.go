@@ -105,3 +105,13 @@ func (model *Model) clear() {
 		s.searchState = searchState{layout: s.emptied()}
 	}
 }
+
+func (model *Model) count(team ...*searcher) {
+	if model.Census != nil {
+		model.Counting(true)
+		for _, s := range team {
+			s.tables.Census(model.Census)
+		}
+		model.Counting(false)
+	}
+}

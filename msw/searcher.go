@@ -160,9 +160,7 @@ func showStored(m *engine.Machine, stored Word) string {
 
 // abandon raises the error that ended the search for a goal. At a limit it says where the search was.
 func (s *searcher) abandon(m *engine.Machine, goal Word, steps int, err error) {
-	if s.model.Census != nil {
-		s.tables.Census(s.model.Census)
-	}
+	s.model.count(s)
 	where := "the search for " + m.Show(goal) + " did not end"
 	if running := s.tables.Running(); running != 0 {
 		where += " and was at " + showStored(m, running)

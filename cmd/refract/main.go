@@ -5,11 +5,15 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"os/signal"
+	"runtime"
+	"runtime/pprof"
 	"strconv"
 	"strings"
 
@@ -19,10 +23,14 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/internal/progress"
+	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/library"
 )
 
-const statusInterrupted = 130
+const (
+	statusInterrupted = 130
+	mostThreads       = 4096
+)
 
 func main() {
 	var host host
@@ -37,6 +45,9 @@ func main() {
 	}
 	root.PersistentFlags().StringVar(&host.memoryLimit, "memory-limit", fmt.Sprintf("%dG", engine.DefaultMemoryLimit>>30),
 		"most memory for terms, stacks and tables, as in 512M or 16G")
+	root.PersistentFlags().IntVar(&host.threads, "threads", runtime.GOMAXPROCS(0), "use `N` cores; the results are the same for any N")
+	root.PersistentFlags().BoolVar(&host.stats, "stats", false, "report time and memory by phase, and table size by predicate")
+	root.PersistentFlags().StringVar(&host.profile, "cpuprofile", "", "write a profile for go tool pprof to `FILE`")
 	root.AddCommand(runCommand(&host), learnCommand(&host), focCommand(&host))
 	os.Exit(status(root.Execute()))
 }
@@ -58,7 +69,11 @@ func status(err error) int {
 }
 
 // host holds the options of every command.
-type host struct{ memoryLimit string }
+type host struct {
+	memoryLimit, profile string
+	threads              int
+	stats                bool
+}
 
 func isTerminal(file *os.File) bool { return term.IsTerminal(int(file.Fd())) }
 
@@ -71,7 +86,12 @@ func (h *host) with(interactive bool, work func(*library.Session, []string) erro
 		if err != nil {
 			return err
 		}
-		options := library.Options{Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, MemoryLimit: limit}
+		if h.threads < 1 || h.threads > mostThreads {
+			return fmt.Errorf("--threads takes a number from 1 to %d, not %d", mostThreads, h.threads)
+		}
+		// Go's collector keeps to that many cores too.
+		runtime.GOMAXPROCS(min(h.threads, runtime.GOMAXPROCS(0)))
+		options := library.Options{Threads: h.threads, Stats: h.stats, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, MemoryLimit: limit}
 		if isSmart(os.Stderr) {
 			options.Progress = (&progress.Display{Terminal: os.Stderr}).Update
 		}
@@ -89,13 +109,34 @@ func (h *host) with(interactive bool, work func(*library.Session, []string) erro
 				}
 			}
 		}()
-		err = work(session, args)
+		err = h.profiled(func() error { return work(session, args) })
+		if h.stats {
+			err = errors.Join(err, session.WriteStats(session.System.Stderr()))
+		}
 		// Lost output matters more than a halt's status.
 		if lost := session.Close(); lost != nil {
 			return fmt.Errorf("output was lost: %w", lost)
 		}
 		return err
 	}
+}
+
+func (h *host) profiled(work func() error) error {
+	if h.profile == "" {
+		return work()
+	}
+	var err error
+	lost := source.WriteAtomic(h.profile, func(w io.Writer) error {
+		var profile bytes.Buffer
+		if err := pprof.StartCPUProfile(&profile); err != nil {
+			return err
+		}
+		err = work()
+		pprof.StopCPUProfile()
+		_, lost := profile.WriteTo(w)
+		return lost
+	})
+	return errors.Join(err, lost)
 }
 
 func parseSize(text string) (int64, error) {

@@ -12,3 +12,6 @@ func CPUSeconds() float64 {
 	ticks := (int64(kernel.HighDateTime)+int64(user.HighDateTime))<<32 + int64(kernel.LowDateTime) + int64(user.LowDateTime)
 	return float64(ticks) / ticksPerSecond
 }
+
+// PeakBytes returns 0, for unknown.
+func PeakBytes() int64 { return 0 }

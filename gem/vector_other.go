@@ -1,0 +1,5 @@
+//go:build !amd64
+
+package gem
+
+func availableKernels() []vectorKernels { return []vectorKernels{portableKernels} }
