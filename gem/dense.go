@@ -21,10 +21,12 @@ type densifier struct {
 	places []int32
 }
 
+const mostCredit = 3
+
 type row struct {
 	first, count, uses int32
-	// dense says that the row has been seen to share its values with another.
-	dense bool
+	// credit rises when the row shares its values with another, and falls when it is the first to use them.
+	credit int32
 }
 
 // columnList has its product, or if that is -1, the row that has used it.
@@ -51,13 +53,16 @@ func (d *densifier) row(s *steps, terms []product) int {
 	})
 	if r.uses++; *entry < 0 {
 		*entry, d.lists = int32(len(d.lists)), append(d.lists, columnList{-1, number})
+		r.credit = max(r.credit-1, -mostCredit)
 	} else {
-		r.dense, d.rows[d.lists[*entry].row].dense = true, true
-	}
-	if !r.dense || r.uses == 1 {
-		return -1
+		first := &d.rows[d.lists[*entry].row]
+		r.credit = min(r.credit+1, mostCredit)
+		first.credit = min(first.credit+2, mostCredit)
 	}
 	list := &d.lists[*entry]
+	if r.uses == 1 || r.credit <= 0 && list.product < 0 {
+		return -1
+	}
 	if list.product < 0 {
 		// Until it is finished, a product has its number of columns in place of its matrix, and of rows in place of the first.
 		list.product, s.products = int32(len(s.products)), append(s.products, matrixProduct{r.count, int32(len(s.columns)), 0})

@@ -14,6 +14,7 @@ const (
 	kindRow
 	kindSum
 	kindBits = 2
+	kindMask = 1<<kindBits - 1
 
 	one = kindImport
 )
@@ -32,10 +33,11 @@ type factoring struct {
 	// facts describes the imports and the weights.
 	facts [2][]weightFacts
 	// made finds the products and sums that several nodes may use.
-	made   hashTable
-	inner  []innerSum
-	dense  densifier
-	starts [4]int32
+	made      hashTable
+	inner     []innerSum
+	dense     densifier
+	scheduler scheduler
+	starts    [4]int32
 
 	common         []int32
 	groups         []group
@@ -345,10 +347,13 @@ func (f *factoring) sharedSum(terms []product) int32 {
 // final returns the number that finish has given a value.
 func (f *factoring) final(value int32) int32 {
 	n := value >> kindBits
-	if value&(1<<kindBits-1) == kindRow {
+	switch value & kindMask {
+	case kindRow:
 		n = f.dense.places[n]
+	case kindSum:
+		n = f.scheduler.sumPlaces[n]
 	}
-	return f.starts[value&(1<<kindBits-1)] + n
+	return f.starts[value&kindMask] + n
 }
 
 // mostCopied is the number of terms up to which finished steps are copied, so that the buffer can be used again.
@@ -356,6 +361,7 @@ const mostCopied = 1 << 18
 
 // finish numbers the values, returns the steps and prepares for the next.
 func (f *factoring) finish() steps {
+	f.schedule()
 	s := f.steps
 	s.firstWeight = int32(1 + len(s.imports))
 	firstRow := s.firstWeight + int32(len(s.weights))

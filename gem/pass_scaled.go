@@ -120,12 +120,11 @@ func (w *workspace) backwardScaled(s *steps) {
 }
 
 // accumulate adds to a number if that needs no rescaling. A mantissa of 0 has no exponent to speak of.
-func accumulate(mantissas array[float64], exponents array[int32], i int32, mantissa float64, exponent int32) bool {
-	if *mantissas.at(i) != 0 && *exponents.at(i) != exponent {
+func accumulate(sum *float64, own *int32, mantissa float64, exponent int32) bool {
+	if *sum != 0 && *own != exponent {
 		return false
 	}
-	*mantissas.at(i) += mantissa
-	*exponents.at(i) = exponent
+	*sum, *own = *sum+mantissa, exponent
 	return true
 }
 
@@ -141,10 +140,10 @@ func (w *workspace) backwardScaledSums(end int32, terms []product, each int) {
 		}
 		adjoint, exponent := *adjoints.at(end), *exponents.at(end)
 		for _, t := range terms[len(terms)-each:] {
-			if !accumulate(adjoints, exponents, t.a(), adjoint**values.at(t.b()), exponent+*valueExponents.at(t.b())) {
+			if !accumulate(adjoints.at(t.a()), exponents.at(t.a()), adjoint**values.at(t.b()), exponent+*valueExponents.at(t.b())) {
 				w.passBack(end, t.a(), t.b())
 			}
-			if !accumulate(adjoints, exponents, t.b(), adjoint**values.at(t.a()), exponent+*valueExponents.at(t.a())) {
+			if !accumulate(adjoints.at(t.b()), exponents.at(t.b()), adjoint**values.at(t.a()), exponent+*valueExponents.at(t.a())) {
 				w.passBack(end, t.b(), t.a())
 			}
 		}
@@ -164,7 +163,7 @@ func (w *workspace) multiplyBackScaled(s *steps, p matrixProduct) {
 	// The matrix gathers its adjoints in plain doubles, so the exponents must cancel.
 	if theirs, aligned := w.values.commonExponent(columns, 0); common && aligned && exponent+theirs == 0 && w.moderate[p.matrix] {
 		for j, gain := range w.multiplyBack(s, p) {
-			if !accumulate(arrayOf(w.adjoints.mantissas), arrayOf(w.adjoints.exponents), columns[j], gain, exponent) {
+			if !accumulate(&w.adjoints.mantissas[columns[j]], &w.adjoints.exponents[columns[j]], gain, exponent) {
 				w.adjoints.add(columns[j], normal(gain, int(exponent)))
 			}
 		}

@@ -21,21 +21,52 @@ func randomGoals(name string, goals, length, symbols int) string {
 	return text.String()
 }
 
+func chainModel(states int) string {
+	return fmt.Sprintf(`values(move(_),[1-%d]). values(say(_),[1-4]).
+		g(L) :- g(L,1). g([],_). g([X|L],S) :- msw(move(S),T), msw(say(T),X), g(L,T).
+		`, states)
+}
+
+const (
+	mixtureModel = `values(k,[1-8]). values(f(_,_),[1-4]). g(L) :- msw(k,K), g(L,1,K).
+		g([],_,_). g([X|L],I,K) :- msw(f(I,K),X), J is I+1, g(L,J,K).`
+	grammarModel = `values(kind(_),[leaf,fork]). values(leaf(_),[1-4]). values(left(_),[1-3]). values(right(_),[1-3]).
+		g(L) :- g(1,L,[]). g(A,[X|L],L) :- msw(kind(A),leaf), msw(leaf(A),X).
+		g(A,L,R) :- msw(kind(A),fork), msw(left(A),B), msw(right(A),C), g(B,L,M), g(C,M,R).`
+)
+
+// BenchmarkQuery times the calls that programs make many times over.
+func BenchmarkQuery(b *testing.B) {
+	for name, goal := range map[string]string{
+		"sample":  "between(1, 1000, _), length(L, 50), sample(g(L)), fail ; true",
+		"viterbi": "length(L, 40), sample(g(L)), viterbi(g(L), _)",
+		"facts":   "between(1, 10000, I), J is I mod 100, assertz(t(I, J)), t(I, _), once(t(_, J)), fail ; retractall(t(_, _))",
+	} {
+		b.Run(name, func(b *testing.B) {
+			for s := start(b, chainModel(8), io.Discard); b.Loop(); {
+				solve(b, s, "("+goal+")")
+			}
+		})
+	}
+}
+
+func BenchmarkStart(b *testing.B) {
+	for b.Loop() {
+		s, err := New(Options{Stdin: strings.NewReader(""), Stdout: io.Discard, Stderr: io.Discard})
+		if err != nil || s.Close() != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
 // BenchmarkLearn times search, planning and 20 updates on the common shapes of graph.
 func BenchmarkLearn(b *testing.B) {
-	const chain = `values(move(_),[1-%d]). values(say(_),[1-4]).
-		g(L) :- g(L,1). g([],_). g([X|L],S) :- msw(move(S),T), msw(say(T),X), g(L,T).`
 	for _, c := range []struct {
 		name, model   string
 		goals, length int
 	}{
-		{"chains", fmt.Sprintf(chain, 10), 300, 50},
-		{"long_chain", fmt.Sprintf(chain, 2), 1, 1000000},
-		{"mixture", `values(k,[1-8]). values(f(_,_),[1-4]). g(L) :- msw(k,K), g(L,1,K).
-			g([],_,_). g([X|L],I,K) :- msw(f(I,K),X), J is I+1, g(L,J,K).`, 20000, 18},
-		{"grammar", `values(kind(_),[leaf,fork]). values(leaf(_),[1-4]). values(left(_),[1-3]). values(right(_),[1-3]).
-			g(L) :- g(1,L,[]). g(A,[X|L],L) :- msw(kind(A),leaf), msw(leaf(A),X).
-			g(A,L,R) :- msw(kind(A),fork), msw(left(A),B), msw(right(A),C), g(B,L,M), g(C,M,R).`, 50, 14},
+		{"chains", chainModel(10), 300, 50}, {"long_chain", chainModel(2), 1, 1000000},
+		{"mixture", mixtureModel, 20000, 18}, {"grammar", grammarModel, 50, 14},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			s := start(b, c.model+"\n:- set_prism_flag(max_iterate,20), set_prism_flag(epsilon,1.0e-300).", io.Discard)

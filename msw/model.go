@@ -54,6 +54,8 @@ type Model struct {
 	// searchers has one for each core that has been used. While several run, registering guards the switches.
 	searchers   []*searcher
 	registering sync.Mutex
+	// working counts the searchers whose tables are in use.
+	working int
 	// open says that a search is running, or that its result is in use.
 	open bool
 }

@@ -90,20 +90,25 @@ func (model *Model) team(m *engine.Machine, size int) []*searcher {
 			}
 		}
 		if err != nil && len(model.searchers) > 0 {
-			return model.searchers
+			size = len(model.searchers)
+			break
 		}
 		must(m, err)
 		machine.Number = len(model.searchers)
 		model.searchers = append(model.searchers, &searcher{model: model, m: machine, tables: tables})
 	}
+	model.working = size
 	return model.searchers[:size]
 }
 
+// clear empties the searchers' tables. Giving back much memory takes long enough to share out.
 func (model *Model) clear() {
-	for _, s := range model.searchers {
+	parallel.Run(model.working, func(i int) {
+		s := model.searchers[i]
 		s.tables.Clear()
 		s.searchState = searchState{layout: s.emptied()}
-	}
+	})
+	model.working = 0
 }
 
 func (model *Model) count(team ...*searcher) {

@@ -17,7 +17,9 @@ func Run(workers int, work func(worker int)) {
 	for worker := 1; worker < workers; worker++ {
 		group.Go(func() { work(worker) })
 	}
-	work(0)
+	if workers > 0 {
+		work(0)
+	}
 }
 
 // Each calls work for the pieces from 0 up to n. One worker gets its pieces in rising order.
