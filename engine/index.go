@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // mostScanned is the number of clauses up to which a scan beats a hash index.
@@ -82,28 +83,89 @@ func (l *clauseList) noteErased() {
 
 // index finds clauses by their key at one argument position.
 type index struct {
+	// slots is an open-addressing table of the keys. A key keeps its bucket when that empties.
+	slots []indexSlot
 	// Each bucket also holds the open clauses: those with a variable there.
-	buckets map[Word]*clauseList
+	buckets []clauseList
 	open    clauseList
+}
+
+type indexSlot struct {
+	key    Word
+	bucket int
+}
+
+func (ix *index) slot(key Word) *indexSlot {
+	for i := vmem.FirstSlot(uint64(key)*scatter>>32, len(ix.slots)); ; i = (i + 1) & (len(ix.slots) - 1) {
+		if slot := &ix.slots[i]; slot.key == key || slot.key == 0 {
+			return slot
+		}
+	}
+}
+
+// bucket returns the number of a key's bucket, which is new and empty if the key is.
+func (ix *index) bucket(key Word) (bucket int, isNew bool) {
+	if old := ix.slots; 3*len(ix.buckets) >= 2*len(old) {
+		ix.slots = vmem.Make[indexSlot](2*len(old), 2*len(old))
+		for _, slot := range old {
+			*ix.slot(slot.key) = slot
+		}
+	}
+	slot := ix.slot(key)
+	if isNew = slot.key == 0; isNew {
+		*slot, ix.buckets = indexSlot{key, len(ix.buckets)}, append(vmem.Grow(ix.buckets, 1), clauseList{})
+	}
+	return slot.bucket, isNew
+}
+
+func (ix *index) find(key Word) []*Clause {
+	if slot := ix.slot(key); slot.key != 0 {
+		return ix.buckets[slot.bucket].clauses()
+	}
+	return ix.open.clauses()
 }
 
 // each visits the lists in which a clause with the key belongs.
 func (ix *index) each(key Word, visit func(*clauseList)) {
 	if key == 0 {
 		visit(&ix.open)
-		for _, bucket := range ix.buckets {
-			visit(bucket)
+		for i := range ix.buckets {
+			visit(&ix.buckets[i])
 		}
 		return
 	}
-	bucket := ix.buckets[key]
-	if bucket == nil {
-		bucket = &clauseList{buffer: slices.Clone(ix.open.clauses()), erased: ix.open.erased}
-		ix.buckets[key] = bucket
+	bucket, isNew := ix.bucket(key)
+	if isNew {
+		ix.buckets[bucket] = clauseList{buffer: slices.Clone(ix.open.clauses()), erased: ix.open.erased}
 	}
-	if visit(bucket); len(bucket.clauses()) == 0 {
-		delete(ix.buckets, key)
+	visit(&ix.buckets[bucket])
+}
+
+// newIndex counts the keys first, so that the buckets can share one array.
+func newIndex(clauses []*Clause, position int) *index {
+	const leastSlots = 16
+	ix := &index{slots: make([]indexSlot, leastSlots)}
+	if slices.ContainsFunc(clauses, func(c *Clause) bool { return c.keys[position] == 0 }) {
+		for _, clause := range clauses {
+			ix.each(clause.keys[position], func(l *clauseList) { l.add(clause, false, false) })
+		}
+		return ix
 	}
+	homes := make([]int32, len(clauses))
+	for i, clause := range clauses {
+		bucket, _ := ix.bucket(clause.keys[position])
+		homes[i] = int32(bucket)
+		ix.buckets[bucket].start++
+	}
+	room := vmem.Make[*Clause](len(clauses), len(clauses))
+	for i := range ix.buckets {
+		size := ix.buckets[i].start
+		ix.buckets[i], room = clauseList{buffer: room[:0:size]}, room[size:]
+	}
+	for i, clause := range clauses {
+		ix.buckets[homes[i]].add(clause, false, false)
+	}
+	return ix
 }
 
 // candidates returns the shortest list that an index on a bound argument gives.
@@ -116,30 +178,20 @@ func (p *Program) candidates(pred *Pred, args []Word) []*Clause {
 		}
 		ix := pred.indexes[position].Load()
 		if ix == nil {
-			ix = p.newIndex(pred, position)
+			ix = p.indexOn(pred, position)
 		}
-		bucket := ix.buckets[key]
-		if bucket == nil {
-			bucket = &ix.open
-		}
-		if len(bucket.clauses()) < len(best) {
-			best = bucket.clauses()
+		if bucket := ix.find(key); len(bucket) < len(best) {
+			best = bucket
 		}
 	}
 	return best
 }
 
-func (p *Program) newIndex(pred *Pred, position int) *index {
+func (p *Program) indexOn(pred *Pred, position int) *index {
 	p.preparing.Lock()
 	defer p.preparing.Unlock()
 	if pred.indexes[position].Load() == nil {
-		ix := &index{buckets: map[Word]*clauseList{}}
-		for _, clause := range pred.all.clauses() {
-			if !isErased(clause) {
-				ix.each(clause.keys[position], func(l *clauseList) { l.add(clause, false, false) })
-			}
-		}
-		pred.indexes[position].Store(ix)
+		pred.indexes[position].Store(newIndex(pred.Clauses(), position))
 	}
 	return pred.indexes[position].Load()
 }
@@ -151,7 +203,10 @@ func (p *Pred) eachList(c *Clause, visit func(*clauseList)) {
 	}
 	for position := range p.indexes {
 		if ix := p.indexes[position].Load(); ix != nil {
-			ix.each(c.keys[position], visit)
+			// An index that is mostly empty buckets is made again when it is next needed.
+			if ix.each(c.keys[position], visit); len(ix.buckets) > 4*len(p.all.clauses())+64 {
+				p.indexes[position].Store(nil)
+			}
 		}
 	}
 }

@@ -130,7 +130,7 @@ func (p *Proofs) slotOf(hash uint32, items []int32) *uint64 {
 		vmem.Rehash(&p.slots, &p.spare)
 	}
 	slots := p.slots.S
-	i := vmem.FirstSlot(uint64(hash), slots)
+	i := vmem.FirstSlot(uint64(hash), len(slots))
 	for ; uint32(slots[i]) != 0; i = (i + 1) & (len(slots) - 1) {
 		if uint32(slots[i]>>32) == hash && slices.Equal(p.Items(int32(slots[i])), items) {
 			return &slots[i]

@@ -1,5 +1,7 @@
 package gem
 
+import "github.com/refract-plp/refract/internal/vmem"
+
 // hashTable finds numbered things by a hash and a test. It is several times as fast as a map of strings.
 type hashTable struct {
 	slots []hashSlot
@@ -39,7 +41,7 @@ func (t *hashTable) find(hash uint64, is func(entry int32) bool) *int32 {
 	}
 }
 
-func (t *hashTable) first(hash uint32) int { return int(uint64(hash) * uint64(len(t.slots)) >> 32) }
+func (t *hashTable) first(hash uint32) int { return vmem.FirstSlot(uint64(hash), len(t.slots)) }
 
 func (t *hashTable) grow() {
 	old := t.slots

@@ -21,7 +21,7 @@ type search struct {
 	mostSteps int
 	// tops has for each goal its node in the tables that solved it, or -1.
 	tops []int32
-	// hasVariables says that several searchers run, on goals that are not all ground.
+	// hasVariables says that several searchers run, on goals that may not all be ground.
 	hasVariables bool
 	// sizes has for each goal what it adds to the graph, and later where that ends.
 	sizes []size
@@ -60,14 +60,14 @@ func (s *search) solveTogether(team []*searcher) error {
 	batch := max(1, len(s.goals)/len(team)/batchesEach)
 	var failed atomic.Bool
 	faults := make([]error, len(team))
-	s.hasVariables = slices.ContainsFunc(s.goals, func(goal Word) bool { return !term.Ground(goal) })
+	order := s.byEnding(len(team))
 	for _, member := range team {
 		member.m.Restricted = true
 	}
 	s.model.program.Share(func() {
 		parallel.Each(len(team), (len(s.goals)+batch-1)/batch, func(worker, piece int) {
 			for i := piece * batch; i < min(len(s.goals), (piece+1)*batch) && !failed.Load(); i++ {
-				if faults[worker] = team[worker].solve(s, i); faults[worker] != nil {
+				if faults[worker] = team[worker].solve(s, int(uint32(order[i]))); faults[worker] != nil {
 					failed.Store(true)
 				} else if worker == 0 {
 					s.progress(i + 1)
@@ -76,7 +76,41 @@ func (s *search) solveTogether(team []*searcher) error {
 		})
 	})
 	team[0].m.Restricted = false
+	for _, member := range team {
+		slices.Sort(member.solved)
+	}
 	return errors.Join(faults...)
+}
+
+// byEnding sorts the goals by their last few constants, and returns their numbers in the low halves of its
+// keys. Goals that end alike tend to share subgoals, which one searcher then solves for all of them.
+func (s *search) byEnding(threads int) []uint64 {
+	const bitsEach, batch = 5, 256
+	keys := make([]uint64, len(s.goals))
+	var open atomic.Bool
+	parallel.Each(threads, (len(keys)+batch-1)/batch, func(_, piece int) {
+		var pending []Word
+		for i := piece * batch; i < min(len(keys), (piece+1)*batch); i++ {
+			var ending uint32
+			// The bound ends the walk of a cyclic goal, which the search will refuse.
+			pending = append(pending[:0], s.goals[i])
+			for steps := 0; len(pending) > 0 && steps < term.Large; steps++ {
+				t := pending[len(pending)-1].Deref()
+				if pending = pending[:len(pending)-1]; t.IsVar() || steps == term.Large-1 {
+					open.Store(true)
+				} else if !t.HasCells() && t != term.Nil {
+					ending = ending>>bitsEach | uint32(t*0x9e3779b97f4a7c15>>(64-bitsEach))<<(32-bitsEach)
+				}
+				for _, arg := range slices.Backward(t.Args()) {
+					pending = append(pending, arg)
+				}
+			}
+			keys[i] = uint64(ending)<<32 | uint64(i)
+		}
+	})
+	s.hasVariables = open.Load()
+	slices.Sort(keys)
+	return keys
 }
 
 // team returns so many searchers, making those that are new.

@@ -13,6 +13,7 @@ import (
 	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 var (
@@ -112,7 +113,7 @@ func (s *System) readProgram(m *machine, path string, including []string) (entri
 			if goal != 0 && goal.Is(opFunctor) {
 				faults = append(faults, runDirective(m, goal, c.Pos))
 			}
-			entries = append(entries, entry{term.NewRecord(c.Term).Compact(), c.Pos})
+			entries = append(vmem.Grow(entries, 1), entry{term.NewRecord(c.Term).Compact(), c.Pos})
 		}
 	})
 	return entries, errors.Join(append(faults, err)...)

@@ -114,7 +114,7 @@ func (r *Reader) tokenise() (ended bool) {
 			r.take()
 		}
 		if t.kind == tokenName {
-			t.value = term.Atom(string(r.text))
+			t.value = term.AtomOf(r.text)
 		}
 		r.tokens = append(r.tokens, t)
 	}

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"unsafe"
 )
 
 // Atoms are shared by the whole process and never freed, so their words can be kept anywhere.
@@ -36,6 +37,9 @@ func Atom(name string) Word {
 	atoms.byName[name] = atom
 	return atom
 }
+
+// AtomOf is Atom for a name that is still in a buffer. It copies only a new one.
+func AtomOf(name []byte) Word { return Atom(unsafe.String(unsafe.SliceData(name), len(name))) }
 
 // Name returns the text of an atom.
 func (w Word) Name() string { return (*atoms.published.Load())[w>>3] }

@@ -19,13 +19,23 @@ const mostRecorded = 1 << 27
 
 // NewRecord copies a term.
 func NewRecord(t Word) Record {
+	if t = t.Deref(); t.Tag() == TagStruct && !slices.ContainsFunc(t.Args(), Word.HasCells) {
+		// Most facts are so plain that their cells can be copied as they are.
+		cells := append(make([]Word, 0, 1+t.size()), CellSize|Word(TagStruct))
+		return Record{cells: append(cells, t.cells()...)}
+	}
 	r := Record{cells: append(make([]Word, 0, 16), t)}
 	r.copyFrom(0, mostRecorded)
 	return r
 }
 
 // Compact returns the record without spare capacity.
-func (r Record) Compact() Record { return Record{slices.Clone(r.cells), slices.Clone(r.raw)} }
+func (r Record) Compact() Record {
+	if len(r.cells) == cap(r.cells) && r.raw == nil {
+		return r
+	}
+	return Record{slices.Clone(r.cells), slices.Clone(r.raw)}
+}
 
 // Size returns the number of cells that Build takes.
 func (r Record) Size() int { return len(r.cells) + len(r.raw) }

@@ -277,7 +277,7 @@ func (s *Store) lookUp(tag Tag, cells []Word, hash uint64) (cell uint32, chain *
 		}
 	}
 	slots := s.slots.S
-	for i := vmem.FirstSlot(hash, slots); len(slots) > 0 && slots[i] != 0; i = (i + 1) & (len(slots) - 1) {
+	for i := vmem.FirstSlot(hash, len(slots)); len(slots) > 0 && slots[i] != 0; i = (i + 1) & (len(slots) - 1) {
 		if slots[i]>>32 == hash && holdsCells(s.address(uint32(slots[i])), tag, cells) {
 			return uint32(slots[i]), nil
 		}

@@ -6,11 +6,11 @@ package vmem
 const leastSlots = 1 << 10
 
 // FirstSlot returns the slot at which probing for a hash starts.
-func FirstSlot(hash uint64, slots []uint64) int { return int(hash * uint64(len(slots)) >> 32) }
+func FirstSlot(hash uint64, slots int) int { return int(hash * uint64(slots) >> 32) }
 
 // Insert puts an entry in the first free slot for its hash.
 func Insert(slots []uint64, entry uint64) {
-	i := FirstSlot(entry>>32, slots)
+	i := FirstSlot(entry>>32, len(slots))
 	for slots[i] != 0 {
 		i = (i + 1) & (len(slots) - 1)
 	}
