@@ -10,7 +10,7 @@ func (w *workspace) forward(s *steps) {
 	for _, r := range s.runs {
 		if r.terms == 0 {
 			for _, p := range products[:r.count] {
-				w.multiply(s, p)
+				w.multiply(&s.matrices[p.matrix], p, w.values.mantissas, s.columns[p.firstColumn:])
 			}
 			products = products[r.count:]
 			continue
@@ -57,7 +57,7 @@ func (w *workspace) backward(s *steps) (safe bool) {
 		for range r.count {
 			p := products[len(products)-1]
 			products = products[:len(products)-1]
-			gains := w.multiplyBack(s, p)
+			gains := w.multiplyBack(&s.matrices[p.matrix], w.adjoints.mantissas[p.firstRow:], w.values.mantissas, s.columns[p.firstColumn:])
 			for j, column := range s.columns[p.firstColumn:][:len(gains)] {
 				*adjoints.at(column) += gains[j]
 			}

@@ -1,9 +1,15 @@
 package gem
 
+import "math"
+
 // This file runs steps in Scaled numbers. Neighbouring values nearly always have the same exponent, so each loop
 // works on mantissas while that holds, and leaves the rest to Scaled's own arithmetic.
 
-func inRange(mantissa float64) bool { return mantissa >= smallest && mantissa < tooLarge }
+// inRange is one comparison: the bits of positive doubles are in the order of their values.
+func inRange(mantissa float64) bool {
+	const low, high = (1023 - unitBits/2) << 52, (1023 + unitBits/2) << 52
+	return math.Float64bits(mantissa)-low < high-low
+}
 
 func (w *workspace) forwardScaled(s *steps) {
 	w.forwardScaledSums(s.firstWeight, s.weights, 1)
@@ -56,26 +62,38 @@ func forwardAligned(mantissas array[float64], exponents array[int32], result int
 	return done
 }
 
-// commonExponent returns the exponent of the numbers at the places, offset by first, if those that are not 0 have one.
-func (n *numbers) commonExponent(places []int32, first int32) (exponent int32, common bool) {
+// aligned copies the numbers at the places, offset by first, as mantissas for their greatest exponent. It
+// reports false if that would make one too small to multiply safely.
+func (n *numbers) aligned(places []int32, first int32, into []float64) (exponent int32, safe bool) {
+	mantissas, exponents, into := arrayOf(n.mantissas), arrayOf(n.exponents), into[:len(places)]
+	exponent = *exponents.at(first + places[0])
+	var differ int32
+	for i, place := range places {
+		into[i], differ = *mantissas.at(first + place), differ|(*exponents.at(first + place)^exponent)
+	}
+	if differ == 0 {
+		return exponent, true
+	}
 	seen := false
-	for _, place := range places {
-		mantissa, own := n.mantissas[first+place], n.exponents[first+place]
-		if mantissa == 0 {
-			continue
+	for i, place := range places {
+		if own := *exponents.at(first + place); into[i] != 0 && (!seen || own > exponent) {
+			exponent, seen = own, true
 		}
-		if seen && own != exponent {
+	}
+	for i, place := range places {
+		if own := *exponents.at(first + place); own == exponent-1 {
+			into[i] /= unit
+		} else if own != exponent && into[i] != 0 {
 			return 0, false
 		}
-		exponent, seen = own, true
 	}
 	return exponent, true
 }
 
 func (n *numbers) normalise(first int32, count int) {
-	for i := first; i < first+int32(count); i++ {
-		if !inRange(n.mantissas[i]) {
-			n.set(i, n.get(i))
+	for i, mantissa := range n.mantissas[first:][:count] {
+		if !inRange(mantissa) && mantissa != 0 {
+			n.set(first+int32(i), n.get(first+int32(i)))
 		}
 	}
 }
@@ -83,10 +101,11 @@ func (n *numbers) normalise(first int32, count int) {
 func (w *workspace) multiplyScaled(s *steps, p matrixProduct) {
 	m := &s.matrices[p.matrix]
 	columns := s.columns[p.firstColumn:][:m.columns]
-	if exponent, common := w.values.commonExponent(columns, 0); common && w.moderate[p.matrix] {
-		w.multiply(s, p)
-		for row := range int32(m.rows) {
-			w.values.exponents[p.firstRow+row] = exponent
+	if exponent, safe := w.values.aligned(columns, 0, w.factors); safe && w.moderate[p.matrix] {
+		w.multiply(m, p, w.factors, w.counting)
+		exponents := w.values.exponents[p.firstRow:][:m.rows]
+		for row := range exponents {
+			exponents[row] = exponent
 		}
 		w.values.normalise(p.firstRow, m.rows)
 		return
@@ -121,33 +140,57 @@ func (w *workspace) backwardScaled(s *steps) {
 
 // accumulate adds to a number if that needs no rescaling. A mantissa of 0 has no exponent to speak of.
 func accumulate(sum *float64, own *int32, mantissa float64, exponent int32) bool {
-	if *sum != 0 && *own != exponent {
-		return false
+	if *own != exponent {
+		if *sum != 0 {
+			return false
+		}
+		*own = exponent
 	}
-	*sum, *own = *sum+mantissa, exponent
+	*sum += mantissa
 	return true
 }
 
 func (w *workspace) backwardScaledSums(end int32, terms []product, each int) {
-	values, valueExponents := arrayOf(w.values.mantissas), arrayOf(w.values.exponents)
-	adjoints, exponents := arrayOf(w.adjoints.mantissas), arrayOf(w.adjoints.exponents)
-	for ; len(terms) >= each; terms = terms[:len(terms)-each] {
-		end--
-		if !inRange(*adjoints.at(end)) {
-			if w.adjoints.normalise(end, 1); *adjoints.at(end) == 0 {
-				continue
-			}
+	for len(terms) > 0 {
+		done, stuck := w.backwardAligned(end, terms, each)
+		end, terms = end-int32(done), terms[:len(terms)-done*each]
+		if len(terms) == 0 {
+			return
 		}
-		adjoint, exponent := *adjoints.at(end), *exponents.at(end)
-		for _, t := range terms[len(terms)-each:] {
-			if !accumulate(adjoints.at(t.a()), exponents.at(t.a()), adjoint**values.at(t.b()), exponent+*valueExponents.at(t.b())) {
+		end--
+		own := terms[len(terms)-each:]
+		for factor := stuck; factor < 2*each && w.adjoints.mantissas[end] != 0; factor++ {
+			if t := own[factor/2]; factor%2 == 0 {
 				w.passBack(end, t.a(), t.b())
-			}
-			if !accumulate(adjoints.at(t.b()), exponents.at(t.b()), adjoint**values.at(t.a()), exponent+*valueExponents.at(t.a())) {
+			} else {
 				w.passBack(end, t.b(), t.a())
 			}
 		}
+		terms = terms[:len(terms)-each]
 	}
+}
+
+// backwardAligned returns how many sums it did before one that needs rescaling, and how many factors of that
+// one. It makes no calls, so that all it needs stays in registers.
+func (w *workspace) backwardAligned(end int32, terms []product, each int) (done, factors int) {
+	values, valueExponents := arrayOf(w.values.mantissas), arrayOf(w.values.exponents)
+	adjoints, exponents := arrayOf(w.adjoints.mantissas), arrayOf(w.adjoints.exponents)
+	for ; len(terms) >= each; terms, done = terms[:len(terms)-each], done+1 {
+		end--
+		adjoint, exponent := *adjoints.at(end), *exponents.at(end)
+		if !inRange(adjoint) {
+			return done, 0
+		}
+		for i, t := range terms[len(terms)-each:] {
+			if !accumulate(adjoints.at(t.a()), exponents.at(t.a()), adjoint**values.at(t.b()), exponent+*valueExponents.at(t.b())) {
+				return done, 2 * i
+			}
+			if !accumulate(adjoints.at(t.b()), exponents.at(t.b()), adjoint**values.at(t.a()), exponent+*valueExponents.at(t.a())) {
+				return done, 2*i + 1
+			}
+		}
+	}
+	return done, 0
 }
 
 // passBack gives a factor its share of a sum's adjoint.
@@ -159,10 +202,14 @@ func (w *workspace) multiplyBackScaled(s *steps, p matrixProduct) {
 	m := &s.matrices[p.matrix]
 	columns := s.columns[p.firstColumn:][:m.columns]
 	w.adjoints.normalise(p.firstRow, m.rows)
-	exponent, common := w.adjoints.commonExponent(w.counting[:m.rows], p.firstRow)
-	// The matrix gathers its adjoints in plain doubles, so the exponents must cancel.
-	if theirs, aligned := w.values.commonExponent(columns, 0); common && aligned && exponent+theirs == 0 && w.moderate[p.matrix] {
-		for j, gain := range w.multiplyBack(s, p) {
+	exponent, safe := w.adjoints.aligned(w.counting[:m.rows], p.firstRow, w.rowAdjoints)
+	// The matrix gathers its adjoints in plain doubles, so the exponents must nearly cancel.
+	theirs, alsoSafe := w.values.aligned(columns, 0, w.factors)
+	if left := exponent + theirs; safe && alsoSafe && w.moderate[p.matrix] && left*left <= 1 {
+		for j := 0; left != 0 && j < m.columns; j++ {
+			w.factors[j] *= [...]float64{1 / unit, 1, unit}[left+1]
+		}
+		for j, gain := range w.multiplyBack(m, w.rowAdjoints, w.factors, w.counting) {
 			if !accumulate(&w.adjoints.mantissas[columns[j]], &w.adjoints.exponents[columns[j]], gain, exponent) {
 				w.adjoints.add(columns[j], normal(gain, int(exponent)))
 			}

@@ -47,9 +47,9 @@ type workspace struct {
 	// cells holds the matrices; moderate says of each whether its weights all have the exponent 0.
 	cells    []float64
 	moderate []bool
-	// scratch takes the adjoints of a product's columns, and counting is 0, 1, 2 and so on.
-	scratch  []float64
-	counting []int32
+	// These have room for any one product. counting is 0, 1, 2 and so on.
+	gains, factors, rowAdjoints []float64
+	counting                    []int32
 }
 
 func (w *workspace) prepare(s *steps, scaled bool) {
@@ -77,8 +77,9 @@ func (w *workspace) fillMatrices(s *steps) {
 				moderate = moderate && (w.values.exponents == nil || w.values.exponents[weight] == 0)
 			}
 		}
-		for w.moderate = append(w.moderate, moderate); len(w.counting) < max(m.rows, m.width()); {
-			w.counting, w.scratch = append(w.counting, int32(len(w.counting))), append(w.scratch, 0)
+		for w.moderate = append(w.moderate, moderate); len(w.counting) < max(m.height(), m.width()); {
+			w.counting, w.gains = append(w.counting, int32(len(w.counting))), append(w.gains, 0)
+			w.factors, w.rowAdjoints = append(w.factors, 0), append(w.rowAdjoints, 0)
 		}
 	}
 }
@@ -100,16 +101,14 @@ func (w *workspace) emptyMatrices(s *steps) {
 	}
 }
 
-// multiply sets the mantissas of a product's rows.
-func (w *workspace) multiply(s *steps, p matrixProduct) {
-	m, values := &s.matrices[p.matrix], w.values.mantissas
-	kernels.combine(&values[p.firstRow], &w.cells[m.offset], m.height(), &values[0], &s.columns[p.firstColumn], m.columns)
+// multiply sets the mantissas of a product's rows, from the factors that places names.
+func (w *workspace) multiply(m *matrix, p matrixProduct, factors []float64, places []int32) {
+	kernels.combine(&w.values.mantissas[p.firstRow], &w.cells[m.offset], m.height(), &factors[0], &places[0], m.columns)
 }
 
-// multiplyBack adds to the adjoints of a product's matrix, and returns what those of its columns gain.
-func (w *workspace) multiplyBack(s *steps, p matrixProduct) []float64 {
-	m, rows := &s.matrices[p.matrix], &w.adjoints.mantissas[p.firstRow]
-	kernels.combine(&w.scratch[0], &w.cells[m.rowsAt()], m.width(), rows, &w.counting[0], m.rows)
-	kernels.spread(rows, &w.cells[m.adjointsAt()], m.height(), &w.values.mantissas[0], &s.columns[p.firstColumn], m.columns)
-	return w.scratch[:m.columns]
+// multiplyBack adds to the adjoints of a matrix, and returns what those of the factors gain.
+func (w *workspace) multiplyBack(m *matrix, rowAdjoints, factors []float64, places []int32) []float64 {
+	kernels.combine(&w.gains[0], &w.cells[m.rowsAt()], m.width(), &rowAdjoints[0], &w.counting[0], m.rows)
+	kernels.spread(&rowAdjoints[0], &w.cells[m.adjointsAt()], m.height(), &factors[0], &places[0], m.columns)
+	return w.gains[:m.columns]
 }
