@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"math/big"
+	"slices"
 
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/vmem"
@@ -32,6 +33,8 @@ func (m *Machine) Eval(t Word) Word {
 	}
 	// pending holds terms to evaluate and, below their arguments, functors to apply.
 	pending, numbers := append(m.pending[:0], t), m.numbers[:0]
+	// A subscript is evaluated by another call, which must not use the same stacks.
+	m.pending, m.numbers = nil, nil
 	for whole, steps := t, 0; len(pending) > 0; steps++ {
 		if steps == term.Large {
 			term.CheckFinite(whole)
@@ -47,6 +50,10 @@ func (m *Machine) Eval(t Word) Word {
 			m.InstantiationError()
 		case t.IsCons() && t.Arg(1) == term.Nil:
 			pending = append(pending, t.Arg(0))
+		case IsSubscript(t):
+			pending = append(pending, m.Subscript(t))
+		case t.Tag() == term.TagStruct && folds[t.Functor()] != 0 && (t.Arg(0).IsCons() || t.Arg(0) == term.Nil):
+			pending = m.pushFold(pending, t)
 		case t.IsAtom() && constants[t] != nil:
 			numbers = append(numbers, constants[t](m))
 		case functions[t.Functor()] == nil:
@@ -62,6 +69,24 @@ func (m *Machine) Eval(t Word) Word {
 	}
 	m.pending, m.numbers = pending, numbers
 	return numbers[0]
+}
+
+// folds gives, for a function of a list, the function that joins its elements.
+var folds = map[term.Functor]term.Functor{
+	term.NewFunctor("sum", 1): term.NewFunctor("+", 2), term.NewFunctor("max", 1): term.NewFunctor("max", 2), term.NewFunctor("min", 1): term.NewFunctor("min", 2),
+}
+
+func (m *Machine) pushFold(pending []Word, t Word) []Word {
+	elements := m.ListArg(t.Arg(0))
+	if t.Functor().Name() == "sum" {
+		elements = slices.Insert(elements, 0, term.Int(0))
+	} else if len(elements) == 0 {
+		m.DomainError("non_empty_list", term.Nil)
+	}
+	for _, element := range slices.Backward(elements[1:]) {
+		pending = append(pending, Word(folds[t.Functor()]), element)
+	}
+	return append(pending, elements[0])
 }
 
 // apply runs an arithmetic instruction on operands that may still be expressions.
@@ -98,7 +123,7 @@ func (m *Machine) checkedFloat(result, x, y float64) Word {
 	if math.IsNaN(result) {
 		m.EvaluationError("undefined")
 	}
-	if math.IsInf(result, 0) && !math.IsInf(x, 0) && !math.IsInf(y, 0) {
+	if math.IsInf(result, 0) && !math.IsInf(x, 0) && !math.IsInf(y, 0) && m.Program.Syntax.ISO {
 		m.EvaluationError("float_overflow")
 	}
 	return m.NewFloat(result)
@@ -118,8 +143,8 @@ func (m *Machine) toFloat(n Word) float64 {
 	return f
 }
 
-// compareNumbers compares exactly, even an integer with a float.
-func compareNumbers(a, b Word) int {
+// CompareNumbers compares exactly, even an integer with a float.
+func CompareNumbers(a, b Word) int {
 	const exact = 1 << 53
 	switch {
 	case a.IsInteger() && b.IsInteger():
@@ -127,7 +152,7 @@ func compareNumbers(a, b Word) int {
 	case a.IsFloat() && b.IsFloat():
 		return cmp.Compare(a.Float(), b.Float())
 	case a.IsFloat():
-		return -compareNumbers(b, a)
+		return -CompareNumbers(b, a)
 	case a.IsInt() && -exact < a.Int() && a.Int() < exact || math.IsNaN(b.Float()):
 		return cmp.Compare(float64(a.Int()), b.Float())
 	}

@@ -3,11 +3,20 @@ package engine
 // call enters a predicate whose arguments are in the registers. It returns nil on failure.
 func (m *Machine) call(pred *Pred) *instruction {
 	for {
-		if m.fuel--; m.Top >= m.checkAt || m.fuel < 0 {
-			m.housekeep(pred.arity)
+		if m.fuel--; (m.Top >= m.checkAt || m.fuel < 0) && !m.housekeep(pred.arity) {
+			m.unwrapped = false
+			return nil
 		}
 		if pred.builtin == nil {
-			break
+			if pred.wrapper == nil && m.intercept == nil {
+				break
+			}
+			wrapper := m.wrapperOf(pred)
+			if wrapper == nil {
+				break
+			}
+			m.x[0], pred = m.NewStruct(pred.Functor, m.x[:pred.arity]...), wrapper
+			continue
 		}
 		if m.Restricted && !pred.pure {
 			Raise(ErrImpure)
@@ -25,10 +34,22 @@ func (m *Machine) call(pred *Pred) *instruction {
 		}
 		pred, m.jump = m.jump, nil
 	}
-	if pred.tabled {
+	if m.unwrapped = false; pred.tabled {
 		return m.tables.call(m, pred)
 	}
 	return m.enter(pred)
+}
+
+func (m *Machine) wrapperOf(pred *Pred) *Pred {
+	if m.unwrapped {
+		return nil
+	}
+	if m.intercept != nil {
+		if wrapper := m.intercept(pred); wrapper != nil {
+			return wrapper
+		}
+	}
+	return pred.wrapper
 }
 
 // enter starts the first clause that may match, and leaves a choice only if another may.
@@ -145,7 +166,14 @@ func (m *Machine) nextSolution(c *choice) bool {
 }
 
 func (m *Machine) undefined(pred *Pred) {
-	if !m.Program.UnknownFails {
+	switch m.Program.Unknown {
+	case "fail":
+	case "warning":
+		if m.Restricted {
+			Raise(ErrImpure)
+		}
+		m.Program.Warn("unknown procedure: " + m.Show(m.Indicator(pred.Functor)))
+	default:
 		m.current = pred
 		m.ExistenceError("procedure", m.Indicator(pred.Functor))
 	}

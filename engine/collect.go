@@ -9,8 +9,9 @@ import (
 // leastGarbage is the number of heap bytes that are used between two collections, at the least.
 const leastGarbage = 4 << 20
 
-// housekeep runs between clauses, when only the first arity registers are in use.
-func (m *Machine) housekeep(arity int) {
+// housekeep runs between clauses, when only the first arity registers are in use. It reports
+// false if a difference no longer holds.
+func (m *Machine) housekeep(arity int) bool {
 	m.refuel()
 	if m.Top >= m.collectAt {
 		m.collect(arity)
@@ -25,7 +26,10 @@ func (m *Machine) housekeep(arity int) {
 	if m.Top >= m.End {
 		m.Grow(1)
 	}
-	m.checkAt = min(m.collectAt, m.End)
+	if m.checkAt = min(m.collectAt, m.End); m.constrained || m.intercept != nil {
+		m.checkAt = 0
+	}
+	return !m.constrained || m.consistent()
 }
 
 type bitset []uint64
@@ -73,9 +77,9 @@ func (m *Machine) tidyTrail() {
 			to = choices[i+1].trail
 		}
 		choices[i].trail = kept
-		for _, variable := range trail[from:to] {
-			if variable < choices[i].heap {
-				trail[kept] = variable
+		for _, entry := range trail[from:to] {
+			if trailedCell(entry) < choices[i].heap {
+				trail[kept] = entry
 				kept++
 			}
 		}
@@ -113,11 +117,22 @@ func (m *Machine) eachRoot(arity int, visit func(*Word)) {
 		}
 		continuation(c.frame, c.cp)
 	}
+	// An older cell that has been overwritten may be on the trail many times.
+	var assigned map[Word]bool
+	for _, entry := range m.trail.S[barrier.trail:] {
+		if at := trailedCell(entry); !entry.IsVar() && at < barrier.heap && !assigned[at] {
+			if assigned == nil {
+				assigned = map[Word]bool{}
+			}
+			assigned[at] = true
+			visit(at.Cell())
+		}
+	}
 	for i := int(barrier.trail); i < len(m.trail.S); i++ {
-		if variable := m.trail.S[i]; variable < barrier.heap {
-			visit(variable.Cell())
-		} else {
+		if entry := m.trail.S[i]; entry >= barrier.heap {
 			visit(&m.trail.S[i])
+		} else if !assigned[entry] {
+			visit(entry.Cell())
 		}
 	}
 }

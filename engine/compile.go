@@ -317,7 +317,7 @@ func (c *compiler) operands(i *instruction, args []Word, compile func(Word) int3
 }
 
 func inlinedFunction(t Word) *function {
-	if t.Tag() != term.TagStruct {
+	if t.Tag() != term.TagStruct || IsSubscript(t) {
 		return nil
 	}
 	return functions[t.Functor()]

@@ -34,6 +34,13 @@ func (p *Program) defineControl() {
 		m.cutTo(max(m.floor+1, m.IntArg(a[0])))
 		return true
 	})
+	p.Define("$choices", 1, func(m *Machine, a []Word) bool { return m.Unify(a[0], term.Int(len(m.choices.S))) })
+	p.Define("$unwrapped", 1, func(m *Machine, a []Word) bool {
+		m.jump = p.Pred(m.CallableArg(a[0]))
+		m.unwrapped = m.jump.builtin == nil
+		copy(m.x[:], a[0].Args())
+		return true
+	})
 	p.defineExceptions()
 	p.defineBags()
 	p.defineComparisons()
@@ -120,14 +127,19 @@ func (p *Program) defineComparisons() {
 			case opType:
 				return test.mask>>a[0].Tag()&1 != 0
 			case opCompare:
-				return holds(test.mask, compareNumbers(m.Eval(a[0]), m.Eval(a[1])))
+				return holds(test.mask, CompareNumbers(m.Eval(a[0]), m.Eval(a[1])))
 			}
 			return holds(test.mask, term.Compare(a[0], a[1]))
 		})
 	}
 	p.Define("is", 2, func(m *Machine, a []Word) bool { return m.Unify(a[0], m.Eval(a[1])) })
 	p.Define("=", 2, func(m *Machine, a []Word) bool { return m.Unify(a[0], a[1]) })
-	p.Define(`\=`, 2, func(m *Machine, a []Word) bool { return !m.Unifiable(a[0], a[1]) })
+	p.Define(`\=`, 2, func(m *Machine, a []Word) bool {
+		if m.constrained {
+			return m.Jump(m.NewStruct(term.Not, m.NewStruct(term.Equal, a...)))
+		}
+		return !m.Unifiable(a[0], a[1])
+	})
 	orders := []Word{term.Atom("<"), term.Atom("="), term.Atom(">")}
 	p.Define("compare", 3, func(m *Machine, a []Word) bool {
 		if !a[0].IsVar() && !slices.Contains(orders, a[0]) {

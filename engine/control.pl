@@ -16,6 +16,8 @@
 
 \+(Goal) :- \+ call(Goal).
 
+'$opaque'(Goal) :- call(Goal).
+
 once(Goal) :- call(Goal), !.
 
 % An exception resumes after '$catch'/3, with Caught bound. Exited is bound while Goal is not running.

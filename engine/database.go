@@ -201,20 +201,10 @@ func retractAll(m *Machine, a []Word) bool {
 }
 
 func abolish(m *Machine, a []Word) bool {
-	if a[0].IsVar() || a[0].Is(term.Slash) && (a[0].Arg(0).IsVar() || a[0].Arg(1).IsVar()) {
+	if a[0].Is(term.Slash) && a[0].Arg(1).IsVar() {
 		m.InstantiationError()
 	}
-	if !a[0].Is(term.Slash) {
-		m.TypeError("predicate_indicator", a[0])
-	}
-	name, arity := m.AtomArg(a[0].Arg(0)), m.IntArg(a[0].Arg(1))
-	if arity < 0 {
-		m.DomainError("not_less_than_zero", a[0].Arg(1))
-	}
-	if arity > term.MaxArity {
-		m.RepresentationError("max_arity")
-	}
-	if pred := m.erasable(term.NewFunctor(name, arity)); pred != nil {
+	if pred := m.erasable(m.IndicatorArg(a[0])); pred != nil {
 		m.Program.Wipe(pred)
 	}
 	return true

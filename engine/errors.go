@@ -27,6 +27,9 @@ func (h *Halt) Error() string { return fmt.Sprintf("halted with status %d", h.Co
 // ErrInterrupted ends the queries of an interrupted program.
 var ErrInterrupted = errors.New("interrupted")
 
+// ErrAborted is the error with which abort/0 ends a query.
+var ErrAborted = errors.New("the program called abort/0")
+
 // ErrImpure ends the query of a restricted machine. No catch/3 catches it.
 var ErrImpure = errors.New("a built-in with side effects was called")
 
@@ -178,6 +181,22 @@ func (m *Machine) AtomArg(t Word) string { return m.checked(t, "atom", Word.IsAt
 // CallableArg returns the functor of a callable argument.
 func (m *Machine) CallableArg(t Word) term.Functor {
 	return m.checked(t, "callable", Word.IsCallable).Functor()
+}
+
+// IndicatorArg returns the functor of a Name/Arity argument.
+func (m *Machine) IndicatorArg(t Word) term.Functor {
+	if t = t.Deref(); t.IsVar() {
+		m.InstantiationError()
+	} else if !t.Is(term.Slash) {
+		m.TypeError("predicate_indicator", t)
+	}
+	name, arity := m.AtomArg(t.Arg(0)), m.IntArg(t.Arg(1))
+	if arity < 0 {
+		m.DomainError("not_less_than_zero", t.Arg(1))
+	} else if arity > MaxPredicateArity {
+		m.RepresentationError("max_arity")
+	}
+	return term.NewFunctor(name, arity)
 }
 
 // ListArg returns the dereferenced elements of a list argument.

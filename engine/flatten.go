@@ -37,6 +37,9 @@ const (
 	mostNesting     = 100000
 )
 
+// Opaque wraps goals that run as if they stood there themselves, but that an analysis of the clause is not to look into.
+var Opaque = term.NewFunctor("$opaque", 1)
+
 var (
 	cutAtom      = term.Atom("!")
 	failAtom     = term.Atom("fail")
@@ -86,6 +89,8 @@ func (c *compiler) flatten(goals []goal, body, level Word, depth int) []goal {
 		return append(goals, goal{functor: callFunctor, args: []Word{body}})
 	case !body.IsCallable():
 		c.m.TypeError("callable", c.body)
+	case body.Is(Opaque):
+		return c.flatten(goals, body.Arg(0), level, depth+1)
 	case body == term.True:
 		return goals
 	case body == failAtom || body == falseAtom:

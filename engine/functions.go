@@ -27,10 +27,20 @@ func init() {
 		constants[term.Atom(name)] = func(m *Machine) Word { return m.NewFloat(value) }
 	}
 	constants[term.Atom("cputime")] = func(m *Machine) Word { return m.NewInt(int(1000 * CPUSeconds())) }
+	constants[term.Atom("random")] = (*Machine).random
+	// B-Prolog takes the argument as a seed. Here one seed, that of the session, fixes all random numbers.
+	defineFunction("random", 1, function{other: func(m *Machine, _, _ Word) Word { return m.random() }})
 	defineMixedFunctions()
 	defineIntegerFunctions()
 	defineRealFunctions()
 	defineRoundings()
+}
+
+func (m *Machine) random() Word {
+	if m.Restricted {
+		Raise(ErrImpure)
+	}
+	return term.Int(m.Program.Random(math.MaxInt32))
 }
 
 func inPlace(operation func(z, a, b *big.Int) *big.Int) func(*Machine, *big.Int, *big.Int) *big.Int {
@@ -70,7 +80,7 @@ func defineMixedFunctions() {
 	defineFunction("+", 1, function{other: func(_ *Machine, a, _ Word) Word { return a }})
 	for name, order := range map[string]int{"min": -1, "max": 1} {
 		defineFunction(name, 2, function{other: func(_ *Machine, a, b Word) Word {
-			if compareNumbers(b, a) == order {
+			if CompareNumbers(b, a) == order {
 				return b
 			}
 			return a
@@ -89,7 +99,7 @@ func (m *Machine) checkBits(bits float64) {
 
 // divide always gives a float, as in B-Prolog.
 func divide(m *Machine, a, b Word) Word {
-	if compareNumbers(b, term.Int(0)) == 0 {
+	if CompareNumbers(b, term.Int(0)) == 0 {
 		m.EvaluationError("zero_divisor")
 	}
 	if a.IsInteger() && b.IsInteger() && (!a.IsInt() || !b.IsInt()) {
@@ -102,11 +112,11 @@ func divide(m *Machine, a, b Word) Word {
 
 // power is exact on integers. A negative exponent gives a float, unless the result must be an integer.
 func (m *Machine) power(a, b Word, integral bool) Word {
-	negative := compareNumbers(b, term.Int(0)) < 0
-	if negative && compareNumbers(a, term.Int(0)) == 0 {
+	negative := CompareNumbers(b, term.Int(0)) < 0
+	if negative && CompareNumbers(a, term.Int(0)) == 0 {
 		m.EvaluationError("zero_divisor")
 	}
-	if a.IsFloat() || b.IsFloat() || negative && !integral {
+	if a.IsFloat() || b.IsFloat() || !integral && (negative || m.Program.Syntax.ISO) {
 		x, y := m.toFloat(a), m.toFloat(b)
 		return m.checkedFloat(math.Pow(x, y), x, y)
 	}
@@ -139,8 +149,10 @@ func defineIntegerFunctions() {
 	division("//", func(a, b int) int { return a / b }, (*big.Int).Quo)
 	division("rem", func(a, b int) int { return a % b }, (*big.Int).Rem)
 	division("mod", modulo, largeModulo)
-	division("div", func(a, b int) int { return (a - modulo(a, b)) / b },
-		func(z, a, b *big.Int) *big.Int { return z.Quo(z.Sub(a, largeModulo(z, a, b)), b) })
+	division("/<", func(a, b int) int { return (a - modulo(a, b)) / b }, largeFloor)
+	division("/>", func(a, b int) int { return (a + modulo(-a, b)) / b },
+		func(z, a, b *big.Int) *big.Int { return z.Neg(largeFloor(z, a.Neg(a), b)) })
+	division("div", func(a, b int) int { return (a - modulo(a, b)) / b }, largeFloor)
 	defineFunction(`/\`, 2, function{small: func(a, b int) (int, bool) { return a & b, true }, large: inPlace((*big.Int).And)})
 	defineFunction(`\/`, 2, function{small: func(a, b int) (int, bool) { return a | b, true }, large: inPlace((*big.Int).Or)})
 	defineFunction("xor", 2, function{small: func(a, b int) (int, bool) { return a ^ b, true }, large: inPlace((*big.Int).Xor)})
@@ -161,6 +173,8 @@ func modulo(a, b int) int {
 	}
 	return r
 }
+
+func largeFloor(z, a, b *big.Int) *big.Int { return z.Quo(z.Sub(a, largeModulo(z, a, b)), b) }
 
 func largeModulo(z, a, b *big.Int) *big.Int {
 	if z.Rem(a, b); z.Sign() != 0 && z.Sign() != b.Sign() {

@@ -92,6 +92,9 @@ type Machine struct {
 	// Number is for the owner of several machines to tell them apart.
 	Number int
 
+	// intercept, if set, may name a predicate that gets a call's goal in place of the call.
+	intercept func(*Pred) *Pred
+
 	// These three are the bases of operands, and must stay in this order.
 	registers, frame, _ Word
 
@@ -104,24 +107,28 @@ type Machine struct {
 	fuel, steps int
 	// collectAlways makes every call collect, which is how tests find a lost root.
 	collectAlways bool
-	floor         int // the barrier of the innermost query
-	queries       int
-	current       *Pred // the running built-in
-	jump          *Pred // what the running built-in has asked to call in its place
+	// constrained says that dif/2 has been called, and unwrapped that the next call goes straight to the clauses.
+	constrained, unwrapped bool
+	slots                  Word
+	floor                  int // the barrier of the innermost query
+	queries                int
+	current                *Pred // the running built-in
+	jump                   *Pred // what the running built-in has asked to call in its place
 
-	stack    vmem.Region
-	stackEnd Word
-	choices  vmem.Vec[choice]
-	top      Word // the address of the newest
-	trail    vmem.Vec[Word]
-	path     vmem.Vec[int32]
-	pins     []pin
-	bags     []bag
-	tables   *Tables
-	pairs    term.Pairs
-	compiler compiler
-	numbers  []Word
-	pending  []Word
+	stack      vmem.Region
+	stackEnd   Word
+	choices    vmem.Vec[choice]
+	top        Word // the address of the newest
+	trail      vmem.Vec[Word]
+	path       vmem.Vec[int32]
+	pins       []pin
+	bags       []bag
+	tables     *Tables
+	pairs      term.Pairs
+	compiler   compiler
+	numbers    []Word
+	subscripts int
+	pending    []Word
 
 	x [registerCount]Word
 }
@@ -149,6 +156,7 @@ func (m *Machine) start() {
 	m.growStack(m.rootFrame() + frameSlots)
 	m.frame = m.rootFrame()
 	*(m.frame + frameBytes).Cell() = frameSlots
+	m.slots = m.NewStruct(term.NewFunctor("$slots", int(slotCount)), slices.Repeat([]Word{term.Nil}, int(slotCount))...)
 	m.choices.Push(choice{heap: m.Top, top: m.frame + frameSlots})
 	m.top, m.collectAt = Word(uintptr(unsafe.Pointer(&m.choices.S[0]))), m.Top+leastGarbage
 	m.registers, m.x[constantRegister] = Word(uintptr(unsafe.Pointer(&m.x))), listKey
@@ -254,11 +262,6 @@ func (m *Machine) restore(c *choice) {
 	}
 }
 
-func (m *Machine) undo(height int) {
-	term.Unbind(m.trail.S[height:])
-	m.trail.S = m.trail.S[:height]
-}
-
 func (m *Machine) bind(variable, value Word) {
 	if variable < m.older {
 		m.remember(variable)
@@ -268,6 +271,10 @@ func (m *Machine) bind(variable, value Word) {
 
 //go:noinline
 func (m *Machine) remember(variable Word) { m.trail.Push(variable) }
+
+// Intercept shows the hook each call of a predicate with clauses. The hook may return a predicate of one argument,
+// which is called on the goal instead. A nil hook ends that, and the slowness that comes with it.
+func (m *Machine) Intercept(hook func(*Pred) *Pred) { m.intercept, m.checkAt = hook, 0 }
 
 // Copy returns a copy of a term with new variables.
 func (m *Machine) Copy(t Word) Word { return term.NewRecord(t).Build(&m.Heap) }
@@ -297,7 +304,7 @@ func (m *Machine) Mark() Mark { return Mark{m.Top, len(m.trail.S)} }
 
 // Reset frees what was built since the mark. Nothing older may have been bound to it.
 func (m *Machine) Reset(mark Mark) {
-	kept := slices.DeleteFunc(m.trail.S[mark.trail:], func(v Word) bool { return v >= mark.top })
+	kept := slices.DeleteFunc(m.trail.S[mark.trail:], func(entry Word) bool { return trailedCell(entry) >= mark.top })
 	m.trail.S = m.trail.S[:mark.trail+len(kept)]
 	m.Top = mark.top
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -16,11 +17,14 @@ const DefaultMemoryLimit = 4 << 30
 
 // Program is a database of predicates with the settings that its machines share.
 type Program struct {
-	Ops          *syntax.Ops
-	Syntax       syntax.Flags
-	MemoryLimit  int64
-	UnknownFails bool
-	Warn         func(message string)
+	Ops         *syntax.Ops
+	Syntax      syntax.Flags
+	MemoryLimit int64
+	// Unknown is what calling an undefined predicate does: "fail", "warning", or else an error.
+	Unknown string
+	// Random draws a whole number below a bound, for the arithmetic function random.
+	Random func(bound int) int
+	Warn   func(message string)
 
 	preds      map[term.Functor]*Pred
 	inOrder    []*Pred
@@ -76,6 +80,7 @@ type Pred struct {
 	indexes  []atomic.Pointer[index]
 	changed  uint64
 	rules    int
+	wrapper  *Pred
 	// original is the Library predicate that this one replaces.
 	original *Pred
 }
@@ -105,13 +110,16 @@ func (c *Clause) code() []instruction {
 
 // NewProgram returns a program with the control constructs, arithmetic and the database predicates.
 func NewProgram() *Program {
-	p := &Program{Ops: syntax.NewOps(), libraryOps: syntax.NewOps(), MemoryLimit: DefaultMemoryLimit, Warn: func(string) {}, preds: map[term.Functor]*Pred{}}
+	p := &Program{Ops: syntax.NewOps(), libraryOps: syntax.NewOps(), MemoryLimit: DefaultMemoryLimit, Warn: func(string) {}, Random: rand.IntN, preds: map[term.Functor]*Pred{}}
 	p.budget.Limit = &p.MemoryLimit
 	p.Pure(p.defineControl)
 	p.DefineLibrary(controlText)
 	p.defineDatabase()
 	p.Seal(System)
-	p.Pure(func() { p.Define("between", 3, between) })
+	p.Pure(func() {
+		p.Define("between", 3, between)
+		p.Define("dif", 2, dif)
+	})
 	p.Seal(Library)
 	return p
 }
@@ -203,7 +211,7 @@ func (p *Program) Wipe(pred *Pred) {
 		return
 	}
 	p.dropSelector(pred)
-	pred.defined, pred.Dynamic, pred.Multifile = false, false, false
+	pred.defined, pred.Dynamic, pred.Multifile, pred.wrapper = false, false, false, nil
 	if pred.original != nil && p.preds[pred.Functor] == pred {
 		p.replace(pred, pred.original)
 	}
@@ -226,6 +234,16 @@ func (p *Program) replace(old, pred *Pred) {
 		}
 	}
 }
+
+// Wrap makes calls of a predicate go, as goals, to a wrapper of one argument, or with nil to its clauses again.
+// The wrapper reaches the clauses through '$unwrapped'/1.
+func (p *Program) Wrap(pred, wrapper *Pred) {
+	p.dropSelector(pred)
+	pred.wrapper = wrapper
+}
+
+// Wrapper returns the predicate that gets this one's calls, or nil.
+func (p *Pred) Wrapper() *Pred { return p.wrapper }
 
 // Defined reports whether calling the predicate is no existence error.
 func (p *Pred) Defined() bool { return p.defined }

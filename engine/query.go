@@ -80,6 +80,7 @@ func (q *Query) Close() {
 		m.Top, m.path.S = barrier.heap, m.path.S[:barrier.path]
 		q.leave()
 		if m.queries == 0 {
+			m.constrained = false
 			m.trim()
 		}
 	}

@@ -141,8 +141,8 @@ func (m *Machine) run(p *instruction) bool {
 			m.deallocate()
 			fallthrough
 		case opProceed:
-			if m.Top >= m.checkAt {
-				m.housekeep(0)
+			if m.Top >= m.checkAt && !m.housekeep(0) {
+				goto fail
 			}
 			p = instructionAt(m.cp)
 			continue
@@ -156,16 +156,27 @@ func (m *Machine) run(p *instruction) bool {
 		case opHeight:
 			*m.a(p) = term.Int(len(m.choices.S))
 		case opCut:
+			if m.constrained && !m.consistent() {
+				goto fail
+			}
 			m.cutTo(m.a(p).Int())
 		case opSoften:
+			if m.constrained && !m.consistent() {
+				goto fail
+			}
 			softened := &m.choices.S[m.a(p).Int()]
 			softened.cp, softened.frame = failCode[1].address(), m.rootFrame()
 		case opFail:
 			goto fail
 		case opStop:
+			if m.constrained && !m.consistent() {
+				goto fail
+			}
 			return true
 		case opAnswer:
-			m.tables.addAnswer(m)
+			if !m.constrained || m.consistent() {
+				m.tables.addAnswer(m)
+			}
 			goto fail
 		case opAdd:
 			if a, b := m.a(p).Deref(), m.b(p).Deref(); bothInts(a, b) && fits(a.Int()+b.Int()) {
@@ -194,7 +205,7 @@ func (m *Machine) run(p *instruction) bool {
 			a, b := m.a(p).Deref(), m.b(p).Deref()
 			if !bothInts(a, b) {
 				m.current = p.pred
-				a, b = Word(compareNumbers(m.Eval(a), m.Eval(b))), 0
+				a, b = Word(CompareNumbers(m.Eval(a), m.Eval(b))), 0
 			}
 			if p.mask&orderOf(int(a), int(b)) == 0 {
 				goto otherwise

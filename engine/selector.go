@@ -81,7 +81,7 @@ func (m *Machine) selectorOf(pred *Pred) *selector {
 		return nil
 	}
 	pred.selector.CompareAndSwap(nil, newSelector(pred.Clauses(), pred.arity))
-	if !pred.tabled {
+	if !pred.tabled && pred.wrapper == nil {
 		pred.direct.Store(pred.selector.Load())
 	}
 	return pred.selector.Load()

@@ -57,7 +57,6 @@ type link struct{ node, next int32 }
 
 type generator struct {
 	pred         *Pred // kept alive by the code that called it
-	key          Word
 	call, choice int32
 	// oldest is the lowest place of an open call on which this one depends.
 	oldest int32
@@ -189,6 +188,9 @@ func (m *Machine) nextWord(c *choice) bool {
 }
 
 func (t *Tables) call(m *Machine, pred *Pred) *instruction {
+	if m.constrained {
+		m.refuseConstrainedCall(pred)
+	}
 	key := t.store.InternCall(pred.Functor, m.x[:pred.arity])
 	notes := term.NotesOf(key)
 	switch notes.First {
@@ -264,6 +266,9 @@ func (t *Tables) dependOn(place int32) {
 // addAnswer records the success of a clause of the newest generator.
 func (t *Tables) addAnswer(m *Machine) {
 	g := &t.generators.S[len(t.generators.S)-1]
+	if m.constrained {
+		m.refuseConstrainedCall(g.pred)
+	}
 	c, call := &m.choices.S[g.choice], &t.calls.S[g.call]
 	if call.ground {
 		node := term.NotesOf(call.key).Second() - 1

@@ -11,9 +11,11 @@
 // A probabilistic goal under two negations is compiled with a verdict: an argument that says whether the
 // formula held in this run. Each run is then one explanation, and sampling draws each switch once.
 //
-// Goals that need no unfolding run as they are, through findall/3 and three predicates that the host provides:
+// Goals that need no unfolding run as they are, through findall/3 and these predicates that the host provides:
 //
 //	foc_differ(Locals, A, B, Where)         A and B differ for all values of Locals
+//	foc_settle                              those that were undecided so far are now decided, and hold
+//	foc_differ_now(Locals, A, B, Where)     as foc_differ, where a commit leaves no time to wait
 //	foc_ground(Term, Name, Where)           Term is ground, as the predicate Name needs
 //	foc_once(Goal, Found)                   Found says whether Goal has a solution, whose bindings are kept
 //

@@ -11,6 +11,8 @@ import (
 
 var (
 	differ        = term.NewFunctor("foc_differ", 4)
+	differNow     = term.NewFunctor("foc_differ_now", 4)
+	settleGoal    = term.Atom("foc_settle")
 	checkGround   = term.NewFunctor("foc_ground", 3)
 	once          = term.NewFunctor("foc_once", 2)
 	solutionsGoal = term.NewFunctor("findall", 3)
@@ -75,9 +77,11 @@ func (c *compiler) conditional(condition *formula, then *agenda, otherwise Word,
 	}
 	goals, found := []Word(nil), c.NewVar()
 	for _, step := range steps {
-		if step.no != 0 && step.no.Is(differ) {
+		if step.yes.Is(differ) {
+			step.yes = c.NewStruct(differNow, step.yes.Args()...)
+		} else if step.no != 0 && step.no.Is(differ) {
 			// Committing to a unification that had bound a known variable would be a guess.
-			goals = append(goals, c.NewStruct(term.Not, step.no))
+			goals = append(goals, c.NewStruct(term.Not, c.NewStruct(differNow, step.no.Args()...)))
 		}
 		goals = append(goals, step.first, step.yes)
 	}

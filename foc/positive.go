@@ -13,7 +13,11 @@ func (c *compiler) positive(f *formula) Word {
 			c.refresh(f.locals)
 			return c.NewStruct(term.Not, c.positive(f.parts[0]))
 		}
-		return c.holds(f, scope{drawing: c.draws(f)})
+		goal := c.holds(f, scope{drawing: c.draws(f)})
+		if len(c.free(f)) > 0 {
+			return c.and(goal, settleGoal)
+		}
+		return goal
 	case kindExist:
 		c.refresh(f.locals)
 	}

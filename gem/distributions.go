@@ -2,7 +2,8 @@ package gem
 
 import "math/rand/v2"
 
-func sum(numbers []float64) (total float64) {
+// Sum adds numbers in order.
+func Sum(numbers []float64) (total float64) {
 	for _, x := range numbers {
 		total += x
 	}
@@ -11,7 +12,7 @@ func sum(numbers []float64) (total float64) {
 
 // Normalise scales weights so that they add up to 1. It reports false, and changes nothing, if their sum is not positive.
 func Normalise(weights []float64) bool {
-	total := sum(weights)
+	total := Sum(weights)
 	for i := 0; i < len(weights) && total > 0; i++ {
 		weights[i] /= total
 	}

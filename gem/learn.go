@@ -205,7 +205,7 @@ func (p *Problem) goalsWhere(e *expectation, holds func(Scaled) bool) (goals []i
 // maximise is the M step. A switch that is never expected to be used keeps its parameters.
 func (p *Problem) maximise(theta, counts []float64) {
 	for _, s := range p.Switches {
-		total := sum(s.Of(counts)) + sum(s.Of(p.Delta))
+		total := Sum(s.Of(counts)) + Sum(s.Of(p.Delta))
 		for i := s.First; i < s.First+s.Count && !s.Fixed && total > 0; i++ {
 			theta[i] = (counts[i] + p.Delta[i]) / total
 		}
@@ -226,11 +226,11 @@ func (p *Problem) logPrior(theta []float64) (logPrior float64) {
 
 // addScores computes BIC (Schwarz, 1978) and the score of Cheeseman and Stutz (1995).
 func (p *Problem) addScores(r *Result) {
-	r.MAP, r.Parameters = sum(p.Delta) > 0, len(p.Theta)-len(p.Switches)
+	r.MAP, r.Parameters = Sum(p.Delta) > 0, len(p.Theta)-len(p.Switches)
 	r.BIC, r.CS = r.LogLikelihood-float64(r.Parameters)/2*math.Log(p.Size()), r.LogLikelihood
 	for _, s := range p.Switches {
-		alphas := sum(s.Of(p.Delta)) + float64(s.Count)
-		r.CS += logGamma(alphas) - logGamma(alphas+sum(s.Of(r.Counts)))
+		alphas := Sum(s.Of(p.Delta)) + float64(s.Count)
+		r.CS += logGamma(alphas) - logGamma(alphas+Sum(s.Of(r.Counts)))
 		for i := s.First; i < s.First+s.Count; i++ {
 			if alpha := p.Delta[i] + 1; r.Counts[i] > 0 && r.Theta[i] > 0 {
 				r.CS += logGamma(alpha+r.Counts[i]) - logGamma(alpha) - r.Counts[i]*Scale(r.Theta[i]).Log()

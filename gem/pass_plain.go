@@ -101,5 +101,5 @@ func quickSum(numbers []float64) float64 {
 	for ; len(numbers) >= 4; numbers = numbers[4:] {
 		a, b, c, d = a+numbers[0], b+numbers[1], c+numbers[2], d+numbers[3]
 	}
-	return a + b + c + d + sum(numbers)
+	return a + b + c + d + Sum(numbers)
 }

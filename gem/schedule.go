@@ -88,9 +88,7 @@ func (f *factoring) closeWindow(lastTerm int, sum, product, deepest int32) {
 		order = s.byDepthAndShape(deepest)
 		s.copied = s.copied[:0]
 		for _, next := range order {
-			for _, t := range f.terms[next.first:][:next.terms] {
-				s.copied = append(s.copied, t)
-			}
+			s.copied = append(s.copied, f.terms[next.first:][:next.terms]...)
 		}
 		copy(f.terms[firstTerm:lastTerm], s.copied)
 	}

@@ -46,7 +46,11 @@ func (s *Session) defineDeclarations() {
 		})
 	}
 	// expand_values(+List, -Outcomes) expands the ranges Min-Max and Min-Max@Step.
-	s.program.Define("expand_values", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], m.NewList(expandValues(m, a[0])...)) })
+	s.program.Pure(func() {
+		s.program.Define("expand_values", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], m.NewList(expandValues(m, a[0])...)) })
+	})
+	// A probabilistic predicate is tabled in a search anyway, and its samples must not be remembered.
+	s.Dialect.Untabled = s.Model.Probabilistic
 	// get_values1(+Switch, -Outcomes) gives the outcomes of the first declaration that fits.
 	s.program.Define("get_values1", 2, func(m *machine, a []Word) bool {
 		if !term.Ground(a[0]) {
@@ -68,6 +72,7 @@ func (s *Session) defineDeclarations() {
 }
 
 func (s *Session) expand(m *machine, clause Word, pos source.Pos) []Word {
+	clause = s.Dialect.Expand(m, clause)
 	head, body := engine.SplitClause(clause)
 	if is(clause, ":-", 1) {
 		head = clause.Arg(0)
@@ -83,7 +88,10 @@ func (s *Session) expand(m *machine, clause Word, pos source.Pos) []Word {
 		return nil
 	case is(clause, ":-", 1) && is(head, "data", 1):
 		return []Word{head}
-	case is(head, "values", 2) || is(head, "values", 3):
+	case is(clause, ":-", 1) && is(head, "disable_write_call", 0):
+		s.unwatched = true
+		return nil
+	case is(head, "values", 2) || is(head, "values", 3) || is(head, "values_x", 2) || is(head, "values_x", 3):
 		clauses := []Word{m.NewStruct(term.Neck, m.NewStruct(declared, head.Arg(0), head.Arg(1)), body)}
 		if len(head.Args()) == 2 {
 			return clauses
@@ -102,6 +110,7 @@ func (s *Session) expand(m *machine, clause Word, pos source.Pos) []Word {
 func declareValues(m *machine) { m.Declare(declared).Multifile = true }
 
 func (s *Session) loaded(m *machine) error {
+	s.Dialect.ClearTables()
 	if err := s.compileNegations(m); err != nil {
 		return err
 	}

@@ -17,18 +17,21 @@ import (
 func (s *Session) defineFiles() {
 	// load_clauses(+File, -Terms, +Options) reads a file's terms; the options are from(K), skip(K) and size(N).
 	s.program.Define("load_clauses", 3, func(m *machine, a []Word) bool {
-		wanted := everything
-		for _, option := range m.ListArg(a[2]) {
-			if !wanted.accept(m, "", option) {
-				m.DomainError("load_clauses_option", option)
-			}
-		}
+		wanted := clauseOptions(m, a[2], "load_clauses_option")
 		d, err := s.readData(m, m.AtomArg(a[0]))
 		if err != nil {
 			iso.FileError(m, a[0], err)
 		}
 		return m.Unify(a[1], m.NewList(cut(d.items, wanted)...))
 	})
+	s.program.Define("save_clauses", 3, func(m *machine, a []Word) bool {
+		var text []byte
+		for _, clause := range cut(m.ListArg(a[1]), clauseOptions(m, a[2], "save_clauses_option")) {
+			text = syntax.AppendLine(text, clause, s.program.Ops)
+		}
+		return save(m, a[0], text)
+	})
+	s.program.Define("save_csv", 3, saveCSV)
 	// load_csv(+File, -Rows, +Options) reads comma-separated values.
 	s.program.Define("load_csv", 3, func(m *machine, a []Word) bool {
 		format := csvOptions(m, a[2])
@@ -41,6 +44,49 @@ func (s *Session) defineFiles() {
 		}
 		return m.Unify(a[1], listOf(m, cut(rows, format.rows), func(cells []string) Word { return format.row(m, cells) }))
 	})
+}
+
+func save(m *machine, file Word, text []byte) bool {
+	if err := source.WriteBytes(m.AtomArg(file), text); err != nil {
+		iso.FileError(m, file, err)
+	}
+	return true
+}
+
+func clauseOptions(m *machine, options Word, domain string) window {
+	wanted := everything
+	for _, option := range m.ListArg(options) {
+		if !wanted.accept(m, "", option) {
+			m.DomainError(domain, option)
+		}
+	}
+	return wanted
+}
+
+func saveCSV(m *machine, a []Word) bool {
+	quote := "double"
+	for _, option := range m.ListArg(a[2]) {
+		if !is(option, "quote", 1) || !atoms("double", "single", "none").holds(option.Arg(0)) {
+			m.DomainError("save_csv_option", option)
+		}
+		quote = option.Arg(0).Name()
+	}
+	var text []byte
+	for _, row := range m.ListArg(a[1]) {
+		var cells []string
+		for _, value := range m.ListArg(row) {
+			if !value.IsNumber() {
+				m.AtomArg(value)
+			}
+			cell := iso.Text(m, value, quote == "single")
+			if quote == "double" && strings.ContainsAny(cell, ",\"\r\n") {
+				cell = `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
+			}
+			cells = append(cells, cell)
+		}
+		text = append(append(text, strings.Join(cells, ",")...), '\n')
+	}
+	return save(m, a[0], text)
 }
 
 // window is a range of clauses, rows or columns.
@@ -137,7 +183,7 @@ func (f *csvFormat) row(m *machine, cells []string) Word {
 	var terms []Word
 	for _, cell := range cut(cells, f.columns) {
 		// Only decimal notation counts: 0x1F and 0'a are text in a table.
-		number, isNumber := syntax.ParseNumber(&m.Heap, cell)
+		number, isNumber := syntax.ParseNumber(&m.Heap, cell, false)
 		switch {
 		case slices.Contains(f.missing, cell):
 			terms = append(terms, m.NewVar())

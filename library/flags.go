@@ -42,22 +42,46 @@ func priorRange(words string, leastSign int) flagRange {
 	}}
 }
 
-func isMessages(v Word) bool {
-	for ; is(v, "+", 2) && isMessages(v.Arg(1)); v = v.Arg(0) {
-	}
-	return atoms("all", "none", "search", "em", "stats", "misc").holds(v)
+func joinedNames(others []string, names ...string) flagRange {
+	return flagRange{strings.Join(others, ", ") + ", all, or any of " + strings.Join(names, ", ") + " joined by +",
+		func(v Word) bool { return atoms(others...).holds(v) || namesOf(v, names) != nil }}
+}
+
+func numbers(words string, holds func(x float64) bool) flagRange {
+	return flagRange{words, func(v Word) bool { return v.IsInt() && holds(float64(v.Int())) || v.IsFloat() && holds(v.Float()) }}
+}
+
+func integersFrom(least int) flagRange {
+	return flagRange{fmt.Sprint("an integer of at least ", least), func(v Word) bool { return v.IsInt() && v.Int() >= least }}
+}
+
+func (r flagRange) or(names ...string) flagRange {
+	return flagRange{r.words + " or " + strings.Join(names, " or "), func(v Word) bool { return r.holds(v) || atoms(names...).holds(v) }}
 }
 
 const disabled = "$disabled"
 
 var (
 	onOff           = atoms("on", "off")
-	positiveInteger = flagRange{"a positive integer", func(v Word) bool { return v.IsInt() && v.Int() > 0 }}
-	positiveNumber  = flagRange{"a positive number", func(v Word) bool { return sign(v) > 0 }}
-	stepLimit       = flagRange{"a positive integer or inf", func(v Word) bool { return positiveInteger.holds(v) || is(v, "inf", 0) }}
+	positiveInteger = integersFrom(1)
+	anyNumber       = numbers("a number", func(float64) bool { return true })
+	positiveNumber  = numbers("a positive number", func(x float64) bool { return x > 0 })
+	notNegative     = numbers("a number that is not negative", func(x float64) bool { return x >= 0 })
+	fraction        = numbers("a number between 0 and 1", func(x float64) bool { return x > 0 && x < 1 })
+	heldOutShare    = numbers("a number from 0 up to 1", func(x float64) bool { return x >= 0 && x < 1 }).or("default")
 	flags           = []flag{
 		{"clean_table", "on", onOff},
-		{"daem", "off", atoms("off")},
+		{"crf_annealing_weight", "1.0", numbers("a number of at least 1", func(x float64) bool { return x >= 1 })},
+		{"crf_enable", "on", onOff},
+		{"crf_epsilon", "1.0", notNegative},
+		{"crf_golden_b", "1.0", positiveNumber},
+		{"crf_init", "zero", atoms("none", "noisy_u", "random", "zero")},
+		{"crf_learn_mode", "lbfgs", atoms("fg", "lbfgs")},
+		{"crf_learning_rate", "backtrack", atoms("none", "annealing", "backtrack", "golden")},
+		{"crf_ls_c1", "0.5", fraction},
+		{"crf_ls_rho", "0.5", fraction},
+		{"crf_penalty", "0.0", anyNumber},
+		{"daem", "off", onOff},
 		{"data_source", "data/1", flagRange{"none, data/1 or file(Name)", func(v Word) bool {
 			return is(v, "none", 0) || is(v, "file", 1) && v.Arg(0).IsAtom() || v.Is(term.Slash) && is(v.Arg(0), "data", 0) && v.Arg(1) == term.Int(1)
 		}}},
@@ -70,38 +94,79 @@ var (
 		{"em_progress", "10", positiveInteger},
 		{"epsilon", "0.0001", positiveNumber},
 		{"error_on_cycle", "on", onOff},
+		{"error_on_invalid_distribution", "on", onOff},
 		{"explicit_empty_expls", "on", onOff},
+		{"fail_on_outcomes", "on", onOff},
 		{"fix_init_order", "on", onOff},
 		{"force_gc", "on", onOff},
 		{"init", "random", atoms("none", "noisy_u", "random")},
-		{"learn_message", "all", flagRange{"all, none, or any of search, em, stats and misc joined by +", isMessages}},
-		{"learn_mode", "ml", atoms("ml", "params")},
+		{"itemp_init", "0.1", numbers("a number above 0 and at most 1", func(x float64) bool { return x > 0 && x <= 1 })},
+		{"itemp_rate", "1.5", numbers("a number above 1", func(x float64) bool { return x > 1 })},
+		{"learn_message", "all", joinedNames([]string{"none"}, learnMessages...)},
+		{"learn_mode", "ml", atoms("ml", "vb", "both", "ml_vt", "vb_vt", "both_vt")},
 		{"log_scale", "off", onOff},
-		{"max_iterate", "default", flagRange{"a positive integer, inf or default", func(v Word) bool {
-			return v.IsInt() && v.Int() >= 0 || atoms("inf", "default").holds(v)
-		}}},
-		{"max_sample_steps", "1000000", stepLimit},
-		{"max_search_steps", "500000000", stepLimit},
+		{"log_viterbi", "off", onOff},
+		{"max_iterate", "default", integersFrom(0).or("inf", "default")},
+		{"max_sample_steps", "1000000", positiveInteger.or("inf")},
+		{"max_search_steps", "500000000", positiveInteger.or("inf")},
+		{"mcmc_b", "1000", integersFrom(0)},
+		{"mcmc_e", "2000", integersFrom(0)},
+		{"mcmc_message", "all", joinedNames([]string{"none"}, mcmcMessages...)},
+		{"mcmc_progress", "100", positiveInteger},
+		{"mcmc_s", "5", positiveInteger},
+		{"num_minibatch", "1", positiveInteger},
+		{"rank_loss", "hinge", atoms("hinge", "square", "exp", "log")},
+		{"rank_loss_c", "1.0", notNegative},
+		{"rerank", "10", positiveInteger},
+		{"reset_hparams", "on", onOff},
 		{"restart", "1", positiveInteger},
+		{"scaling", "none", atoms("none", "const", "layer", "log_exp")},
+		{"scaling_factor", "8.0", positiveNumber},
+		{"scc_debug_level", "0", integersFrom(0)},
 		{"search_progress", "10", positiveInteger},
+		{"sgd_adadelta_epsilon", "1.0e-8", notNegative},
+		{"sgd_adadelta_gamma", "0.95", notNegative},
+		{"sgd_adam_beta", "0.9", notNegative},
+		{"sgd_adam_epsilon", "1.0e-8", notNegative},
+		{"sgd_adam_gamma", "0.999", notNegative},
+		{"sgd_goal_valid_ratio", "default", heldOutShare},
+		{"sgd_learning_rate", "0.0001", anyNumber},
+		{"sgd_loss", "default", flagRange{"an atom or a compound", Word.IsCallable}},
+		{"sgd_minibatch_size", "default", positiveInteger.or("default")},
+		{"sgd_optimizer", "adam", atoms("sgd", "adadelta", "adam")},
+		{"sgd_patience", "default", integersFrom(0).or("default")},
+		{"sgd_valid_ratio", "default", heldOutShare},
+		{"sgd_weight_decay", "0.01", anyNumber},
+		{"show_itemp", "off", onOff},
 		{"sort_hindsight", "by_goal", atoms("by_goal", "by_prob")},
 		{"std_ratio", "0.2", positiveNumber},
-		{"verb", "none", atoms("none", "em", "graph", "full", "on", "off")},
-		{"viterbi_mode", "ml", atoms("ml", "params")},
+		{"verb", "none", atoms("none", "em", "graph", "full")},
+		{"viterbi_mode", "ml", atoms("ml", "vb")},
 		{"warn", "off", onOff},
 		{"warn_ignored_failure", "on", onOff},
+		{"write_call_events", "all", joinedNames([]string{"none", "off"}, allEvents...)},
 	}
+	learnMessages = []string{"search", "em", "stats", "misc"}
+	mcmcMessages  = []string{"search", "em", "mcmc", "stats", "misc"}
+
+	oldFlagNames = map[string]string{"default_sw_h": "default_sw_d", "sgd_penalty": "sgd_weight_decay"}
+	// oldValues gives today's word for a flag's old one.
+	oldValues = map[[2]string]string{{"learn_mode", "params"}: "ml", {"learn_mode", "hparams"}: "vb", {"viterbi_mode", "params"}: "ml",
+		{"viterbi_mode", "hparams"}: "vb", {"verb", "off"}: "none", {"verb", "on"}: "full", {"max_iterate", "0"}: "inf"}
+	deletedFlags = []string{"avg_branch", "avg_layer", "smooth", "dynamic_default_sw", "dynamic_default_sw_h", "reduce_copy", "params_after_vbem"}
 )
 
 func findFlag(m *machine, name string) flag {
-	if name == "default_sw_h" {
-		name = "default_sw_d"
+	i := slices.IndexFunc(flags, func(f flag) bool { return f.name == cmp.Or(oldFlagNames[name], name) })
+	if i >= 0 {
+		return flags[i]
 	}
-	i := slices.IndexFunc(flags, func(f flag) bool { return f.name == name })
-	if i < 0 {
-		m.Explain(m.NewTerm("domain_error", term.Atom("prism_flag"), term.Atom(name)), "there is no flag "+name+"; show_prism_flags/0 lists them")
+	message := "there is no flag " + name + "; show_prism_flags/0 lists them"
+	if slices.Contains(deletedFlags, name) {
+		message = "the flag " + name + " was deleted from PRISM; remove it, or use --lenient"
 	}
-	return flags[i]
+	m.Explain(m.NewTerm("domain_error", term.Atom("prism_flag"), term.Atom(name)), message)
+	return flag{}
 }
 
 // flag builds a flag's value.
@@ -123,9 +188,16 @@ func (s *Session) stepFlag(m *machine, name string) int {
 }
 
 func (s *Session) setFlag(m *machine, name string, value Word) {
+	if s.options.Lenient && slices.Contains(deletedFlags, name) {
+		s.report("warning: going on without the flag " + name + ", which was deleted from PRISM")
+		return
+	}
 	f := findFlag(m, name)
 	if !term.Ground(value) {
 		m.InstantiationError()
+	}
+	if word, old := oldValues[[2]string{f.name, m.Show(value)}]; old {
+		value = term.Atom(word)
 	}
 	if !f.holds(value) {
 		m.Explain(m.NewTerm("domain_error", m.NewTerm("prism_flag_value", term.Atom(name)), value),
@@ -136,10 +208,6 @@ func (s *Session) setFlag(m *machine, name string, value Word) {
 		s.flags["default_sw_d"] = term.NewRecord(term.Atom(disabled))
 	case f.name == "default_sw_d":
 		s.flags["default_sw_a"] = term.NewRecord(term.Atom(disabled))
-	case f.name == "max_iterate" && value == term.Int(0):
-		value = term.Atom("inf")
-	case is(value, "params", 0):
-		value = term.Atom("ml")
 	}
 	s.flags[f.name] = term.NewRecord(value)
 }

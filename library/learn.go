@@ -127,7 +127,7 @@ func (s *Session) learnAndSay(m *machine, d data) bool {
 			"the runs that failed; write learn([failure|Goals])")
 	}
 	result, _ := s.learn(m, d)
-	if wanted := m.Show(s.flag(m, "learn_message")); wanted == "all" || strings.Contains(wanted, "em") || strings.Contains(wanted, "stats") {
+	if wanted := namesOf(s.flag(m, "learn_message"), learnMessages); slices.Contains(wanted, "em") || slices.Contains(wanted, "stats") {
 		ending := "converged"
 		if !result.Converged {
 			ending = "stopped at max_iterate"
@@ -195,6 +195,7 @@ func listing(what string, faults []string) string {
 func (s *Session) learn(m *machine, d data) (gem.Result, []*msw.Switch) {
 	defer s.progress("", 0, 0, "")
 	defer s.enter(s.enter(searching))
+	s.cleanTables(m)
 	start := time.Now()
 	goals, counts, items := s.observations(m, d)
 	if d.failure || !d.ignoreFailure && slices.ContainsFunc(d.items, isFailure) {

@@ -13,7 +13,9 @@ import (
 // again, since a new file may define or redefine a negated predicate.
 type negations struct {
 	// next is the reading of the predicates that the next file defines.
-	next     foc.Reading
+	next foc.Reading
+	// begun is the generation of the database before that file.
+	begun    uint64
 	readings map[term.Functor]foc.Reading
 	changed  []*engine.Pred
 	// added says of each new predicate whether it is tabled.
@@ -25,6 +27,10 @@ type negations struct {
 func readingOf(path string, usual foc.Reading) (string, foc.Reading) {
 	if path, prefixed := strings.CutPrefix(path, "prismn:"); prefixed {
 		return path, foc.Implications
+	}
+	// PRISM's other prefixes choose between compiled and loaded code.
+	for _, prefix := range []string{"prism:", "load:", "consult:"} {
+		path = strings.TrimPrefix(path, prefix)
 	}
 	return path, usual
 }
@@ -49,7 +55,7 @@ func (p *loadedProgram) Reading(f term.Functor) foc.Reading { return p.readings[
 
 func (p *loadedProgram) Dynamic(f term.Functor) bool {
 	pred := p.m.Program.Lookup(f)
-	return pred != nil && pred.Dynamic
+	return pred != nil && (pred.Dynamic || pred.Wrapper() != nil)
 }
 
 func (p *loadedProgram) Taken(f term.Functor) bool {
@@ -100,24 +106,28 @@ func (s *Session) compileNegations(m *machine) (err error) {
 	n := &s.negations
 	defer m.Reset(m.Mark())
 	thrown := m.Try(func() {
+		fresh := map[*engine.Pred]bool{}
+		for _, pred := range s.program.Preds() {
+			fresh[pred] = pred.Changed() > n.begun
+		}
 		n.restore(m)
 		program := &loadedProgram{negations: n, m: m}
 		for _, pred := range s.program.Preds() {
 			if pred.Kind != engine.User || !pred.Defined() {
 				continue
 			}
-			if n.next != foc.Needed && pred.Functor != declared {
+			if fresh[pred] && pred.Functor != declared {
 				n.readings[pred.Functor] = n.next
 			}
 			if pred.HasRules() || n.readings[pred.Functor] != foc.Needed {
 				program.rules = append(program.rules, pred.Functor)
 			}
 		}
-		n.next = foc.Needed
 		var result foc.Result
 		if result, err = s.compile(m, program); err == nil {
 			n.install(m, result)
 		}
+		n.next, n.begun = foc.Needed, s.program.Generation()
 	})
 	return errors.Join(thrown, err)
 }

@@ -10,7 +10,9 @@ import (
 
 // defineNegationRuntime defines what compiled negations call; package foc says what each means.
 func (s *Session) defineNegationRuntime() {
-	s.program.Define("foc_differ", 4, differ)
+	s.program.Define("foc_differ", 4, mayDiffer)
+	s.program.Define("foc_differ_now", 4, mustDiffer)
+	s.program.Define("foc_settle", 0, settle)
 	s.program.Define("foc_ground", 3, func(m *machine, a []Word) bool {
 		if !m.IsGround(a[0]) {
 			undecided(m, a[2], fmt.Sprintf("%s has an unbound variable in %s", m.Show(a[1]), m.Show(a[0])))
@@ -23,8 +25,9 @@ func (s *Session) defineNegationRuntime() {
 	})
 }
 
-// differ is decided unless making the terms equal would constrain a variable that is not local.
-func differ(m *machine, a []Word) bool {
+// differs reports whether two terms differ for all values of some locals. That is decided unless making them
+// equal would constrain a variable that is not local.
+func differs(m *machine, a []Word) (differ, decided bool) {
 	decided, locals := true, term.Variables(a[0])
 	unifies := m.Trial(a[1], a[2], func(bound []Word) {
 		for _, v := range bound {
@@ -36,10 +39,38 @@ func differ(m *machine, a []Word) bool {
 			}
 		}
 	})
+	return !unifies, decided
+}
+
+func mustDiffer(m *machine, a []Word) bool {
+	differ, decided := differs(m, a)
 	if !decided {
 		undecided(m, a[3], fmt.Sprintf("whether %s equals %s depends on an unbound variable", m.Show(a[1]), m.Show(a[2])))
 	}
-	return !unifies
+	return differ
+}
+
+// mayDiffer puts off an undecided test until the end of the negation, except where tables would lose it.
+func mayDiffer(m *machine, a []Word) bool {
+	differ, decided := differs(m, a)
+	if decided || m.Searching() {
+		return differ || !decided && mustDiffer(m, a)
+	}
+	m.SetSlot(engine.SlotDoubts, m.NewStruct(term.Dot, m.NewTerm("doubt", a...), m.Slot(engine.SlotDoubts)))
+	return true
+}
+
+func settle(m *machine, _ []Word) bool {
+	doubts := m.Slot(engine.SlotDoubts)
+	if doubts == term.Nil {
+		return true
+	}
+	m.SetSlot(engine.SlotDoubts, term.Nil)
+	all := m.ListArg(doubts)
+	return !slices.ContainsFunc(all, func(doubt Word) bool {
+		differ, decided := differs(m, doubt.Args())
+		return decided && !differ
+	}) && !slices.ContainsFunc(all, func(doubt Word) bool { return !mustDiffer(m, doubt.Args()) })
 }
 
 func undecided(m *machine, where Word, test string) {

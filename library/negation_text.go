@@ -2,7 +2,6 @@ package library
 
 import (
 	"errors"
-	"io"
 	"slices"
 
 	"github.com/refract-plp/refract/engine"
@@ -21,11 +20,7 @@ func (s *Session) defineNegation() {
 		if err != nil {
 			iso.RaiseLoadError(m, a[0], err)
 		}
-		err = source.WriteAtomic(output, func(w io.Writer) error {
-			_, err := w.Write(text)
-			return err
-		})
-		if err != nil {
+		if err := source.WriteBytes(output, text); err != nil {
 			iso.FileError(m, a[1], err)
 		}
 		return true

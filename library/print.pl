@@ -1,8 +1,11 @@
 % The forms of PRISM's predicates that print their result.
 
-prob(Goal) :- get_prism_flag(log_scale, on), !, log_prob(Goal).
-prob(Goal) :- prob(Goal, P), format("Probability of ~w is: ~w~n", [Goal, P]).
-log_prob(Goal) :- log_prob(Goal, P), format("Log-probability of ~w is: ~w~n", [Goal, P]).
+prob(Goal) :- ( get_prism_flag(log_scale, on) ; \+ get_prism_flag(scaling, none) ), !, log_prob(Goal).
+prob(Goal) :- prob(Goal, P), '$decimals'(P, Text), format("Probability of ~w is: ~w~n", [Goal, Text]).
+log_prob(Goal) :- log_prob(Goal, P), format("Log-probability of ~w is: ~15f~n", [Goal, P]).
+
+% PRISM's 15 decimals would show a small probability as 0, so that keeps its digits.
+'$decimals'(P, Text) :- ( P > 0, P < 1.0e-9 -> Format = "~15e" ; Format = "~15f" ), format(atom(Text), Format, [P]).
 
 probf(Goal) :- probf(Goal, Graph), print_graph(Graph).
 probfi(Goal) :- probfi(Goal, Graph), print_graph(Graph).
@@ -44,7 +47,7 @@ print_graph(Stream, Graph, Options) :-
 
 '$print_label'([], _, _).
 '$print_label'([Label], Stream, Format) :-
-    ( is_list(Label) -> atomic_list_concat(Label, ',', Text) ; Text = Label ),
+    ( Label = [A, B] -> format(atom(Text), "~6g,~6g", [A, B]) ; format(atom(Text), "~6g", [Label]) ),
     format(Stream, Format, [Text]).
 
 %! print_tree(+Stream, +Tree, +Options) is det.  The option indent(N) sets the width of a level.
@@ -61,14 +64,14 @@ print_tree(Stream, Tree, Options) :-
     Deeper is Depth+1,
     maplist('$print_tree'(Stream, Width, Deeper), Children).
 
-viterbi(Goal) :- viterbi(Goal, P), '$print_viterbi'(P).
-viterbig(Goal) :- viterbig(Goal, P), '$print_viterbi'(P).
-viterbif(Goal) :- viterbif(Goal, P, Explanation), '$print_best'(v_expl(_, P, Explanation)).
-viterbit(Goal) :- viterbit(Goal, P, Tree), '$print_best'(v_tree(_, P, Tree)).
+viterbi(Goal) :- viterbi(Goal, P), nl, '$print_viterbi'(P).
+viterbig(Goal) :- viterbig(Goal, _).
+viterbif(Goal) :- viterbif(Goal, P, Explanation), nl, '$print_best'(v_expl(_, P, Explanation)).
+viterbit(Goal) :- viterbit(Goal, P, Tree), nl, '$print_best'(v_tree(_, P, Tree)).
 n_viterbi(N, Goal) :-
     n_viterbi(N, Goal, Ps),
     forall(nth0(Rank, Ps, P), ( format("#~d: ", [Rank]), '$print_viterbi'(P) )).
-n_viterbig(N, Goal) :- n_viterbig(N, Goal, P), '$print_viterbi'(P).
+n_viterbig(N, Goal) :- n_viterbig(N, Goal, _).
 n_viterbif(N, Goal) :- n_viterbif(N, Goal, Ranked), maplist('$print_ranked', Ranked).
 n_viterbit(N, Goal) :- n_viterbit(N, Goal, Ranked), maplist('$print_ranked', Ranked).
 
@@ -76,8 +79,9 @@ n_viterbit(N, Goal) :- n_viterbit(N, Goal, Ranked), maplist('$print_ranked', Ran
 '$print_best'(v_expl(_, P, Explanation)) :- print_graph(Explanation, [lr(<=)]), nl, '$print_viterbi'(P).
 '$print_best'(v_tree(_, P, Tree)) :- print_tree(Tree), nl, '$print_viterbi'(P).
 '$print_viterbi'(P) :-
-    ( get_prism_flag(log_scale, on) -> Name = 'log(Viterbi_P)' ; Name = 'Viterbi_P' ),
-    format("~w = ~w~n", [Name, P]).
+    ( member(Flag, [log_scale, log_viterbi]), get_prism_flag(Flag, on) -> Name = 'log(Viterbi_P)' ; Name = 'Viterbi_P' ),
+    '$decimals'(P, Text),
+    format("~w = ~w~n", [Name, Text]).
 
 hindsight(Goal) :- hindsight(Goal, _).
 chindsight(Goal) :- chindsight(Goal, _).
@@ -87,16 +91,32 @@ hindsight_agg(Goal, Control) :- hindsight_agg(Goal, Control, Groups), '$print_hi
 chindsight_agg(Goal, Control) :- chindsight_agg(Goal, Control, Groups), '$print_hindsight'('conditional ', Groups).
 '$print_hindsight'(Kind, Groups) :-
     format("~whindsight probabilities:~n", [Kind]),
-    forall(( member(Pairs, Groups), member(Pair, Pairs) ), format("  ~w: ~w~n", Pair)).
+    forall(( member(Pairs, Groups), member([Subgoal, P], Pairs), '$decimals'(P, Text) ), format("  ~w: ~w~n", [Subgoal, Text])).
 
-graph_statistics :- '$print_table'(graph_statistics).
-learn_statistics :- '$print_table'(learn_statistics).
-infer_statistics :- '$print_table'(infer_statistics).
-prism_statistics :- '$print_table'(prism_statistics).
-show_prism_flags :- '$print_table'(get_prism_flag).
+graph_statistics :- '$print_statistics'('the size of the explanation graphs', graph_statistics).
+learn_statistics :- '$print_statistics'(learning, learn_statistics).
+infer_statistics :- '$print_statistics'(inference, infer_statistics).
+mcmc_statistics :- '$print_statistics'('MCMC', mcmc_statistics).
+prism_statistics :- graph_statistics, learn_statistics, infer_statistics, mcmc_statistics.
+
+'$print_statistics'(Title, Rows) :-
+    format("Statistics on ~w:~n", [Title]),
+    forall(call(Rows, Name, Value),
+           (   is_list(Value) -> format("  ~w~24|: (run show_goals/0)~n", [Name])
+           ;   float(Value) -> format("  ~w~24|: ~9g~n", [Name, Value])
+           ;   format("  ~w~24|: ~w~n", [Name, Value])
+           )).
+
 show_flags :- show_prism_flags.
-'$print_table'(Rows) :-
-    forall(( call(Rows, Name, Value), Name \== goal_counts ), format("~w~22|: ~w~n", [Name, Value])).
+show_prism_flags :-
+    forall(get_prism_flag(Name, Value), ( Value == '$disabled' -> format("~w~22|: (disabled)~n", [Name]) ; format("~w~22|: ~w~n", [Name, Value]) )).
+
+show_values :-
+    format("Outcome spaces:~n"),
+    forall(( get_reg_sw(Switch), get_values1(Switch, Values) ), format("  ~q: ~q~n", [Switch, Values])).
+show_reg_sw :- format("Registered random switches:~n"), forall(get_reg_sw(Switch), format("  ~q~n", [Switch])).
+show_prob_preds :- format("Probabilistic predicates:~n"), forall(is_prob_pred(P), format("  ~q~n", [P])).
+show_tabled_preds :- format("Tabled probabilistic predicates:~n"), forall(is_tabled_pred(P), format("  ~q~n", [P])).
 
 show_goals :-
     get_goal_counts(Rows),

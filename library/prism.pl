@@ -3,6 +3,7 @@
 %! get_values(?Switch, -Outcomes) is nondet.  Outcomes is that of each declaration that fits.
 get_values(Switch, Outcomes) :- '$values'(Switch, Listed), expand_values(Listed, Outcomes).
 get_values0(Switch, Outcomes) :- get_values(Switch, Outcomes).
+values_x(Switch, Outcomes) :- get_values(Switch, Outcomes).
 values(Switch, Outcomes) :- get_values(Switch, Outcomes).
 
 '$values_directive'((A, B), Switch) :- !, '$values_directive'(A, Switch), '$values_directive'(B, Switch).
@@ -26,9 +27,12 @@ values(Switch, Outcomes) :- get_values(Switch, Outcomes).
 '$modifier'(fix_a, fix_sw_a).
 
 %! prism(+Options, +File) is det.  Loads File, then sets the flags Name=Value among Options.
-prism(Options, File) :- prism(File), maplist('$load_option', Options).
+prism(Options, File) :- '$expect'(list, Options, prism/2), prism(File), maplist('$load_option', Options).
+'$load_option'(Option) :- var(Option), throw(error(instantiation_error, prism/2)).
+'$load_option'(v) :- !, set_prism_flag(verb, full).
+'$load_option'(nv) :- !, set_prism_flag(verb, none).
 '$load_option'(Name=Value) :- !, set_prism_flag(Name, Value).
-'$load_option'(Option) :- memberchk(Option, [compile, consult, load, v, nv]), !.
+'$load_option'(Option) :- memberchk(Option, [compile, consult, load]), !.
 '$load_option'(Option) :- throw(error(domain_error(prism_option, Option), prism/2)).
 
 %! prismn(+File, +Output) is det.  Writes the compiled program to Output, as foc/2 does, and loads it.
@@ -40,6 +44,18 @@ get_truth_frequencies(N, Goal) :-
     get_truth_frequencies(N, Goal, Shares),
     format("true ~w, false ~w, undefined ~w~n", Shares).
 
+get_version('2.4.2a').
+print_version :- get_version(Version), format("~w~n", [Version]).
+disable_write_call :- set_prism_flag(write_call_events, off).
+
+b_msw(Switch, Outcome) :- soft_msw(Switch, Outcome).
+random_select(Values, Value) :- random_select(Values, uniform, Value).
+dice(Values, Value) :- random_select(Values, uniform, Value).
+dice(Values, Distribution, Value) :- random_select(Values, Distribution, Value).
+random_float(Max, X) :- random_uniform(Max, X).
+set_seed_time :- random_set_seed.
+set_seed_time(Seed) :- random_set_seed, random_get_seed(Seed).
+
 is_prob_pred(Name/Arity) :- is_prob_pred(Name, Arity).
 is_tabled_pred(Name/Arity) :- is_tabled_pred(Name, Arity).
 
@@ -49,6 +65,8 @@ get_reg_sw(Switch) :- get_reg_sw_list(Switches), member(Switch, Switches).
 %! save_sw_pd(+ParameterFile, +PriorFile) is det.  Likewise the forms below: both views at once.
 save_sw_pd(P, D) :- save_sw(P), save_sw_d(D).
 save_sw_pa(P, A) :- save_sw(P), save_sw_a(A).
+save_sw_b(P, H) :- save_sw(P), save_sw_h(H).
+restore_sw_b(P, H) :- restore_sw(P), restore_sw_h(H).
 save_sw_pd :- save_sw, save_sw_d.
 save_sw_pa :- save_sw, save_sw_a.
 restore_sw_pd(P, D) :- restore_sw(P), restore_sw_d(D).
@@ -58,6 +76,7 @@ restore_sw_pa :- restore_sw, restore_sw_a.
 
 %! get_samples(+N, +Goal, -Samples) is semidet.  Samples N copies of Goal, and fails if any fails.
 get_samples(N, Goal, Samples) :-
+    '$expect'(positive, N, get_samples/3),
     findall(Result, ( between(1, N, _), ( sample(Goal) -> Result = Goal ; !, Result = [] ) ), Results),
     \+ last(Results, []),
     Samples = Results.
@@ -72,6 +91,7 @@ get_samples_c(Trials, Goal, Condition, Samples) :-
 get_samples_c(Trials, Goal, Condition, Samples, [Kept, Lost]) :-
     ( nonvar(Trials), Trials = [Most, Wanted] -> true ; Most = Trials, Wanted = Trials ),
     ( nonvar(Goal), Goal = [Sampled, Shown] -> true ; Sampled = Goal, Shown = Goal ),
+    forall(( member(Limit, [Most, Wanted]), Limit \== inf ), '$expect'(positive, Limit, get_samples_c/5)),
     '$trials'(0, 0, Most, Wanted, trial(Sampled, Condition, Shown), Found, Made),
     length(Found, Kept),
     Lost is Made-Kept,
@@ -121,7 +141,11 @@ viterbi_switches([node(_, Paths)|Nodes], Switches) :-
 
 %! get_goal_counts(-Rows) is semidet.  Rows are [Goal, Count, Percentage] for the data of the last learning.
 get_goal_counts(Rows) :- learn_statistics(goal_counts, Rows).
-get_goals(Goals) :- get_goal_counts(Rows), maplist(nth1(1), Rows, Goals).
+get_goals(Goals) :- learn_statistics(goals, Goals).
 
 load_clauses(File, Terms) :- load_clauses(File, Terms, []).
+load_clauses(File, Terms, From, Size) :- load_clauses(File, Terms, [from(From), size(Size)]).
+save_clauses(File, Terms) :- save_clauses(File, Terms, []).
+save_clauses(File, Terms, From, Size) :- save_clauses(File, Terms, [from(From), size(Size)]).
+save_csv(File, Rows) :- save_csv(File, Rows, []).
 load_csv(File, Rows) :- load_csv(File, Rows, []).

@@ -40,6 +40,7 @@ func (s *Session) infer(m *machine, goal Word, answer func(q *inference) bool) b
 	s.Model.Refresh(m)
 	s.checkSearchable(m, goal)
 	defer s.enter(s.enter(searching))
+	s.cleanTables(m)
 	start := time.Now()
 	e := s.Model.Explain(m, goal)
 	defer e.Close()
@@ -54,9 +55,16 @@ func (s *Session) infer(m *machine, goal Word, answer func(q *inference) bool) b
 	s.enter(calculating)
 	searched := time.Now()
 	s.statistics.noteGraph(e)
-	found := answer(&inference{s, e, m, goal, e.Roots[0], s.Model.Theta(), s.flagIs(m, "log_scale", "on")})
+	found := answer(&inference{s, e, m, goal, e.Roots[0], s.Model.Theta(), s.flagIs(m, "log_scale", "on") || !s.flagIs(m, "scaling", "none")})
 	s.statistics.noteInference(searched.Sub(start), time.Since(searched))
 	return found
+}
+
+// cleanTables forgets the answers of ordinary tabled predicates before a search, as PRISM does.
+func (s *Session) cleanTables(m *machine) {
+	if s.flagIs(m, "clean_table", "on") {
+		s.Dialect.ClearTables()
+	}
 }
 
 // inside computes the probability of every node, and warns if the goal's is no probability.

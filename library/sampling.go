@@ -19,17 +19,6 @@ func (s *Session) defineSampling() {
 		}
 		return m.Jump(a[0])
 	})
-	// set_seed(+Integer) and random_set_seed(+Integer) make all later draws repeatable.
-	for _, name := range []string{"set_seed", "random_set_seed"} {
-		p.Define(name, 1, func(m *machine, a []Word) bool {
-			s.Model.Seed(uint64(m.IntArg(a[0])))
-			return true
-		})
-	}
-	// random_uniform(-X) draws a float from 0 up to 1.
-	p.Define("random_uniform", 1, func(m *machine, a []Word) bool { return m.Unify(a[0], m.NewFloat(s.Model.Rand.Float64())) })
-	// random_int(+Bound, -N) draws an integer from 0 up to Bound, which is left out.
-	p.Define("random_int", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], m.NewInt(s.Model.Rand.IntN(positive(m, a[0])))) })
 	p.Define("soft_msw", 2, s.softDraw)
 	p.Define("get_truth_frequencies", 3, s.truthFrequencies)
 }

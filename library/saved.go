@@ -3,7 +3,6 @@ package library
 import (
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -56,10 +55,7 @@ func (s *Session) save(m *machine, v view, path string) error {
 		text = syntax.Append(text, start, s.program.Ops, syntax.Options{Quoted: true})
 		text = fmt.Appendf(text[:len(text)-1], ",[%s]).\n", strings.Join(numbers, ","))
 	}
-	return source.WriteAtomic(path, func(w io.Writer) error {
-		_, err := w.Write(text)
-		return err
-	})
+	return source.WriteBytes(path, text)
 }
 
 // restore checks the whole file before it changes any switch.

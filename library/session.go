@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/bprolog"
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/foc"
@@ -33,6 +34,10 @@ var (
 	prismText string
 	//go:embed print.pl
 	printText string
+	//go:embed lists.pl
+	listsText string
+	//go:embed encoded.pl
+	encodedText string
 )
 
 // Options connect a session to its host.
@@ -44,6 +49,8 @@ type Options struct {
 	Threads int
 	// Stats keeps what WriteStats reports.
 	Stats bool
+	// Lenient goes on after faults of loading, and after deleted flags. Interactive lets the tracer ask for commands.
+	Lenient, Interactive bool
 	// Progress, if set, follows search and learning. A total of 0 is unknown, and the stage "" is the end.
 	Progress func(stage string, done, total int, detail string)
 }
@@ -52,12 +59,15 @@ type Options struct {
 type Session struct {
 	Machine *engine.Machine
 	System  *iso.System
+	Dialect *bprolog.Dialect
 	Model   *msw.Model
 
-	options   Options
-	program   *engine.Program
-	flags     map[string]term.Record
-	tabling   tabling
+	options Options
+	program *engine.Program
+	flags   map[string]term.Record
+	tabling tabling
+	// unwatched says that the program has declared disable_write_call.
+	unwatched bool
 	negations negations
 	// someUnset says that a switch may lack a distribution.
 	someUnset  bool
@@ -92,7 +102,13 @@ func New(o Options) (*Session, error) {
 		s.startStats()
 	}
 	s.System.Hooks = iso.Hooks{Expand: s.expand, Loaded: s.loaded}
+	s.Dialect = bprolog.Install(s.program, s.System)
+	s.System.Lenient, s.Dialect.Interactive = o.Lenient, o.Interactive
 	s.defineDeclarations()
+	s.defineRandom()
+	s.defineMeasures()
+	s.defineWatching()
+	s.defineHelp()
 	s.defineFlags()
 	s.defineDistributions()
 	s.defineSwitches()
@@ -103,8 +119,9 @@ func New(o Options) (*Session, error) {
 	s.defineLearning()
 	s.defineFiles()
 	s.defineNegation()
-	s.program.DefineLibrary(prismText)
-	s.program.DefineLibrary(printText)
+	for _, text := range []string{prismText, printText, listsText, encodedText} {
+		s.program.DefineLibrary(text)
+	}
 	s.program.Seal(engine.Library)
 	if err = s.Machine.Try(func() { declareValues(s.Machine) }); err != nil {
 		return nil, errors.Join(err, s.Close())
@@ -128,7 +145,7 @@ func (s *Session) Close() error {
 	return err
 }
 
-// Load replaces the model with that of a file. A file with syntax errors leaves the old model as it was.
+// Load replaces the switches and their declarations with those of a file, and loads its predicates. A file with syntax errors leaves the old model as it was.
 // The prefix prismn: asks for PRISM's reading of negations and conditionals.
 func (s *Session) Load(path string) error {
 	path, reading := readingOf(path, foc.Needed)
@@ -138,10 +155,11 @@ func (s *Session) Load(path string) error {
 func (s *Session) load(m *machine, path string, reading foc.Reading) error {
 	defer s.enter(s.enter(loading))
 	return s.System.Consult(m, path, func() {
-		s.System.Forget()
+		s.program.Wipe(s.program.Pred(declared))
 		declareValues(m)
 		s.Model.Reset()
-		s.tabling, s.statistics, s.negations = tabling{}, statistics{}, negations{next: reading}
+		s.negations.begun = s.program.Generation()
+		s.tabling, s.statistics, s.negations.next, s.unwatched = tabling{}, statistics{}, reading, false
 	})
 }
 
@@ -159,8 +177,12 @@ func (s *Session) warn(message string) {
 	}
 }
 
-// ResetWarnings shows again the kinds of warning that have been held back.
-func (s *Session) ResetWarnings() { clear(s.warnings) }
+// BeginQuery clears what an earlier query has left: an interrupt, unfinished tables, and warnings held back.
+func (s *Session) BeginQuery() {
+	s.program.ClearInterrupt()
+	s.Dialect.Recover()
+	clear(s.warnings)
+}
 
 func (s *Session) report(line string) {
 	s.progress("", 0, 0, "")
@@ -186,9 +208,7 @@ func listOf[T any](m *machine, elements []T, build func(T) Word) Word {
 	return m.NewList(words...)
 }
 
-func is(t Word, name string, arity int) bool {
-	return t.IsCallable() && t.Functor().Arity() == arity && t.Functor().Name() == name
-}
+func is(t Word, name string, arity int) bool { return t.Named(name, arity) }
 
 func positive(m *machine, t Word) int {
 	if m.IntArg(t) <= 0 {

@@ -22,6 +22,8 @@ func measure(name string, x float64) statistic { return statistic{name: name, va
 
 func (s statistic) term(m *machine) Word {
 	switch {
+	case s.name == "goals":
+		return listOf(m, m.ListArg(s.record.Build(&m.Heap)), func(row Word) Word { return row.Arg(0) })
 	case s.record != nil:
 		return s.record.Build(&m.Heap)
 	case s.measure:
@@ -31,7 +33,7 @@ func (s statistic) term(m *machine) Word {
 }
 
 // statistics describe the last graph, the last learning and the last other inference.
-type statistics struct{ graph, learning, inference []statistic }
+type statistics struct{ graph, learning, inference, mcmc []statistic }
 
 func (s *statistics) noteGraph(e *msw.Explanation) {
 	g, children := &e.Graph, e.Children
@@ -63,14 +65,15 @@ func (s *statistics) noteGoals(m *machine, p *gem.Problem, goals []Word, firsts 
 		rows[i] = m.NewList(goals[firsts[i]], m.NewInt(int(p.Goals[i].Count)), m.NewFloat(100*p.Goals[i].Count/size))
 	}
 	record := term.NewRecord(m.NewList(rows...))
-	s.learning = append(s.learning, statistic{name: "goal_counts", record: &record})
+	s.learning = append(s.learning, statistic{name: "goals", record: &record}, statistic{name: "goal_counts", record: &record})
 }
 
 // defineStatistics defines graph_statistics(?Name, ?Value) and its kin for learn, infer and, with all of them, prism.
 func (s *Session) defineStatistics() {
 	all := &s.statistics
 	for name, groups := range map[string][]*[]statistic{
-		"graph": {&all.graph}, "learn": {&all.learning}, "infer": {&all.inference}, "prism": {&all.graph, &all.learning, &all.inference},
+		"graph": {&all.graph}, "learn": {&all.learning}, "infer": {&all.inference}, "mcmc": {&all.mcmc},
+		"prism": {&all.graph, &all.learning, &all.inference, &all.mcmc},
 	} {
 		s.program.Define(name+"_statistics", 2, func(m *machine, a []Word) bool {
 			var found []statistic

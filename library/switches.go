@@ -8,6 +8,7 @@ import (
 
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/gem"
 	"github.com/refract-plp/refract/msw"
 )
 
@@ -23,6 +24,7 @@ var (
 	parameters = view{}
 	deltas     = view{"_d", true, 0}
 	alphas     = view{"_a", true, 1}
+	oldDeltas  = view{"_h", true, 0}
 	byDefault  = term.Atom("default")
 )
 
@@ -56,15 +58,19 @@ func shifted(numbers []float64, by float64) []float64 {
 	return numbers
 }
 
+func isDistribution(probs []float64) bool {
+	return math.Abs(gem.Sum(probs)-1) <= 1e-6 && slices.Min(probs) >= 0
+}
+
 // setting checks a distribution or prior for a switch, and returns the action that stores it.
 func (s *Session) setting(m *machine, v view, sw *msw.Switch, spec Word) func() {
 	if !v.prior {
-		probs, sum := s.probabilities(m, spec, len(sw.Outcomes)), 0.0
-		for _, p := range probs {
-			sum += p
-		}
-		if math.Abs(sum-1) > 1e-6 || slices.Min(probs) < 0 {
-			s.warn(fmt.Sprintf("not a distribution: the parameters of the switch %s are %s, which add up to %.7g", m.Show(sw.Name), m.Show(spec), sum))
+		probs := s.probabilities(m, spec, len(sw.Outcomes))
+		if !isDistribution(probs) {
+			if s.flagIs(m, "crf_enable", "off") && s.flagIs(m, "error_on_invalid_distribution", "on") {
+				m.DomainError("distribution", spec)
+			}
+			s.warn(fmt.Sprintf("not a distribution: the parameters of the switch %s are %s, which add up to %.7g", m.Show(sw.Name), m.Show(spec), gem.Sum(probs)))
 		}
 		return func() { sw.SetProbs(probs) }
 	}
@@ -105,12 +111,13 @@ func (s *Session) matching(m *machine, pattern Word) (found []*msw.Switch) {
 }
 
 func (s *Session) defineSwitches() {
-	for _, v := range []view{parameters, deltas, alphas} {
+	for _, v := range []view{parameters, deltas, alphas, oldDeltas} {
 		s.defineSetting(v)
 		s.defineGetting(v.suffix, v)
 		s.defineSaving(v)
 	}
 	s.defineGetting("_pd", parameters, deltas)
+	s.defineGetting("_b", parameters, deltas)
 	s.defineGetting("_pa", parameters, alphas)
 	// get_reg_sw_list(-Names) lists the registered switches.
 	s.program.Define("get_reg_sw_list", 1, func(m *machine, a []Word) bool {
@@ -229,7 +236,7 @@ func (s *Session) showSwitches(m *machine, pattern Word, views []view) bool {
 		for _, v := range views {
 			ending, letter := "_p", "p"
 			if v.prior {
-				ending, letter = "_h", v.suffix[1:]
+				ending, letter = "_h", map[float64]string{0: "d", 1: "a"}[v.offset]
 			}
 			statuses = append(statuses, v.status(sw).Name()+ending)
 			for i, number := range v.numbers(m, sw) {

@@ -11,7 +11,7 @@ func (s *Session) defineViterbi() {
 	p := s.program
 	// viterbi(+Goal, -P) gives the probability of the best explanation.
 	p.Define("viterbi", 2, func(m *machine, a []Word) bool {
-		return s.infer(m, a[0], func(q *inference) bool {
+		return s.inferBest(m, a[0], func(q *inference) bool {
 			best, _ := gem.Viterbi(&q.Graph, q.theta)
 			return m.Unify(a[1], q.number(best[q.root]))
 		})
@@ -24,7 +24,7 @@ func (s *Session) defineViterbi() {
 	})
 	// viterbif(+Goal, -P, -Explanation) gives the best.
 	p.Define("viterbif", 3, func(m *machine, a []Word) bool {
-		return s.infer(m, a[0], func(q *inference) bool {
+		return s.inferBest(m, a[0], func(q *inference) bool {
 			d := gem.Best(&q.Graph, q.theta, q.root)
 			return m.Unify(a[1], q.number(d.Value)) && m.Unify(a[2], q.explanation(d))
 		})
@@ -33,10 +33,18 @@ func (s *Session) defineViterbi() {
 	p.Define("viterbi_tree", 2, viterbiTree)
 }
 
+// inferBest is infer in the scale of best explanations, for which PRISM 1 had a flag of its own.
+func (s *Session) inferBest(m *machine, goal Word, answer func(q *inference) bool) bool {
+	return s.infer(m, goal, func(q *inference) bool {
+		q.logScale = s.flagIs(m, "log_scale", "on") || s.flagIs(m, "log_viterbi", "on")
+		return answer(q)
+	})
+}
+
 func (s *Session) defineBest(name string, build func(q *inference, rank int, d *gem.Derivation) Word) {
 	s.program.Define(name, 3, func(m *machine, a []Word) bool {
 		n := positive(m, a[0])
-		return s.infer(m, a[1], func(q *inference) bool {
+		return s.inferBest(m, a[1], func(q *inference) bool {
 			var results []Word
 			for rank, d := range gem.NBest(&q.Graph, q.theta, q.root, n) {
 				results = append(results, build(q, rank, d))

@@ -40,6 +40,7 @@ type Model struct {
 	Rand     *rand.Rand
 
 	program *engine.Program
+	seed    uint64
 	source  *rand.PCG
 
 	// names holds switch names and outcomes. A name's first note is 1 + its place in switches.
@@ -62,7 +63,8 @@ type Model struct {
 
 // New defines msw/2 in the program. The model starts with a seed from the system.
 func New(program *engine.Program) *Model {
-	model := &Model{program: program, source: rand.NewPCG(rand.Uint64(), rand.Uint64())}
+	model := &Model{program: program, source: new(rand.PCG)}
+	model.Seed(rand.Uint64N(term.MaxInt))
 	model.Rand = rand.New(model.source)
 	program.Define("msw", 2, model.draw)
 	return model
@@ -71,8 +73,22 @@ func New(program *engine.Program) *Model {
 // Seed restarts the random numbers.
 func (model *Model) Seed(seed uint64) {
 	const stream = 0x9e3779b97f4a7c15
+	model.seed = seed
 	model.source.Seed(seed*stream, stream)
 }
+
+// LastSeed returns the seed from which the random numbers started.
+func (model *Model) LastSeed() uint64 { return model.seed }
+
+// State returns the state of the random numbers, for SetState.
+func (model *Model) State() []byte {
+	// A PCG always marshals.
+	state, _ := model.source.MarshalBinary()
+	return state
+}
+
+// SetState makes the random numbers go on from a state.
+func (model *Model) SetState(state []byte) error { return model.source.UnmarshalBinary(state) }
 
 // Close gives back the model's memory.
 func (model *Model) Close() {

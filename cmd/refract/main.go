@@ -48,6 +48,7 @@ func main() {
 	root.PersistentFlags().IntVar(&host.threads, "threads", runtime.GOMAXPROCS(0), "use `N` cores; the results are the same for any N")
 	root.PersistentFlags().BoolVar(&host.stats, "stats", false, "report time and memory by phase, and table size by predicate")
 	root.PersistentFlags().StringVar(&host.profile, "cpuprofile", "", "write a profile for go tool pprof to `FILE`")
+	root.PersistentFlags().BoolVar(&host.lenient, "lenient", false, "go on after a syntax error, a missing file, a failed directive or a deleted flag, and report each")
 	root.AddCommand(runCommand(&host), learnCommand(&host), focCommand(&host))
 	os.Exit(status(root.Execute()))
 }
@@ -72,7 +73,7 @@ func status(err error) int {
 type host struct {
 	memoryLimit, profile string
 	threads              int
-	stats                bool
+	stats, lenient       bool
 }
 
 func isTerminal(file *os.File) bool { return term.IsTerminal(int(file.Fd())) }
@@ -91,7 +92,8 @@ func (h *host) with(interactive bool, work func(*library.Session, []string) erro
 		}
 		// Go's collector keeps to that many cores too.
 		runtime.GOMAXPROCS(min(h.threads, runtime.GOMAXPROCS(0)))
-		options := library.Options{Threads: h.threads, Stats: h.stats, Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, MemoryLimit: limit}
+		options := library.Options{Threads: h.threads, Stats: h.stats, Lenient: h.lenient, Interactive: isTerminal(os.Stdin),
+			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, MemoryLimit: limit}
 		if isSmart(os.Stderr) {
 			options.Progress = (&progress.Display{Terminal: os.Stderr}).Update
 		}

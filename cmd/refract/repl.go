@@ -109,8 +109,7 @@ func (t *toplevel) readLine(prompt string, unfinished error) error {
 }
 
 func (t *toplevel) answer(clause syntax.Clause) error {
-	t.Machine.Program.ClearInterrupt()
-	t.ResetWarnings()
+	t.BeginQuery()
 	query := t.Machine.Query(clause.Term)
 	defer query.Close()
 	for {

@@ -2,6 +2,8 @@ package iso
 
 import (
 	"cmp"
+	"slices"
+	"strconv"
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
@@ -10,17 +12,19 @@ import (
 // LeastMemoryLimit leaves the system room to report that the limit is reached.
 const LeastMemoryLimit = 16 << 20
 
+// ignoredFlags tune B-Prolog's compiler, collector and warnings.
+var ignoredFlags = []string{"compiling", "action_warning", "gc", "gc_threshold", "redefined", "redefine_builtin", "contiguous_warning",
+	"stratified_warning", "warning", "redefine_warning", "singleton", "macro_expansion"}
+
 func (s *System) flags() [][2]Word {
-	unknown := "error"
-	if s.program.UnknownFails {
-		unknown = "fail"
-	}
+	onOff := map[bool]string{true: "on", false: "off"}
 	flags := [][2]Word{
 		{term.Atom("max_arity"), term.Int(term.MaxArity)},
 		{term.Atom("memory_limit"), term.Int(int(s.program.MemoryLimit))},
 	}
-	for _, flag := range [][2]string{{"bounded", "false"}, {"integer_rounding_function", "toward_zero"}, {"char_conversion", "off"},
-		{"debug", "off"}, {"unknown", unknown}, {"double_quotes", cmp.Or(s.program.Syntax.DoubleQuotes, "codes")}} {
+	for _, flag := range [][2]string{{"bounded", "false"}, {"integer_rounding_function", "toward_zero"}, {"char_conversion", onOff[s.program.Syntax.ConvertsCharacters]},
+		{"debug", onOff[s.debug]}, {"unknown", cmp.Or(s.program.Unknown, "error")}, {"iso", strconv.FormatBool(s.program.Syntax.ISO)},
+		{"double_quotes", cmp.Or(s.program.Syntax.DoubleQuotes, "codes")}} {
 		flags = append(flags, [2]Word{term.Atom(flag[0]), term.Atom(flag[1])})
 	}
 	return flags
@@ -53,13 +57,19 @@ func (s *System) setFlag(m *machine, a []Word) bool {
 	if a[1].IsVar() {
 		m.InstantiationError()
 	}
-	valid, unknown := s.flag(m, a[0]) == a[1], ""
+	if slices.Contains(ignoredFlags, m.AtomArg(a[0])) {
+		return true
+	}
+	valid, word := s.flag(m, a[0]) == a[1], ""
 	switch a[0].Name() {
 	case "double_quotes":
 		valid = oneOf(m, a[1], &s.program.Syntax.DoubleQuotes, "codes", "chars", "atom")
 	case "unknown":
-		if valid = oneOf(m, a[1], &unknown, "error", "fail"); valid {
-			s.program.UnknownFails = unknown == "fail"
+		valid = oneOf(m, a[1], &s.program.Unknown, "error", "fail", "warning")
+	case "iso", "debug", "char_conversion":
+		if valid = oneOf(m, a[1], &word, "on", "off") || a[0].Name() == "iso" && oneOf(m, a[1], &word, "true", "false"); valid {
+			flags := &s.program.Syntax
+			*map[string]*bool{"iso": &flags.ISO, "debug": &s.debug, "char_conversion": &flags.ConvertsCharacters}[a[0].Name()] = word == "on" || word == "true"
 		}
 	case "memory_limit":
 		if valid = a[1].IsInt() && a[1].Int() >= LeastMemoryLimit; valid {

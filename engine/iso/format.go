@@ -21,10 +21,10 @@ func (s *System) defineFormat() {
 			args = []Word{a[1]}
 		}
 		if to != 0 && to.Is(term.NewFunctor("atom", 1)) {
-			return m.Unify(to.Arg(0), term.Atom(format(m, anyText(m, a[0]), args, 0)))
+			return m.Unify(to.Arg(0), term.Atom(format(m, AnyText(m, a[0]), args, 0)))
 		}
 		st := s.writable(m, to, false)
-		return st.put(m, []byte(format(m, anyText(m, a[0]), args, st.column)))
+		return st.put(m, []byte(format(m, AnyText(m, a[0]), args, st.column)))
 	})
 }
 
@@ -118,7 +118,7 @@ func (f *formatter) directive(letter rune, n int) {
 	case 'a':
 		f.add(atomicText(m, f.next()))
 	case 's':
-		f.add(anyText(m, f.next()))
+		f.add(AnyText(m, f.next()))
 	case 'c':
 		f.add(strings.Repeat(string(codeArg(m, f.next())), or(1)))
 	case 'd', 'D':

@@ -23,6 +23,7 @@ expand_term(Term, Clause) :- ( nonvar(Term), Term = (_ --> _) -> '$grammar_rule'
 '$grammar_body'(Body, S0, S, phrase(Body, S0, S)) :- var(Body), !.
 '$grammar_body'((A, B), S0, S, (P, Q)) :- !, '$grammar_body'(A, S0, S1, P), '$grammar_body'(B, S1, S, Q).
 '$grammar_body'((A ; B), S0, S, (P ; Q)) :- !, '$grammar_body'(A, S0, S, P), '$grammar_body'(B, S0, S, Q).
+'$grammar_body'((A | B), S0, S, Goal) :- !, '$grammar_body'((A ; B), S0, S, Goal).
 '$grammar_body'((A -> B), S0, S, (P -> Q)) :- !, '$grammar_body'(A, S0, S1, P), '$grammar_body'(B, S1, S, Q).
 '$grammar_body'(\+ A, S0, S, (\+ P, S0 = S)) :- !, '$grammar_body'(A, S0, _, P).
 '$grammar_body'({Goal}, S0, S, (Goal, S0 = S)) :- !.

@@ -78,12 +78,8 @@ pairs_values(Pairs, Vs) :- pairs_keys_values(Pairs, _, Vs).
 
 maplist(_, []).
 maplist(G, [X|Xs]) :- call(G, X), maplist(G, Xs).
-maplist(_, [], []).
-maplist(G, [X|Xs], [Y|Ys]) :- call(G, X, Y), maplist(G, Xs, Ys).
 maplist(_, [], [], []).
 maplist(G, [X|Xs], [Y|Ys], [Z|Zs]) :- call(G, X, Y, Z), maplist(G, Xs, Ys, Zs).
-maplist(_, [], [], [], []).
-maplist(G, [W|Ws], [X|Xs], [Y|Ys], [Z|Zs]) :- call(G, W, X, Y, Z), maplist(G, Ws, Xs, Ys, Zs).
 
 foldl(G, Xs, V0, V) :- '$foldl'(Xs, G, V0, V).
 '$foldl'([], _, V, V).

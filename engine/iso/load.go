@@ -42,19 +42,9 @@ func (s *System) Consult(m *engine.Machine, name string, begin func()) (err erro
 		if begin != nil {
 			begin()
 		}
-		err = (&loader{System: s, m: m, file: absolute(path), seen: map[*engine.Pred]bool{}}).load(entries)
+		err = (&loader{System: s, m: m, file: absolute(path), replaces: begin != nil, seen: map[*engine.Pred]bool{}}).load(entries)
 	})
 	return errors.Join(thrown, err)
-}
-
-// Forget removes the predicates of every loaded file.
-func (s *System) Forget() {
-	for _, pred := range s.program.Preds() {
-		if pred.Kind == engine.User && pred.Defined() {
-			s.program.Wipe(pred)
-		}
-	}
-	clear(s.defines)
 }
 
 // RaiseLoadError throws what Consult returned.
@@ -79,7 +69,7 @@ func (s *System) consult(m *machine, names Word, once bool) bool {
 		if _, loaded := s.defines[absolute(findFile(name))]; loaded && once {
 			continue
 		}
-		if err := s.Consult(m, name, nil); err != nil {
+		if err := s.forgive(s.Consult(m, name, nil)); err != nil {
 			RaiseLoadError(m, file, err)
 		}
 	}
@@ -91,7 +81,9 @@ type loader struct {
 	*System
 	m    *machine
 	file string
-	seen map[*engine.Pred]bool
+	// replaces says that the file is meant to take the place of another.
+	replaces bool
+	seen     map[*engine.Pred]bool
 	// directives holds the early ones, the ordinary ones and those of initialization/1.
 	directives [3][]entry
 }
@@ -102,6 +94,11 @@ func (l *loader) load(entries []entry) error {
 	}
 	l.defines[l.file] = nil
 	var faults []error
+	outer := l.adding
+	l.adding = map[term.Functor]bool{}
+	for _, e := range entries {
+		l.noteHead(e)
+	}
 	for i, e := range entries {
 		mark := l.m.Mark()
 		if err := l.m.Try(func() { l.expand(e) }); endsLoad(err) {
@@ -112,21 +109,36 @@ func (l *loader) load(entries []entry) error {
 		entries[i] = entry{}
 		l.m.Reset(mark)
 	}
+	l.adding = outer
+	err := l.forgive(errors.Join(faults...))
 	if l.Hooks.Loaded != nil {
-		faults = append(faults, l.Hooks.Loaded(l.m))
+		err = errors.Join(err, l.Hooks.Loaded(l.m))
 	}
-	if err := errors.Join(faults...); err != nil {
+	if err != nil {
 		return err
 	}
 	for _, e := range slices.Concat(l.directives[:]...) {
 		mark := l.m.Mark()
-		err := runDirective(l.m, e.term.Build(&l.m.Heap), e.pos)
+		err := l.forgive(runDirective(l.m, e.term.Build(&l.m.Heap), e.pos))
 		if l.m.Reset(mark); err != nil {
 			return err
 		}
 	}
 	return nil
 }
+
+// noteHead lets WillDefine know of a clause that replaces one of the library's predicates.
+func (l *loader) noteHead(e entry) {
+	defer l.m.Reset(l.m.Mark())
+	if head, _ := engine.SplitClause(e.term.Build(&l.m.Heap)); head.IsCallable() {
+		if pred := l.program.Lookup(head.Functor()); pred != nil && pred.Kind == engine.Library {
+			l.adding[head.Functor()] = true
+		}
+	}
+}
+
+// WillDefine reports whether the file that is being loaded has its own definition of a library predicate.
+func (s *System) WillDefine(f term.Functor) bool { return s.adding[f] }
 
 // expanded builds an entry as term_expansion/2 and the translation of grammar rules leave it.
 func (s *System) expanded(m *machine, e entry) []Word {
@@ -180,7 +192,9 @@ func (l *loader) add(t Word, pos source.Pos) {
 		}
 		if !l.seen[pred] {
 			if pred.Kind == engine.User && !pred.Dynamic && len(pred.Clauses()) > 0 {
-				l.program.Warn(fmt.Sprintf("%s: this replaces the definition of %s from another file", pos, m.Show(m.Indicator(pred.Functor))))
+				if !l.replaces {
+					l.program.Warn(fmt.Sprintf("redefinition: %s replaces %s from another file", pos, m.Show(m.Indicator(pred.Functor))))
+				}
 				l.program.Wipe(pred)
 			}
 			l.own(m.Declare(pred.Functor))
@@ -198,7 +212,9 @@ func (l *loader) add(t Word, pos source.Pos) {
 	case f.Name() == "dynamic" || f.Name() == "discontiguous" || f.Name() == "multifile":
 		declare(m, f.Name(), goal.Arg(0), l.own)
 		return
-	case f.Name() == "mode" || f.Name() == "public":
+	case f.Name() == "table":
+		stage = 0
+	case f.Name() == "mode" || f.Name() == "public" || f.Name() == "determinate":
 		return
 	}
 	l.directives[stage] = append(l.directives[stage], entry{term.NewRecord(goal), pos})
@@ -208,7 +224,12 @@ func (l *loader) onReload(undo func()) { l.defines[l.file] = append(l.defines[l.
 
 func (l *loader) own(pred *engine.Pred) {
 	if !l.seen[pred] && pred.Kind == engine.User && !pred.Multifile {
-		l.onReload(func() { l.program.Wipe(pred) })
+		l.owners[pred] = l.file
+		l.onReload(func() {
+			if l.owners[pred] == l.file {
+				l.program.Wipe(pred)
+			}
+		})
 	}
 	l.seen[pred] = true
 }
@@ -231,16 +252,7 @@ func Indicators(m *engine.Machine, t Word) (functors []term.Functor) {
 		} else {
 			t = term.Nil
 		}
-		if next.IsVar() {
-			m.InstantiationError()
-		} else if !next.Is(term.Slash) {
-			m.TypeError("predicate_indicator", next)
-		}
-		name, arity := m.AtomArg(next.Arg(0)), natural(m, next.Arg(1))
-		if arity > engine.MaxPredicateArity {
-			m.RepresentationError("max_arity")
-		}
-		functors = append(functors, term.NewFunctor(name, arity))
+		functors = append(functors, m.IndicatorArg(next))
 	}
 	return functors
 }

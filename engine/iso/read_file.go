@@ -17,11 +17,12 @@ import (
 )
 
 var (
-	directiveFunctor = term.NewFunctor(":-", 1)
-	queryFunctor     = term.NewFunctor("?-", 1)
-	includeFunctor   = term.NewFunctor("include", 1)
-	opFunctor        = term.NewFunctor("op", 3)
-	setFlagFunctor   = term.NewFunctor("set_prolog_flag", 2)
+	directiveFunctor  = term.NewFunctor(":-", 1)
+	queryFunctor      = term.NewFunctor("?-", 1)
+	includeFunctor    = term.NewFunctor("include", 1)
+	opFunctor         = term.NewFunctor("op", 3)
+	conversionFunctor = term.NewFunctor("char_conversion", 2)
+	setFlagFunctor    = term.NewFunctor("set_prolog_flag", 2)
 )
 
 // directiveOf returns the goal of a directive, or 0 for a clause.
@@ -103,7 +104,8 @@ func (s *System) readProgram(m *machine, path string, including []string) (entri
 			}
 			more, err := s.readProgram(m, included, chain)
 			entries, faults = append(entries, more...), append(faults, located(c.Pos, err))
-		case goal != 0 && (goal.Is(opFunctor) || goal.Is(setFlagFunctor) && goal.Arg(0) == term.Atom("double_quotes")):
+		case goal != 0 && (goal.Is(opFunctor) || goal.Is(conversionFunctor) || goal.Is(setFlagFunctor) && goal.Arg(0).IsAtom() &&
+			slices.Contains([]string{"double_quotes", "iso", "char_conversion"}, goal.Arg(0).Name())):
 			faults, entries = append(faults, runDirective(m, goal, c.Pos)), append(entries, entry{term.NewRecord(c.Term), c.Pos})
 		default:
 			// A conjunction of op/3 calls counts too. All these run again with the other directives, which does no harm.
@@ -116,7 +118,21 @@ func (s *System) readProgram(m *machine, path string, including []string) (entri
 			entries = append(vmem.Grow(entries, 1), entry{term.NewRecord(c.Term).Compact(), c.Pos})
 		}
 	})
-	return entries, errors.Join(append(faults, err)...)
+	var fault *source.Diagnostic
+	if err != nil && !errors.As(err, &fault) && including == nil {
+		return nil, err
+	}
+	return entries, s.forgive(errors.Join(append(faults, err)...))
+}
+
+// forgive reports a fault of loading and returns nil, if loading is lenient.
+func (s *System) forgive(err error) error {
+	if err == nil || !s.Lenient || endsLoad(err) {
+		return err
+	}
+	// There is nowhere to report a failure of the error stream.
+	_, _ = fmt.Fprintln(s.Stderr(), "warning: going on after", err)
+	return nil
 }
 
 func absolute(path string) string {
@@ -137,7 +153,7 @@ func located(pos source.Pos, err error) error {
 
 func endsLoad(err error) bool {
 	var halt *engine.Halt
-	return errors.As(err, &halt) || errors.Is(err, engine.ErrInterrupted) || errors.Is(err, engine.ErrOutOfSteps)
+	return errors.As(err, &halt) || errors.Is(err, engine.ErrInterrupted) || errors.Is(err, engine.ErrOutOfSteps) || errors.Is(err, engine.ErrAborted)
 }
 
 func runDirective(m *machine, goal Word, pos source.Pos) error {

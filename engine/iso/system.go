@@ -37,6 +37,9 @@ var (
 // System is the state of the built-in predicates of one program.
 type System struct {
 	Hooks Hooks
+	// Lenient makes loading report what is wrong and go on.
+	Lenient bool
+	debug   bool
 
 	program *engine.Program
 	// streams are the open ones; the first three are the standard streams.
@@ -46,6 +49,9 @@ type System struct {
 	// defines has for each loaded file the actions that undo its definitions, and loading the files that are being read or run.
 	defines map[string][]func()
 	loading []string
+	adding  map[term.Functor]bool
+	// owners gives the file that defined a predicate last.
+	owners  map[*engine.Pred]string
 	started time.Time
 	// lastTimes holds the last answer of statistics/2 for each clock.
 	lastTimes map[string]int
@@ -53,7 +59,7 @@ type System struct {
 
 // Install defines the predicates in the machine's program.
 func Install(m *engine.Machine, stdin io.Reader, stdout, stderr io.Writer) *System {
-	s := &System{program: m.Program, defines: map[string][]func(){}, started: time.Now(), lastTimes: map[string]int{}}
+	s := &System{program: m.Program, defines: map[string][]func(){}, owners: map[*engine.Pred]string{}, started: time.Now(), lastTimes: map[string]int{}}
 	s.input = s.add(&stream{alias: "user_input", mode: "read", eofAction: "reset", in: bufio.NewReader(flushFirst{s, stdin, nil})})
 	s.output = s.add(&stream{alias: "user_output", mode: "append", out: bufio.NewWriter(stdout), eager: isTerminal(stdout)})
 	s.add(&stream{alias: "user_error", mode: "append", out: bufio.NewWriter(flushFirst{s, nil, stderr}), eager: true})

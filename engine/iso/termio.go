@@ -3,6 +3,7 @@ package iso
 import (
 	"errors"
 	"io"
+	"maps"
 	"slices"
 	"strings"
 
@@ -22,6 +23,7 @@ func Text(m *machine, t Word, quotes bool) string {
 }
 
 func (s *System) write(m *machine, to, t Word, o syntax.Options, end string) bool {
+	o.ISO = s.program.Syntax.ISO
 	return s.writable(m, to, false).put(m, append(syntax.Append(nil, t, s.program.Ops, o), end...))
 }
 
@@ -34,6 +36,45 @@ func (s *System) defineTermIO() {
 	s.defineOnStream("read_term", 2, func(m *machine, from Word, a []Word) bool { return s.read(m, from, a[0], a[1]) })
 	s.program.Define("op", 3, op)
 	s.program.Define("current_op", 3, currentOp)
+	s.program.Define("char_conversion", 2, func(m *machine, a []Word) bool {
+		from, to, flags := convertedArg(m, a[0]), convertedArg(m, a[1]), &s.program.Syntax
+		if flags.Conversions == nil {
+			flags.Conversions = map[rune]rune{}
+		}
+		flags.Conversions[from] = to
+		return true
+	})
+	s.program.Define("current_char_conversion", 2, currentConversion)
+}
+
+func convertedArg(m *machine, t Word) rune {
+	if !t.IsVar() && !isCharacter(t) {
+		m.RepresentationError("character")
+	}
+	return characterArg(m, t)
+}
+
+// currentConversion lists the first 256 characters, and any other that is converted.
+func currentConversion(m *machine, a []Word) bool {
+	conversions := m.Program.Syntax.Conversions
+	characters := slices.Collect(maps.Keys(conversions))
+	for r := range rune(256) {
+		characters = append(characters, r)
+	}
+	for _, t := range a {
+		if !t.IsVar() {
+			characters = append(characters, characterArg(m, t))
+		}
+	}
+	slices.Sort(characters)
+	characters = slices.Compact(characters)
+	return m.Solutions(len(characters), func(i int) bool {
+		to, converted := conversions[characters[i]]
+		if !converted {
+			to = characters[i]
+		}
+		return m.Unify(m.Arg(0), characterAtom(characters[i])) && m.Unify(m.Arg(1), characterAtom(to))
+	})
 }
 
 func writeOptions(m *machine, list Word) (o syntax.Options) {

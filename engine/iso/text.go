@@ -29,8 +29,8 @@ func listText(m *machine, list Word, element func(*machine, Word) rune) string {
 	return text.String()
 }
 
-// anyText takes an atom, a number, or a list of codes or characters.
-func anyText(m *machine, t Word) string {
+// AnyText takes an atom, a number, or a list of codes or characters.
+func AnyText(m *machine, t Word) string {
 	if !t.IsCons() && t != term.Nil {
 		return atomicText(m, t)
 	}
@@ -82,7 +82,7 @@ func defineSpelling(p *engine.Program, unit string, spell func(*term.Heap, strin
 		if a[0].IsNumber() && !term.Ground(a[1]) {
 			return m.Unify(a[1], spell(&m.Heap, Text(m, a[0], false)))
 		}
-		n, ok := syntax.ParseNumber(&m.Heap, listText(m, a[1], element))
+		n, ok := syntax.ParseNumber(&m.Heap, listText(m, a[1], element), m.Program.Syntax.ISO)
 		if !ok {
 			syntaxError(m, "illegal_number")
 		}
@@ -147,7 +147,7 @@ func subAtom(m *machine, a []Word) bool {
 }
 
 func numberOrAtom(m *machine, text string) Word {
-	if n, ok := syntax.ParseNumber(&m.Heap, text); ok {
+	if n, ok := syntax.ParseNumber(&m.Heap, text, false); ok {
 		return n
 	}
 	return term.Atom(text)
@@ -170,14 +170,20 @@ func (s *System) defineConversions() {
 	})
 	p.Define("atomic_list_concat", 3, atomicListConcat)
 	p.Define("term2atom", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], term.Atom(Text(m, a[0], true))) })
-	p.Define("parse_atom", 2, func(m *machine, a []Word) bool {
+	parseAtom := func(m *machine, a []Word) bool {
 		clause, err := Parse(m, "", m.AtomArg(a[0]))
 		var fault *source.Diagnostic
 		if errors.As(err, &fault) {
 			syntaxError(m, fault.Message)
 		}
-		return m.Unify(a[1], clause.Term)
-	})
+		var names []Word
+		for _, v := range clause.Vars {
+			names = append(names, m.NewStruct(term.Equal, term.Atom(v.Name), v.Word))
+		}
+		return m.Unify(a[1], clause.Term) && (len(a) == 2 || m.Unify(a[2], m.NewList(names...)))
+	}
+	p.Define("parse_atom", 2, parseAtom)
+	p.Define("parse_atom", 3, parseAtom)
 }
 
 func atomicListConcat(m *machine, a []Word) bool {

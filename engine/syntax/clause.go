@@ -3,6 +3,7 @@ package syntax
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/refract-plp/refract/engine/term"
 )
@@ -24,10 +25,19 @@ func AppendClause(text []byte, clause term.Word, ops *Ops) []byte {
 	default:
 		l.term(clause, 1199)
 	}
-	if strings.IndexByte(`+-*/\^<>=~:.?@#&$`, l.text[len(l.text)-1]) >= 0 {
-		l.text = append(l.text, ' ')
+	return withFullStop(l.text)
+}
+
+// AppendLine writes a term on one line, so that it can be read back.
+func AppendLine(text []byte, t term.Word, ops *Ops) []byte {
+	return withFullStop(append(text, Append(nil, t, ops, Options{Quoted: true, VarNames: variableNames(t)})...))
+}
+
+func withFullStop(text []byte) []byte {
+	if last, _ := utf8.DecodeLastRune(text); isSymbol(last) {
+		text = append(text, ' ')
 	}
-	return append(l.text, ".\n"...)
+	return append(text, ".\n"...)
 }
 
 func variableNames(clause term.Word) map[term.Word]string {

@@ -44,6 +44,9 @@ type lexer struct {
 	fault   *source.Diagnostic
 	readErr error
 	heap    *term.Heap
+	flags   *Flags
+	// literal says that characters are being read within quotes.
+	literal bool
 }
 
 func isSymbol(r rune) bool {
@@ -78,6 +81,11 @@ func (l *lexer) peekAt(i int) rune {
 			}
 		}
 		l.ahead = append(l.ahead, r)
+	}
+	if l.flags.ConvertsCharacters && !l.literal {
+		if converted, found := l.flags.Conversions[l.ahead[i]]; found {
+			return converted
+		}
 	}
 	return l.ahead[i]
 }
@@ -147,7 +155,10 @@ func (l *lexer) number(at token) term.Word {
 	if l.peek() == '0' {
 		switch next := l.peekAt(1); next {
 		case '\'':
-			return l.characterCode(at)
+			// Under ISO these are 0 and the start of a quoted atom.
+			if third := l.peekAt(2); !l.flags.ISO || (third != '\'' || l.peekAt(3) == '\'') && (third != '\\' || l.peekAt(3) != '\n') {
+				return l.characterCode(at)
+			}
 		case 'x', 'o', 'b':
 			if radix := map[rune]int{'x': 16, 'o': 8, 'b': 2}[next]; digitValue(l.peekAt(2)) < radix {
 				base = radix
@@ -158,12 +169,18 @@ func (l *lexer) number(at token) term.Word {
 	}
 	isDigit := func(r rune) bool { return digitValue(r) < base }
 	l.keepWhile(isDigit)
+	if radix, err := strconv.Atoi(string(l.text)); base == 10 && !l.flags.ISO && l.peek() == '\'' &&
+		err == nil && 2 <= radix && radix <= 36 && digitValue(l.peekAt(1)) < radix {
+		l.take()
+		base, l.text = radix, l.text[:0]
+		l.keepWhile(isDigit)
+	}
 	digits := len(l.text)
 	if base == 10 && l.peek() == '.' && isDigit(l.peekAt(1)) {
 		l.keep()
 		l.keepWhile(isDigit)
 	}
-	if base == 10 && l.peek()|0x20 == 'e' &&
+	if base == 10 && l.peek()|0x20 == 'e' && (len(l.text) > digits || !l.flags.ISO) &&
 		(isDigit(l.peekAt(1)) || (l.peekAt(1) == '+' || l.peekAt(1) == '-') && isDigit(l.peekAt(2))) {
 		l.keep()
 		l.keep()
@@ -186,8 +203,12 @@ func (l *lexer) number(at token) term.Word {
 func (l *lexer) characterCode(at token) term.Word {
 	l.take()
 	l.take()
+	l.literal = true
+	defer func() { l.literal = false }()
 	r := l.take()
-	if r == '\\' {
+	if l.flags.ISO && unicode.IsControl(r) {
+		r = -1
+	} else if r == '\\' {
 		r = l.escape()
 	} else if r == '\'' && l.peek() == '\'' {
 		l.take()
@@ -200,7 +221,10 @@ func (l *lexer) characterCode(at token) term.Word {
 
 // quoted reads quoted text into l.text.
 func (l *lexer) quoted(at token) {
-	for quote := l.take(); ; {
+	quote := l.take()
+	l.literal = true
+	defer func() { l.literal = false }()
+	for {
 		r := l.take()
 		switch {
 		case r == '\n' || r == endOfInput:
@@ -217,6 +241,8 @@ func (l *lexer) quoted(at token) {
 			l.take()
 		case r == '\\':
 			r = l.escape()
+		case l.flags.ISO && unicode.IsControl(r):
+			l.fail(at, "a control character within quotes must be written as an escape sequence")
 		}
 		if r >= 0 {
 			l.text = utf8.AppendRune(l.text, r)
@@ -247,21 +273,26 @@ func (l *lexer) escape() rune {
 	for digitValue(l.peek()) < base {
 		code = min(code*base+digitValue(l.take()), unicode.MaxRune+1)
 	}
-	if l.peek() != '\\' || !utf8.ValidRune(rune(code)) {
+	closed := l.peek() == '\\'
+	if closed {
+		l.take()
+	}
+	if !closed || !utf8.ValidRune(rune(code)) {
 		l.fail(at, `a numeric escape must be a character's code and end with \`)
 		return -1
 	}
-	l.take()
 	return rune(code)
 }
 
 // ParseNumber reads a whole text as one number, after optional layout and a sign.
-func ParseNumber(h *term.Heap, text string) (term.Word, bool) {
-	l := lexer{input: strings.NewReader(text), heap: h}
+func ParseNumber(h *term.Heap, text string, iso bool) (term.Word, bool) {
+	l := lexer{input: strings.NewReader(text), heap: h, flags: &Flags{ISO: iso}}
 	l.skipLayout()
 	negative := l.peek() == '-'
 	if negative || l.peek() == '+' {
-		l.take()
+		if l.take(); iso && l.peek() != '/' {
+			l.skipLayout()
+		}
 	}
 	if digitValue(l.peek()) > 9 {
 		return 0, false

@@ -39,12 +39,12 @@ type Ops struct{ prefix, infix, postfix map[term.Word]Op }
 func NewOps() *Ops {
 	ops := &Ops{map[term.Word]Op{}, map[term.Word]Op{}, map[term.Word]Op{}}
 	for _, group := range []Op{
-		{1200, "xfx", ":- --> =>"}, {1200, "fx", ":- ?-"},
+		{1200, "xfx", ":- --> => ?=>"}, {1200, "fx", ":- ?-"},
 		{1150, "fx", "discontiguous initialization multifile"}, {1150, "fy", "dynamic mode public table"},
-		{1105, "xfy", "|"}, {1100, "xfy", ";"}, {1050, "xfy", "-> *->"}, {1000, "xfy", ","}, {900, "fy", `\+ not`},
-		{700, "xfx", `= \= == \== @< @> @=< @>= =.. is =:= =\= < > =< >= @=`},
-		{600, "xfy", ":"}, {600, "xfx", "@"}, {580, "xfx", "in"}, {560, "yfx", ".."}, {500, "yfx", `+ - /\ \/`},
-		{400, "yfx", "* / // mod rem div xor << >>"}, {200, "xfx", "**"}, {200, "xfy", "^"}, {200, "fy", `- + \`},
+		{1150, "xfy", "?"}, {200, "fx", "@ #"}, {1105, "xfy", "|"}, {1100, "xfy", ";"}, {1050, "xfy", "-> *->"}, {1000, "xfy", ","}, {950, "fx", "?? ??* ??> ??< ??+ ??-"}, {900, "fy", `\+ not spy nospy`},
+		{700, "xfx", `= \= == \== @< @> @=< @>= =.. is =:= =\= < > =< >= @= @:= := <= ?= subset`},
+		{600, "xfy", ":"}, {600, "xfx", "@"}, {580, "xfx", "in notin"}, {580, "xfy", "::"}, {560, "xfx", "to downto"}, {560, "yfx", ".."}, {500, "yfx", `+ - /\ \/`},
+		{400, "yfx", "* / // mod rem div xor << >> /> /<"}, {200, "xfx", "**"}, {200, "xfy", "^"}, {200, "fy", `- + \`},
 	} {
 		for name := range strings.FieldsSeq(group.Name) {
 			ops.Add(group.Priority, group.Kind, name)

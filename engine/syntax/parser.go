@@ -36,6 +36,7 @@ var (
 	commaAtom  = term.Atom(",")
 	barAtom    = term.Atom("|")
 	minusAtom  = term.Atom("-")
+	caretAtom  = term.Atom("^")
 	plusAtom   = term.Atom("+")
 	bracesAtom = term.Atom("{}")
 )
@@ -85,6 +86,10 @@ func (p *parser) primary() term.Word {
 	t := p.tokens[p.next]
 	p.next++
 	switch {
+	case t.kind == tokenValue && t.value.IsVar() && !p.flags.ISO && !p.tokens[p.next].spaced && p.accept('['):
+		p.open(inOperator, caretAtom, 0, 0)
+		p.values = append(p.values, t.value)
+		p.open(inList, 0, argumentPriority, 0)
 	case t.kind == tokenValue:
 		return t.value
 	case t.kind == tokenName:
@@ -116,14 +121,21 @@ func (p *parser) name(t token) term.Word {
 		p.open(inArguments, t.value, argumentPriority, 0)
 		return 0
 	}
-	if t.value == minusAtom && !t.quoted && !next.spaced && next.kind == tokenValue && next.value.IsNumber() {
+	if t.value == minusAtom && (!t.quoted || p.flags.ISO) && next.kind == tokenValue && next.value.IsNumber() {
 		p.next++
 		return negate(p.heap, next.value)
 	}
 	if op := p.ops.prefix[t.value]; op.Priority > 0 && p.startsTerm(p.next) {
+		if op.Priority > p.limit() && p.flags.ISO {
+			p.fail(t, "the priority of "+t.value.Name()+" does not fit here; add parentheses")
+		}
 		// Like most systems, accept an operator above the limit, as in f(dynamic x), by lowering it.
 		p.open(inOperator, t.value, min(op.right(), p.limit()), min(op.Priority, p.limit()))
 		return 0
+	}
+	if p.flags.ISO && p.ops.has(t.value) && (p.frames[len(p.frames)-1].kind == inOperator || next.kind == tokenName ||
+		p.limit() == topPriority && (next.punctuation == ',' || next.punctuation == '|')) {
+		p.fail(t, "the operator "+t.value.Name()+" needs parentheses to be an operand")
 	}
 	return t.value
 }
@@ -134,7 +146,7 @@ func (p *parser) startsTerm(i int) bool {
 	case tokenValue:
 		return true
 	case tokenName:
-		if p.ops.infix[t.value].Priority == 0 || p.opensArguments(i+1) {
+		if p.flags.ISO || p.ops.infix[t.value].Priority == 0 || p.opensArguments(i+1) {
 			return true
 		}
 		after := p.tokens[i+1]
@@ -162,9 +174,7 @@ func (p *parser) afterTerm(t term.Word, priority int) (term.Word, int) {
 	infix, postfix := p.ops.infix[name], p.ops.postfix[name]
 	switch {
 	case fits(infix) && (!fits(postfix) || p.startsTerm(p.next+1)):
-		if p.next++; next.punctuation == '|' {
-			name = term.Or.Atom()
-		}
+		p.next++
 		p.open(inOperator, name, infix.right(), infix.Priority)
 		p.values = append(p.values, t)
 		return 0, 0

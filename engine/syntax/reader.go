@@ -14,6 +14,11 @@ import (
 type Flags struct {
 	// DoubleQuotes is "chars", "atom", or else means codes.
 	DoubleQuotes string
+	// ISO follows the standard where B-Prolog does not, in arithmetic and writing too.
+	ISO bool
+	// Conversions, if ConvertsCharacters is set, replace characters outside quotes.
+	Conversions        map[rune]rune
+	ConvertsCharacters bool
 }
 
 // Clause is a term that has been read, with its named variables in order of appearance.
@@ -34,7 +39,6 @@ type Var struct {
 type Reader struct {
 	lexer
 	ops    *Ops
-	flags  *Flags
 	tokens []token
 	vars   []Var
 	places map[string]int
@@ -44,7 +48,7 @@ type Reader struct {
 
 // NewReader returns a reader that takes nothing from input past the character that follows a clause's end.
 func NewReader(input io.RuneScanner, file string, ops *Ops, flags *Flags) *Reader {
-	return &Reader{lexer: lexer{input: input, file: file, line: 1, column: 1}, ops: ops, flags: flags, places: map[string]int{}}
+	return &Reader{lexer: lexer{input: input, file: file, line: 1, column: 1, flags: flags}, ops: ops, places: map[string]int{}}
 }
 
 // The messages for input that ends within a clause or a comment, and for a full stop that ends nothing.
@@ -90,13 +94,13 @@ func (r *Reader) tokenise() (ended bool) {
 		case startsVariable(first):
 			r.keepWhile(isAlphanumeric)
 			t.kind, t.value = tokenValue, r.variable()
-		case unicode.IsLetter(first) || first == '$' && unicode.IsLetter(r.peekAt(1)):
+		case unicode.IsLetter(first) || first == '$' && !r.flags.ISO && unicode.IsLetter(r.peekAt(1)):
 			r.keep()
 			r.keepWhile(isAlphanumeric)
 		case first == '\'':
 			r.quoted(t)
 			t.quoted = true
-		case first == '"' || first == '`':
+		case first == '"' || first == '`' && !r.flags.ISO:
 			r.quoted(t)
 			t.kind, t.value = tokenValue, r.quotedText(first)
 		case strings.ContainsRune("()[]{},|", first):

@@ -19,6 +19,8 @@ type Options struct {
 	// Priority, unless 0, is the highest priority that needs no parentheses.
 	Priority int
 	VarNames map[term.Word]string
+	// ISO brackets the operands of minus as the standard does.
+	ISO bool
 	// Spaced puts a space after commas, and around operators such as = and <.
 	Spaced bool
 }
@@ -88,7 +90,7 @@ func (w *writer) token(text string) {
 	first, _ := utf8.DecodeRuneInString(text)
 	joins := isAlphanumeric(last) && isAlphanumeric(first) || isSymbol(last) && isSymbol(first) ||
 		first == '\'' && (last == '\'' || unicode.IsDigit(last)) || last == '$' && isAlphanumeric(first) ||
-		w.afterPrefix && (first == '(' || unicode.IsDigit(first) && (last == '-' || last == '+'))
+		w.afterPrefix && (first == '(' || unicode.IsDigit(first) && last == '-')
 	if joins && size > 0 && text != "" {
 		w.out = append(w.out, ' ')
 	}
@@ -127,7 +129,7 @@ func (w *writer) write(p part) {
 	case t.IsVar() && w.VarNames[t] != "":
 		w.token(w.VarNames[t])
 	case t.IsVar():
-		w.token("_" + strconv.FormatUint(uint64(t)/term.CellSize%(1<<33), 16))
+		w.token("_" + strconv.FormatUint(uint64(t)/term.CellSize%(1<<33), 10))
 	case t.IsInt():
 		w.token(strconv.Itoa(t.Int()))
 	case t.IsFloat():
@@ -145,9 +147,14 @@ func (w *writer) write(p part) {
 
 func (w *writer) operator(name term.Word) {
 	switch text := w.atom(name); {
+	case name == barAtom:
+		w.token("|")
 	case name == commaAtom:
 		w.token(",")
 		w.spaceAfterComma()
+	case w.ISO && !w.Spaced && !isSymbolic(text) && text != ";":
+		w.token(text)
+		w.token(" ")
 	case !isSymbolic(text) && text != ";", w.Spaced && w.ops.infix[name].Priority >= comparisonPriority:
 		w.token(" " + text + " ")
 	default:
@@ -200,19 +207,52 @@ func (w *writer) compound(p part) {
 		w.later(punctuation('}'), p.inner(partTerm, t.Arg(0), topPriority))
 	case arity == 2 && infix.Priority > 0:
 		bracket(infix)
-		left := p.inner(partOperand, t.Arg(0), infix.left())
+		left := w.leftOperand(p, infix)
 		w.later(p.inner(partOperand, t.Arg(1), infix.right()), part{kind: partOperator, term: name}, left)
-	case arity == 1 && prefix.Priority > 0 && (name != minusAtom && name != plusAtom || !t.Arg(0).IsNumber()):
+	case arity == 1 && prefix.Priority > 0:
 		bracket(prefix)
 		w.token(w.atom(name))
-		w.afterPrefix = true
+		if w.afterPrefix = true; name == minusAtom && w.needsBracketsAfterMinus(t.Arg(0)) {
+			w.token("(")
+			w.later(punctuation(')'), p.inner(partTerm, t.Arg(0), topPriority))
+			return
+		}
 		w.later(p.inner(partOperand, t.Arg(0), prefix.right()))
 	case arity == 1 && postfix.Priority > 0:
 		bracket(postfix)
-		w.later(part{term: name}, p.inner(partOperand, t.Arg(0), postfix.left()))
+		w.later(part{term: name}, w.leftOperand(p, postfix))
 	default:
 		w.canonical(p)
 	}
+}
+
+// needsBracketsAfterMinus keeps - (1) and - (1^2) apart from -1 and -1^2.
+func (w *writer) needsBracketsAfterMinus(t term.Word) bool {
+	for steps := 0; t.Tag() == term.TagStruct && steps < term.Large; t, steps = t.Arg(0), steps+1 {
+		name, arity := t.Functor().Atom(), t.Functor().Arity()
+		if (arity != 2 || w.ops.infix[name].Priority == 0) && (arity != 1 || w.ops.postfix[name].Priority == 0) || w.NumberVars && t.Is(numberedVariable) {
+			return false
+		}
+		if w.ISO {
+			return true
+		}
+	}
+	return t.IsInteger() && t.Big().Sign() >= 0 || t.IsFloat() && !math.Signbit(t.Float())
+}
+
+// leftOperand keeps a prefix or right-associative operator of the same priority from taking in what follows it.
+func (w *writer) leftOperand(p part, op Op) part {
+	t, limit := p.term.Arg(0), op.left()
+	if t.Tag() == term.TagStruct {
+		inner := w.ops.prefix[t.Functor().Atom()]
+		if t.Functor().Arity() == 2 {
+			inner = w.ops.infix[t.Functor().Atom()]
+		}
+		if inner.Priority == limit && inner.Priority > 0 && inner.right() == limit {
+			limit--
+		}
+	}
+	return p.inner(partOperand, t, limit)
 }
 
 func (w *writer) canonical(p part) {

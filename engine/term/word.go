@@ -111,6 +111,11 @@ func (w Word) IsCallable() bool { return w.IsAtom() || w.IsCompound() }
 // Is reports whether w is a structure, other than a list cell, with the functor f.
 func (w Word) Is(f Functor) bool { return w.Tag() == TagStruct && *(w - 1).Cell() == Word(f) }
 
+// Named reports whether w is an atom or a compound with the name and arity.
+func (w Word) Named(name string, arity int) bool {
+	return w.IsCallable() && w.Functor().Arity() == arity && w.Functor().Name() == name
+}
+
 // Int makes an integer between MinInt and MaxInt. [Heap.NewInt] takes any.
 func Int(n int) Word { return Word(n)<<3 | Word(TagInt) }
 

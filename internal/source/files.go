@@ -90,3 +90,11 @@ func writeAtomic(path string, write func(io.Writer) error) error {
 	}
 	return nil
 }
+
+// WriteBytes is WriteAtomic for contents that are at hand.
+func WriteBytes(path string, contents []byte) error {
+	return WriteAtomic(path, func(w io.Writer) error {
+		_, err := w.Write(contents)
+		return err
+	})
+}
