@@ -46,11 +46,15 @@ func (m *Machine) compile(t Word, resolve func(term.Functor) *Pred) *Clause {
 	if flat {
 		return clause
 	}
+	mark := m.Mark()
+	if called := m.withCalls(body); called != body {
+		t = m.NewStruct(term.Neck, head, called)
+	}
 	clause.rule = &rule{source: term.NewRecord(t).Compact()}
 	c := &m.compiler
 	*c = compiler{m: m, resolve: resolve, body: body, code: c.code[:0], marked: c.marked[:0],
 		variables: c.variables[:0], slots: c.slots[:0], occupants: c.occupants[:0], temporary: firstTemporary}
-	mark, level := m.Mark(), m.NewVar()
+	level := m.NewVar()
 	goals, args := c.arguments([]goal{{kind: goalEntry, args: []Word{level}}}, head)
 	goals = c.flatten(goals, body, level, 0)
 

@@ -59,7 +59,7 @@ func metaCall(m *Machine, a []Word) bool {
 		if goal = m.NewStruct(f, m.x[:2]...); !isBody(goal) {
 			m.TypeError("callable", goal)
 		}
-		m.x[0], m.x[1], m.jump = goal, term.Int(len(m.choices.S)), m.Program.metaBody
+		m.x[0], m.x[1], m.jump = m.withCalls(goal), term.Int(len(m.choices.S)), m.Program.metaBody
 	default:
 		m.jump = m.Program.Pred(f)
 	}

@@ -1,7 +1,6 @@
 % The control constructs that are written in Prolog. Clause bodies compile most of them inline;
 % '$body'/2 runs them for call/1, with the level that a cut goes back to.
 
-'$body'(Goal, _) :- var(Goal), !, call(Goal).
 '$body'((A, B), Level) :- !, '$body'(A, Level), '$body'(B, Level).
 '$body'(!, Level) :- !, '$cut'(Level).
 '$body'((A ; B), Level) :- !, '$either'(A, B, Level).
@@ -9,7 +8,6 @@
 '$body'((If *-> Then), Level) :- !, call(If), '$body'(Then, Level).
 '$body'(Goal, _) :- call(Goal).
 
-'$either'(A, B, Level) :- var(A), !, ( call(A) ; '$body'(B, Level) ).
 '$either'((If -> Then), Else, Level) :- !, ( call(If) -> '$body'(Then, Level) ; '$body'(Else, Level) ).
 '$either'((If *-> Then), Else, Level) :- !, ( call(If) *-> '$body'(Then, Level) ; '$body'(Else, Level) ).
 '$either'(A, B, Level) :- ( '$body'(A, Level) ; '$body'(B, Level) ).

@@ -157,10 +157,11 @@ func clause(m *Machine, a []Word) bool {
 	if !a[1].IsVar() {
 		m.CallableArg(a[1])
 	}
-	if pred == nil {
+	// The library's clauses are not the user's, who may yet define that name.
+	if pred == nil || pred.Kind == Library && !pred.Dynamic {
 		return false
 	}
-	if pred.Kind != User && !pred.Dynamic {
+	if (pred.Kind != User || m.Program.Syntax.ISO && pred.defined) && !pred.Dynamic {
 		m.PermissionError("access", "private_procedure", m.Indicator(pred.Functor))
 	}
 	return m.eachClause(pred, func() (Word, Word) { return m.Arg(0), m.Arg(1) }, func(*Clause) {})
@@ -169,7 +170,7 @@ func clause(m *Machine, a []Word) bool {
 // erasable returns the dynamic predicate with the functor, or nil if it is undefined.
 func (m *Machine) erasable(f term.Functor) *Pred {
 	pred := m.Program.Lookup(f)
-	if pred == nil || !pred.defined {
+	if pred == nil || !pred.defined || pred.Kind == Library && !pred.Dynamic {
 		return nil
 	}
 	if !pred.Dynamic {

@@ -188,15 +188,36 @@ func isControl(t Word) bool {
 }
 
 // isBody reports whether every goal of t is callable or a variable.
-func isBody(t Word) bool {
+func isBody(t Word) bool { return !someGoal(t, Word.IsNumber) }
+
+func someGoal(t Word, test func(Word) bool) bool {
 	var room [8]Word
 	for pending, steps := append(room[:0], t), 0; len(pending) > 0 && steps < 1<<24; steps++ {
 		t, pending = pending[len(pending)-1], pending[:len(pending)-1]
 		if isControl(t) {
 			pending = append(pending, t.Arg(1), t.Arg(0))
-		} else if t.IsNumber() {
-			return false
+		} else if test(t) {
+			return true
 		}
 	}
-	return true
+	return false
+}
+
+// withCalls returns a body in which each variable that stands as a goal is call(Variable), so that binding
+// it to a cut later changes nothing.
+func (m *Machine) withCalls(body Word) Word {
+	if !someGoal(body, Word.IsVar) {
+		return body
+	}
+	whole := m.NewStruct(callFunctor, body)
+	for pending := []*Word{&whole.Args()[0]}; len(pending) > 0; {
+		place := pending[len(pending)-1]
+		if pending = pending[:len(pending)-1]; place.Deref().IsVar() {
+			*place = m.NewStruct(callFunctor, *place)
+		} else if t := place.Deref(); isControl(t) {
+			*place = m.NewStruct(t.Functor(), t.Args()...)
+			pending = append(pending, &place.Args()[0], &place.Args()[1])
+		}
+	}
+	return whole.Arg(0)
 }

@@ -97,10 +97,18 @@ func (m *Machine) checkBits(bits float64) {
 	}
 }
 
+// divisionByZero raises the error for that. Under ISO, some such results are undefined instead.
+func (m *Machine) divisionByZero(undefined bool) {
+	if undefined && m.Program.Syntax.ISO {
+		m.EvaluationError("undefined")
+	}
+	m.EvaluationError("zero_divisor")
+}
+
 // divide always gives a float, as in B-Prolog.
 func divide(m *Machine, a, b Word) Word {
 	if CompareNumbers(b, term.Int(0)) == 0 {
-		m.EvaluationError("zero_divisor")
+		m.divisionByZero(CompareNumbers(a, b) == 0)
 	}
 	if a.IsInteger() && b.IsInteger() && (!a.IsInt() || !b.IsInt()) {
 		quotient, _ := new(big.Rat).SetFrac(a.Big(), b.Big()).Float64()
@@ -114,7 +122,7 @@ func divide(m *Machine, a, b Word) Word {
 func (m *Machine) power(a, b Word, integral bool) Word {
 	negative := CompareNumbers(b, term.Int(0)) < 0
 	if negative && CompareNumbers(a, term.Int(0)) == 0 {
-		m.EvaluationError("zero_divisor")
+		m.divisionByZero(integral)
 	}
 	if a.IsFloat() || b.IsFloat() || !integral && (negative || m.Program.Syntax.ISO) {
 		x, y := m.toFloat(a), m.toFloat(b)
@@ -141,7 +149,7 @@ func defineIntegerFunctions() {
 			},
 			large: func(m *Machine, a, b *big.Int) *big.Int {
 				if b.Sign() == 0 {
-					m.EvaluationError("zero_divisor")
+					m.divisionByZero(a.Sign() == 0 && name == "//")
 				}
 				return large(new(big.Int), a, b)
 			}})
@@ -237,6 +245,9 @@ func defineRoundings() {
 				return a
 			}
 			whole := round(a.Float())
+			if name == "round" && m.Program.Syntax.ISO && a.Float()-whole == 0.5 {
+				whole++
+			}
 			if math.Abs(whole) < 1<<62 {
 				return m.NewInt(int(whole))
 			}

@@ -39,7 +39,7 @@ func (c *compiler) mayDraw(a *agenda) bool {
 
 // scope says what kind of goal is being made.
 type scope struct {
-	// drawing says that the negation is probabilistic. Ordinary predicates then run as they are.
+	// drawing says that the negation is probabilistic. Most ordinary predicates then run as they are.
 	drawing bool
 	// verdict, if not 0, is unified with whether the formula holds; otherwise the goal fails if it does not.
 	verdict Word
@@ -194,9 +194,9 @@ func (c *compiler) refuteGoal(a *agenda, s scope) Word {
 	case goal == cutGoal:
 		return c.refuse(a.origin, "this cut follows a draw or stands inside a branch, so its meaning would change; "+
 			"use tests that exclude each other instead")
-	case goal.Is(mswGoal) && len(c.universals(goal.Arg(0))) > 0, goal.Is(isGoal) && len(c.universals(goal.Arg(1))) > 0:
+	case c.is(goal, mswGoal) && len(c.universals(goal.Arg(0))) > 0, goal.Is(isGoal) && len(c.universals(goal.Arg(1))) > 0:
 		return c.refuseUnbound(a.formula)
-	case goal.Is(mswGoal):
+	case c.is(goal, mswGoal):
 		value := c.NewVar()
 		return c.and(c.NewStruct(mswGoal, c.snapshot(goal.Arg(0)), value), c.refute(equation(value, goal.Arg(1)), s))
 	case goal.Is(isGoal):
@@ -209,7 +209,8 @@ func (c *compiler) refuteGoal(a *agenda, s scope) Word {
 	case !goal.IsCallable() || isControl(goal.Functor()):
 	case c.probabilistic[goal.Functor()] && c.program.Dynamic(goal.Functor()):
 		return c.refuse(a.origin, "{0} is probabilistic and dynamic, so its clauses may change after they are compiled", c.show(c.indicator(goal.Functor())))
-	case c.probabilistic[goal.Functor()], !s.drawing && c.isPure(goal.Functor()):
+	// An ordinary goal with several unknowns may only relate them, as for a difference list. Running it would not tell how.
+	case c.probabilistic[goal.Functor()], (!s.drawing || len(c.universals(goal)) > 1) && c.isPure(goal.Functor()):
 		return c.unfold(a.formula, a.rest, s)
 	}
 	results := among(c.live(a.rest), term.Variables(goal))

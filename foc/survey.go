@@ -67,8 +67,8 @@ func (c *compiler) survey() (candidates []term.Functor) {
 			candidates = append(candidates, f)
 		}
 	}
-	c.probabilistic = map[term.Functor]bool{mswGoal: true}
-	for reached := []term.Functor{mswGoal}; len(reached) > 0; reached = reached[1:] {
+	c.probabilistic = map[term.Functor]bool{mswGoal: c.program.Size(mswGoal) == 0}
+	for reached := []term.Functor{mswGoal}; len(reached) > 0 && c.probabilistic[mswGoal]; reached = reached[1:] {
 		for _, caller := range callers[reached[0]] {
 			if !c.probabilistic[caller] {
 				c.probabilistic[caller], reached = true, append(reached, caller)

@@ -39,7 +39,7 @@ func (s *Session) defineDeclarations() {
 	// prism(+File) replaces the model with that of File. prismn(+File) gives the whole file PRISM's reading of not/1 and ->/2.
 	for name, reading := range map[string]foc.Reading{"prism": foc.Needed, "prismn": foc.Implications} {
 		s.program.Define(name, 1, func(m *machine, a []Word) bool {
-			if err := s.load(m, m.AtomArg(a[0]), reading); err != nil {
+			if err := s.load(m, s.System.Locate(m.AtomArg(a[0])), reading); err != nil {
 				iso.RaiseLoadError(m, a[0], err)
 			}
 			return true

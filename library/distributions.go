@@ -90,7 +90,12 @@ func (s *Session) probabilities(m *machine, spec Word, size int) []float64 {
 		m.InstantiationError()
 	}
 	if is(spec, "default", 0) {
-		spec = s.flag(m, "default_sw")
+		if spec = s.flag(m, "default_sw"); is(spec, "none", 0) {
+			msw.RuntimeError(m, "default_distribution_unavailable", "there is no default distribution while the flag default_sw is none")
+		}
+	}
+	if spec.IsNumber() && size != 1 {
+		m.DomainError("distribution", spec)
 	}
 	if numbers := joined(m, spec, "+"); numbers != nil {
 		return checkSize(m, spec, numbers, size)
@@ -136,7 +141,7 @@ func (s *Session) pseudoCounts(m *machine, spec Word, size int) []float64 {
 		spec, _ = s.defaultPrior(m)
 	}
 	counts, scale, skip := make([]float64, max(size, 0)), 1.0, 0
-	if is(spec, "uniform", 1) || is(spec, "f_geometric", 2) || is(spec, "f_geometric", 3) {
+	if (is(spec, "uniform", 1) || is(spec, "f_geometric", 2) || is(spec, "f_geometric", 3)) && spec.Arg(0).IsNumber() {
 		scale, skip = m.FloatArg(spec.Arg(0)), 1
 	}
 	switch base, ascending, geometric := geometricSeries(spec, skip); {
@@ -151,7 +156,8 @@ func (s *Session) pseudoCounts(m *machine, spec Word, size int) []float64 {
 	default:
 		counts = nil
 	}
-	if len(counts) == 0 || !(slices.Min(counts) >= 0) || math.IsInf(slices.Max(counts), 0) {
+	// PRISM lets a list be negative, for CRFs. Learning checks again.
+	if len(counts) == 0 || !(slices.Min(counts) >= 0) && (!spec.IsCons() || s.flagIs(m, "crf_enable", "off")) || math.IsInf(slices.Max(counts), 0) {
 		m.DomainError("hyperparameters", spec)
 	}
 	return counts

@@ -5,11 +5,11 @@ probefi(Goal, Encoded) :- probfi(Goal, Graph), '$encode'(Graph, Encoded).
 probefo(Goal, Encoded) :- probfo(Goal, Graph), '$encode'(Graph, Encoded).
 probefv(Goal, Encoded) :- probfv(Goal, Graph), '$encode'(Graph, Encoded).
 probefio(Goal, Encoded) :- probfio(Goal, Graph), '$encode'(Graph, Encoded).
-probef(Goal) :- probef(Goal, Graph), print_graph(Graph).
-probefi(Goal) :- probefi(Goal, Graph), print_graph(Graph).
-probefo(Goal) :- probefo(Goal, Graph), print_graph(Graph).
-probefv(Goal) :- probefv(Goal, Graph), print_graph(Graph).
-probefio(Goal) :- probefio(Goal, Graph), print_graph(Graph).
+probef(Goal) :- probef(Goal, Graph), print_graph(Graph, [lr(<=>)]).
+probefi(Goal) :- probefi(Goal, Graph), print_graph(Graph, [lr(<=>)]).
+probefo(Goal) :- probefo(Goal, Graph), print_graph(Graph, [lr(<=>)]).
+probefv(Goal) :- probefv(Goal, Graph), print_graph(Graph, [lr(<=>)]).
+probefio(Goal) :- probefio(Goal, Graph), print_graph(Graph, [lr(<=>)]).
 
 get_subgoal_hashtable(Table) :- '$decoder'('$subgoals', Table).
 get_switch_hashtable(Table) :- '$decoder'('$instances', Table).

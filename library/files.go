@@ -12,12 +12,13 @@ import (
 	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/msw"
 )
 
 func (s *Session) defineFiles() {
 	// load_clauses(+File, -Terms, +Options) reads a file's terms; the options are from(K), skip(K) and size(N).
 	s.program.Define("load_clauses", 3, func(m *machine, a []Word) bool {
-		wanted := clauseOptions(m, a[2], "load_clauses_option")
+		wanted := clauseOptions(m, a[2])
 		d, err := s.readData(m, m.AtomArg(a[0]))
 		if err != nil {
 			iso.FileError(m, a[0], err)
@@ -26,7 +27,7 @@ func (s *Session) defineFiles() {
 	})
 	s.program.Define("save_clauses", 3, func(m *machine, a []Word) bool {
 		var text []byte
-		for _, clause := range cut(m.ListArg(a[1]), clauseOptions(m, a[2], "save_clauses_option")) {
+		for _, clause := range cut(m.ListArg(a[1]), clauseOptions(m, a[2])) {
 			text = syntax.AppendLine(text, clause, s.program.Ops)
 		}
 		return save(m, a[0], text)
@@ -53,30 +54,44 @@ func save(m *machine, file Word, text []byte) bool {
 	return true
 }
 
-func clauseOptions(m *machine, options Word, domain string) window {
-	wanted := everything
+// eachOption gives accept the options, and raises PRISM's errors for one that it refuses and for one given twice.
+func eachOption(m *machine, options Word, accept func(option Word) bool) {
+	var names []string
 	for _, option := range m.ListArg(options) {
-		if !wanted.accept(m, "", option) {
-			m.DomainError(domain, option)
+		if !term.Ground(option) || !option.IsCallable() || !accept(option) {
+			msw.RuntimeError(m, "unknown_option", m.Show(option)+" is not an option here")
 		}
+		name := strings.Replace(option.Functor().Name(), "skip", "from", 1)
+		if slices.Contains(names, name) && name != "missing" {
+			msw.RuntimeError(m, "duplicate_option", m.Show(option)+" repeats an option")
+		}
+		names = append(names, name)
 	}
+}
+
+func clauseOptions(m *machine, options Word) window {
+	wanted := everything
+	eachOption(m, options, func(option Word) bool { return wanted.accept("", option) })
 	return wanted
 }
 
 func saveCSV(m *machine, a []Word) bool {
 	quote := "double"
-	for _, option := range m.ListArg(a[2]) {
-		if !is(option, "quote", 1) || !atoms("double", "single", "none").holds(option.Arg(0)) {
-			m.DomainError("save_csv_option", option)
+	eachOption(m, a[2], func(option Word) bool {
+		known := is(option, "quote", 1) && atoms("double", "single", "none").holds(option.Arg(0))
+		if known {
+			quote = option.Arg(0).Name()
 		}
-		quote = option.Arg(0).Name()
-	}
+		return known
+	})
 	var text []byte
 	for _, row := range m.ListArg(a[1]) {
 		var cells []string
 		for _, value := range m.ListArg(row) {
-			if !value.IsNumber() {
-				m.AtomArg(value)
+			if value.IsVar() {
+				m.InstantiationError()
+			} else if value.IsCompound() {
+				m.TypeError("atomic", value)
 			}
 			cell := iso.Text(m, value, quote == "single")
 			if quote == "double" && strings.ContainsAny(cell, ",\"\r\n") {
@@ -94,14 +109,16 @@ type window struct{ from, size int }
 
 var everything = window{0, math.MaxInt}
 
-func (w *window) accept(m *machine, prefix string, option Word) bool {
+func (w *window) accept(prefix string, option Word) bool {
 	switch {
 	case is(option, prefix+"size", 1) && is(option.Arg(0), "max", 0):
 		w.size = everything.size
+	case !option.IsCompound() || !option.Arg(0).IsInt():
+		return false
 	case is(option, prefix+"size", 1):
-		w.size = m.IntArg(option.Arg(0))
+		w.size = option.Arg(0).Int()
 	case is(option, prefix+"from", 1) || is(option, prefix+"skip", 1):
-		w.from = m.IntArg(option.Arg(0))
+		w.from = option.Arg(0).Int()
 	default:
 		return false
 	}
@@ -124,33 +141,34 @@ type csvFormat struct {
 
 func csvOptions(m *machine, options Word) csvFormat {
 	f := csvFormat{rows: everything, columns: everything, name: term.Atom("csvrow"), numbers: true, quotes: true}
-	for _, option := range m.ListArg(options) {
+	eachOption(m, options, func(option Word) bool {
 		value := option
 		if option.IsCompound() {
 			value = option.Arg(0)
 		}
 		switch {
-		case f.rows.accept(m, "row_", option), f.columns.accept(m, "col_", option):
+		case f.rows.accept("row_", option), f.columns.accept("col_", option):
 		case is(option, "pred", 1) && value.IsAtom():
 			f.name = value
 		case is(option, "pred", 1) && value.Is(term.Slash) && value.Arg(0).IsAtom() && (is(value.Arg(1), "n", 0) || value.Arg(1) == term.Int(1)):
 			f.name, f.spread = value.Arg(0), value.Arg(1).IsAtom()
 		case is(option, "comment", 0):
 			f.comment = '#'
-		case is(option, "comment", 1) && utf8.RuneCountInString(m.AtomArg(value)) == 1:
+		case is(option, "comment", 1) && value.IsAtom() && utf8.RuneCountInString(value.Name()) == 1:
 			f.comment, _ = utf8.DecodeRuneInString(value.Name())
 		case is(option, "missing", 0):
 			f.missing = append(f.missing, "")
-		case is(option, "missing", 1):
+		case is(option, "missing", 1) && value.IsAtom():
 			f.missing = append(f.missing, m.AtomArg(value))
 		case is(option, "parse_number", 1) && atoms("yes", "no").holds(value):
 			f.numbers = value.Name() == "yes"
 		case is(option, "double_quote", 1) && atoms("yes", "no").holds(value):
 			f.quotes = value.Name() == "yes"
 		default:
-			m.DomainError("load_csv_option", option)
+			return false
 		}
-	}
+		return true
+	})
 	return f
 }
 

@@ -29,9 +29,9 @@ maplist_math(Op, Xs, Ys, Zs) :-
     '$expect'(atom, Op, maplist_math/4), '$expect'(list, Xs, maplist_math/4), '$expect'(list, Ys, maplist_math/4),
     Value =.. [Op, X, Y], '$map3'(Xs, Ys, Zs, t(X, Y, Z, Z is Value)).
 
-reducelist(Before, X, After, Body, Xs, First, Last) :- '$reduce'(Xs, First, Last, t(Before, X, After, Body)).
+reducelist(Before, X, After, Body, Xs, First, Last) :- '$expect'(list, Xs, reducelist/7), '$reduce'(Xs, First, Last, t(Before, X, After, Body)).
 reducelist_func(F, Xs, First, Last) :-
-    '$expect'(atom, F, reducelist_func/4), Goal =.. [F, A, X, B], '$reduce'(Xs, First, Last, t(A, X, B, Goal)).
+    '$expect'(atom, F, reducelist_func/4), '$expect'(list, Xs, reducelist_func/4), Goal =.. [F, A, X, B], '$reduce'(Xs, First, Last, t(A, X, B, Goal)).
 reducelist_math(Op, Xs, First, Last) :-
     '$expect'(atom, Op, reducelist_math/4), '$expect'(list, Xs, reducelist_math/4), Value =.. [Op, A, X], '$reduce'(Xs, First, Last, t(A, X, B, B is Value)).
 '$reduce'([], Value, Value, _) :- !.
@@ -81,7 +81,8 @@ bigarray_to_list(Array, List) :- '$bigarray_cells'(Array, bigarray_to_list/2, _,
     ( is_bigarray(Array) -> Array = '$bigarray'(N, Cells) ; throw(error(domain_error(bigarray, Array), Where)) ).
 '$bigarray_cell'(Array, I, Where, Cells) :-
     '$bigarray_cells'(Array, Where, N, Cells),
-    ( integer(I), I >= 1, I =< N -> true ; throw(error(domain_error(bigarray_index, I), Where)) ).
+    ( integer(I) -> true ; '$expect'(positive, I, Where) ),
+    ( I >= 1, I =< N -> true ; throw(error(domain_error(bigarray_index, I), Where)) ).
 
 '$expect'(Kind, Term, Where) :- ( '$fault'(Kind, Term, Formal) -> throw(error(Formal, Where)) ; true ).
 '$fault'(Kind, Term, instantiation_error) :- var(Term), !, Kind \== count_or_variable.

@@ -36,6 +36,9 @@ type measurement struct {
 }
 
 func checkNumbers(m *machine, list Word, elements []Word) {
+	if slices.ContainsFunc(elements, Word.IsVar) {
+		m.InstantiationError()
+	}
 	if slices.ContainsFunc(elements, func(t Word) bool { return !t.IsNumber() }) {
 		m.DomainError("numbers", list)
 	}
@@ -69,7 +72,10 @@ func ordered(pick func(m *machine, sorted []Word) Word) measurement {
 }
 
 func mode(pick func(s *Session, m *machine, modes []Word) Word) measurement {
-	return measurement{1, func(s *Session, m *machine, _ Word, elements []Word) Word {
+	return measurement{1, func(s *Session, m *machine, list Word, elements []Word) Word {
+		if !term.Ground(list) {
+			m.InstantiationError()
+		}
 		var modes []Word
 		counts := tally(elements)
 		for _, c := range counts {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -22,7 +23,7 @@ func TestNoArgumentsMakeAPredicatePanic(t *testing.T) {
 	const model = "values(c,[h,t]). g(X) :- msw(c,X)."
 	for _, pred := range start(t, model, io.Discard).program.Preds() {
 		name := pred.Functor.Name()
-		if !pred.Defined() || strings.HasPrefix(name, "$") || name == "halt" {
+		if !pred.Defined() || strings.HasPrefix(name, "$") || slices.Contains([]string{"halt", "abort", "system", "cd", "chdir"}, name) {
 			continue
 		}
 		t.Run(name, func(t *testing.T) {

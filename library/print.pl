@@ -7,28 +7,29 @@ log_prob(Goal) :- log_prob(Goal, P), format("Log-probability of ~w is: ~15f~n", 
 % PRISM's 15 decimals would show a small probability as 0, so that keeps its digits.
 '$decimals'(P, Text) :- ( P > 0, P < 1.0e-9 -> Format = "~15e" ; Format = "~15f" ), format(atom(Text), Format, [P]).
 
-probf(Goal) :- probf(Goal, Graph), print_graph(Graph).
-probfi(Goal) :- probfi(Goal, Graph), print_graph(Graph).
-probfo(Goal) :- probfo(Goal, Graph), print_graph(Graph).
-probfv(Goal) :- probfv(Goal, Graph), print_graph(Graph).
-probfio(Goal) :- probfio(Goal, Graph), print_graph(Graph).
+probf(Goal) :- probf(Goal, Graph), print_graph(Graph, [lr(<=>)]).
+probfi(Goal) :- probfi(Goal, Graph), print_graph(Graph, [lr(<=>)]).
+probfo(Goal) :- probfo(Goal, Graph), print_graph(Graph, [lr(<=>)]).
+probfv(Goal) :- probfv(Goal, Graph), print_graph(Graph, [lr(<=>)]).
+probfio(Goal) :- probfio(Goal, Graph), print_graph(Graph, [lr(<=>)]).
 
 %! print_graph(+Stream, +Graph, +Options) is det.  The options lr(A), and(A) and or(A) replace the connectives.
 print_graph(Graph) :- print_graph(Graph, []).
 print_graph(Graph, Options) :- current_output(Stream), print_graph(Stream, Graph, Options).
 print_graph(Stream, Graph, Options) :-
-    append(Options, [lr(<=>), and(&), or(v)], All),
+    append(Options, [lr('$colon'), and(&), or(v)], All),
     memberchk(lr(Iff), All), memberchk(and(And), All), memberchk(or(Or), All),
     maplist('$print_node'(Stream, Iff, And, Or), Graph).
 
 '$print_node'(Stream, Iff, And, Or, Node) :-
     Node =.. [node, Goal, Paths|Label],
-    format(Stream, "~w", [Goal]), '$print_label'(Label, Stream, " [~w]"), nl(Stream),
+    format(Stream, "~w", [Goal]), '$print_label'(Label, Stream, " [~w]"),
+    ( Iff == '$colon' -> format(Stream, ":~n", []), Shown = ' ' ; nl(Stream), Shown = Iff ),
     (   ( Paths = [] ; Paths = [Only], Only =.. [path, [], []|_] )
     ->  true
     ;   Paths = [First|Others],
-        format(atom(Arrow), "   ~w", [Iff]), atom_length(Arrow, Width),
-        '$print_path'(Stream, Width, Iff, And, First),
+        format(atom(Arrow), "   ~w", [Shown]), atom_length(Arrow, Width),
+        '$print_path'(Stream, Width, Shown, And, First),
         maplist('$print_path'(Stream, Width, Or, And), Others)
     ).
 
@@ -65,13 +66,13 @@ print_tree(Stream, Tree, Options) :-
     maplist('$print_tree'(Stream, Width, Deeper), Children).
 
 viterbi(Goal) :- viterbi(Goal, P), nl, '$print_viterbi'(P).
-viterbig(Goal) :- viterbig(Goal, _).
+viterbig(Goal) :- ( ground(Goal) -> viterbi(Goal) ; viterbig(Goal, _) ).
 viterbif(Goal) :- viterbif(Goal, P, Explanation), nl, '$print_best'(v_expl(_, P, Explanation)).
 viterbit(Goal) :- viterbit(Goal, P, Tree), nl, '$print_best'(v_tree(_, P, Tree)).
 n_viterbi(N, Goal) :-
     n_viterbi(N, Goal, Ps),
     forall(nth0(Rank, Ps, P), ( format("#~d: ", [Rank]), '$print_viterbi'(P) )).
-n_viterbig(N, Goal) :- n_viterbig(N, Goal, _).
+n_viterbig(N, Goal) :- ( ground(Goal) -> n_viterbi(N, Goal) ; n_viterbig(N, Goal, _) ).
 n_viterbif(N, Goal) :- n_viterbif(N, Goal, Ranked), maplist('$print_ranked', Ranked).
 n_viterbit(N, Goal) :- n_viterbit(N, Goal, Ranked), maplist('$print_ranked', Ranked).
 

@@ -56,6 +56,11 @@ random_float(Max, X) :- random_uniform(Max, X).
 set_seed_time :- random_set_seed.
 set_seed_time(Seed) :- random_set_seed, random_get_seed(Seed).
 
+% Programs that generate models call this internal predicate of PRISM's.
+'$pd_is_prob_pred'(Name, Arity) :- is_prob_pred(Name, Arity).
+fo_trace.
+fo_notrace.
+
 is_prob_pred(Name/Arity) :- is_prob_pred(Name, Arity).
 is_tabled_pred(Name/Arity) :- is_tabled_pred(Name, Arity).
 

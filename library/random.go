@@ -14,6 +14,9 @@ func (s *Session) defineSeeds() {
 	p, model := s.program, s.Model
 	for _, name := range []string{"set_seed", "random_set_seed"} {
 		p.Define(name, 1, func(m *machine, a []Word) bool {
+			if !a[0].IsVar() && !a[0].IsInteger() {
+				m.DomainError("random_seed", a[0])
+			}
 			model.Seed(uint64(m.IntArg(a[0])))
 			return true
 		})
@@ -106,7 +109,7 @@ func positiveFloat(m *machine, t Word) float64 {
 func (s *Session) randomSelect(m *machine, a []Word) bool {
 	values := expandValues(m, a[0])
 	if len(values) == 0 {
-		m.DomainError("non_empty_list", a[0])
+		m.TypeError("list", a[0])
 	}
 	if is(a[1], "uniform", 0) {
 		return m.Unify(a[2], values[s.Model.Rand.IntN(len(values))])

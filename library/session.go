@@ -91,9 +91,9 @@ func New(o Options) (*Session, error) {
 	}
 	s.System = iso.Install(s.Machine, o.Stdin, o.Stdout, o.Stderr)
 	s.program.Warn = s.warn
-	s.Model = msw.New(s.program)
 	s.program.Pure(s.defineNegationRuntime)
 	s.program.Seal(engine.System)
+	s.Model = msw.New(s.program)
 	s.Model.Resolve, s.Model.Initialise = s.outcomes, s.initialise
 	s.Model.Negated = func(f term.Functor) bool { return s.negations.added[f] }
 	s.Model.MostSteps = func(m *machine) int { return s.stepFlag(m, "max_search_steps") }
@@ -157,6 +157,10 @@ func (s *Session) load(m *machine, path string, reading foc.Reading) error {
 	return s.System.Consult(m, path, func() {
 		s.program.Wipe(s.program.Pred(declared))
 		declareValues(m)
+		// A driver may have stood in for msw/2 while it prepared the model.
+		if pred := s.program.Pred(mswTerm); pred.Kind == engine.User {
+			s.program.Wipe(pred)
+		}
 		s.Model.Reset()
 		s.negations.begun = s.program.Generation()
 		s.tabling, s.statistics, s.negations.next, s.unwatched = tabling{}, statistics{}, reading, false

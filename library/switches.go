@@ -79,9 +79,6 @@ func (s *Session) setting(m *machine, v view, sw *msw.Switch, spec Word) func() 
 		spec, offset = s.defaultPrior(m)
 	}
 	counts := s.pseudoCounts(m, spec, len(sw.Outcomes))
-	if offset > 0 && slices.Min(counts) == 0 {
-		m.DomainError("hyperparameters", spec)
-	}
 	return func() { sw.Deltas = shifted(counts, -offset) }
 }
 
@@ -102,6 +99,12 @@ func (s *Session) initialise(m *machine, sw *msw.Switch) {
 
 // matching returns the registered switches whose names unify with a pattern.
 func (s *Session) matching(m *machine, pattern Word) (found []*msw.Switch) {
+	if term.Ground(pattern) {
+		if s.Model.Registered(pattern) != nil {
+			found = append(found, s.Model.Switch(m, pattern))
+		}
+		return found
+	}
 	for _, sw := range s.Model.Switches() {
 		if m.Unifiable(sw.Name, pattern) {
 			found = append(found, s.Model.Switch(m, sw.Name))

@@ -87,7 +87,7 @@ func (model *Model) compile(m *engine.Machine, tabled func(term.Functor) bool) {
 	})
 	twins := map[term.Functor]*engine.Pred{mswFunctor: engine.NewPrivate(mswFunctor, false, model.try)}
 	reached := []*engine.Pred{model.program.Pred(mswFunctor)}
-	for i := 0; i < len(reached); i++ {
+	for i := 0; i < len(reached) && reached[0].Kind != engine.User; i++ {
 		for _, caller := range callers[reached[i].Functor] {
 			if twins[caller.Functor] == nil {
 				twins[caller.Functor] = engine.NewPrivate(caller.Functor, tabled(caller.Functor), nil)

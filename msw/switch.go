@@ -63,6 +63,17 @@ func (model *Model) Switches() []*Switch {
 	return slices.SortedFunc(slices.Values(model.switches), func(a, b *Switch) int { return term.Compare(a.Name, b.Name) })
 }
 
+// Registered returns the switch with a ground name, or nil if it is not registered.
+func (model *Model) Registered(name Word) *Switch {
+	if len(model.switches) == 0 {
+		return nil
+	}
+	if place := term.NotesOf(model.key(name.Deref())).First; place != 0 {
+		return model.switches[place-1]
+	}
+	return nil
+}
+
 // Reset forgets all switches.
 func (model *Model) Reset() {
 	for _, s := range model.switches {

@@ -35,6 +35,23 @@ b_getval(Name, Value) :- ( global_heap_get(Name, Found) -> Value = Found ; nb_ge
 nb_getval(Name, Value) :-
     ( global_get(Name, 0, Found) -> Value = Found ; throw(error(existence_error(variable, Name), nb_getval/2)) ).
 
+% Attributes without hooks, which programs use as notes on variables. Binding the variable does nothing to them.
+put_attr_no_hook(Variable, Name, Value) :-
+    ( var(Variable) -> true ; throw(error(uninstantiation_error(Variable), put_attr_no_hook/3)) ),
+    (   '$attribute'(Variable, Name, Entry)
+    ->  setarg(3, Entry, value(Value))
+    ;   '$attributes'(Entries), global_heap_set('$attributes', [attribute(Variable, Name, value(Value))|Entries])
+    ).
+get_attr(Variable, Name, Value) :- '$attribute'(Variable, Name, attribute(_, _, value(Found))), Value = Found.
+del_attr(Variable, Name) :- '$attributes'(Entries), '$without_attribute'(Entries, Variable-Name, Rest), global_heap_set('$attributes', Rest).
+
+'$attributes'(Entries) :- ( global_heap_get('$attributes', Entries) -> true ; Entries = [] ).
+'$attribute'(Variable, Name, Entry) :-
+    '$attributes'(Entries), member(Found, Entries), Found = attribute(V, N, _), V-N == Variable-Name, !, Entry = Found.
+'$without_attribute'([], _, []).
+'$without_attribute'([Entry|Entries], Key, Rest) :-
+    ( Entry = attribute(V, N, _), V-N == Key -> Rest = Entries ; Rest = [Entry|More], '$without_attribute'(Entries, Key, More) ).
+
 % Lists and terms.
 
 eliminate_duplicate(List, Set) :- list_to_set(List, Set).
@@ -101,7 +118,7 @@ use_module(Library) :- ( nonvar(Library), Library = library(_) -> true ; ensure_
 use_module(Library, _) :- use_module(Library).
 predicate_property(Head, Property) :- '$properties'(Head, Properties), member(Property, Properties).
 portray_clause(Clause) :- current_output(Stream), portray_clause(Stream, Clause).
-listing :- listing(_).
+listing :- '$listed'(_, Heads), forall(( member(Head, Heads), predicate_property(Head, dynamic), functor(Head, Name, Arity) ), listing(Name/Arity)).
 listing(Spec) :-
     '$listed'(Spec, Heads),
     forall(member(Head, Heads), ( forall(clause(Head, Body), portray_clause((Head :- Body))), nl )).

@@ -89,7 +89,7 @@ func (s *System) setFlag(m *machine, a []Word) bool {
 func currentPredicate(m *machine, a []Word) bool {
 	pattern := a[0]
 	if !pattern.IsVar() && (!pattern.Is(term.Slash) || !pattern.Arg(0).IsVar() && !pattern.Arg(0).IsAtom() ||
-		!pattern.Arg(1).IsVar() && !pattern.Arg(1).IsInteger()) {
+		!pattern.Arg(1).IsVar() && (!pattern.Arg(1).IsInteger() || pattern.Arg(1).Big().Sign() < 0)) {
 		m.TypeError("predicate_indicator", pattern)
 	}
 	var found []term.Functor

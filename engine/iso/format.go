@@ -59,6 +59,10 @@ func format(m *machine, text string, args []Word, column int) string {
 		f.directive(after[0], n)
 		rest = after[1:]
 	}
+	// In B-Prolog a fill with no column stop after it is a tab.
+	if n := len(f.fills); n > 0 {
+		f.tab(f.fills[n-1].at)
+	}
 	if len(f.args) > 0 {
 		f.fail("there are more arguments than directives")
 	}
@@ -67,6 +71,11 @@ func format(m *machine, text string, args []Word, column int) string {
 
 func (f *formatter) fail(message string) {
 	f.m.Explain(f.m.NewTerm("format", term.Atom(message)), "format: "+message)
+}
+
+func (f *formatter) tab(at int) {
+	const width = 8
+	f.out = slices.Insert(f.out, at, slices.Repeat([]rune{' '}, width-(at-f.lineStart)%width)...)
 }
 
 func (f *formatter) next() Word {
@@ -80,6 +89,9 @@ func (f *formatter) next() Word {
 
 func (f *formatter) add(text string) {
 	for _, r := range text {
+		if n := len(f.fills); r == '\n' && n > 0 {
+			f.tab(f.fills[n-1].at)
+		}
 		if f.out = append(f.out, r); r == '\n' {
 			f.lineStart, f.stop, f.fills = len(f.out), 0, nil
 		}

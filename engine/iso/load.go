@@ -55,6 +55,14 @@ func RaiseLoadError(m *engine.Machine, file Word, err error) {
 	FileError(m, file, err)
 }
 
+// Locate finds a file beside the one that is being loaded, if any, or else in the working directory.
+func (s *System) Locate(name string) string {
+	if n := len(s.loading); n > 0 {
+		return relativeTo(s.loading[n-1], name)
+	}
+	return name
+}
+
 // consult loads a file or a list of them; with once, only those that are not loaded yet.
 func (s *System) consult(m *machine, names Word, once bool) bool {
 	files := []Word{names}
@@ -62,10 +70,7 @@ func (s *System) consult(m *machine, names Word, once bool) bool {
 		files = m.ListArg(names)
 	}
 	for _, file := range files {
-		name := m.AtomArg(file)
-		if n := len(s.loading); n > 0 {
-			name = relativeTo(s.loading[n-1], name)
-		}
+		name := s.Locate(m.AtomArg(file))
 		if _, loaded := s.defines[absolute(findFile(name))]; loaded && once {
 			continue
 		}

@@ -139,12 +139,13 @@ func (s *System) streamProperty(m *machine, a []Word) bool {
 }
 
 func (s *System) setPosition(m *machine, a []Word) bool {
+	if a[0].IsVar() || a[1].IsVar() {
+		m.InstantiationError()
+	} else if !a[1].Is(positionFunctor) || !a[1].Arg(0).IsInt() {
+		m.DomainError("stream_position", a[1])
+	}
 	st := s.stream(m, a[0])
 	switch {
-	case a[1].IsVar():
-		m.InstantiationError()
-	case !a[1].Is(positionFunctor) || !a[1].Arg(0).IsInt():
-		m.DomainError("stream_position", a[1])
 	case !st.reposition:
 		m.PermissionError("reposition", "stream", a[0])
 	case st.out != nil:

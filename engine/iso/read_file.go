@@ -57,7 +57,7 @@ func (s *System) readText(m *machine, name, text string, visit func(syntax.Claus
 
 // ReadTerms visits every term of a data file, on the heap. It returns all syntax errors, and may throw.
 func (s *System) ReadTerms(m *engine.Machine, path string, visit func(syntax.Clause)) error {
-	text, err := source.ReadFile(path)
+	text, err := source.ReadProgram(path)
 	if err != nil {
 		return err
 	}
@@ -66,6 +66,11 @@ func (s *System) ReadTerms(m *engine.Machine, path string, visit func(syntax.Cla
 
 // findFile tries a name with the extensions of programs, then as it is.
 func findFile(name string) string {
+	if rest, inHome := strings.CutPrefix(name, "~/"); inHome {
+		if home, err := os.UserHomeDir(); err == nil {
+			name = filepath.Join(home, rest)
+		}
+	}
 	for _, path := range []string{name, name + ".psm", name + ".pl"} {
 		if info, err := os.Stat(path); err == nil && !info.IsDir() {
 			return path
@@ -108,6 +113,9 @@ func (s *System) readProgram(m *machine, path string, including []string) (entri
 			slices.Contains([]string{"double_quotes", "iso", "char_conversion"}, goal.Arg(0).Name())):
 			faults, entries = append(faults, runDirective(m, goal, c.Pos)), append(entries, entry{term.NewRecord(c.Term), c.Pos})
 		default:
+			if goal != 0 && (goal.IsCons() || slices.ContainsFunc(loaders, func(name string) bool { return goal.Named(name, 1) })) {
+				s.borrowOperators(m, path, goal)
+			}
 			// A conjunction of op/3 calls counts too. All these run again with the other directives, which does no harm.
 			for ; goal != 0 && goal.Is(term.Comma) && goal.Arg(0).Is(opFunctor); goal = goal.Arg(1) {
 				faults = append(faults, runDirective(m, goal.Arg(0), c.Pos))
@@ -133,6 +141,30 @@ func (s *System) forgive(err error) error {
 	// There is nowhere to report a failure of the error stream.
 	_, _ = fmt.Fprintln(s.Stderr(), "warning: going on after", err)
 	return nil
+}
+
+var loaders = []string{"consult", "ensure_loaded", "cl", "use_module"}
+
+// borrowOperators declares now the operators of the files that a directive will load, since the rest of this
+// file is read before that. Their faults are reported when they are loaded.
+func (s *System) borrowOperators(m *machine, path string, goal Word) {
+	names, _ := goal.Elements()
+	for _, name := range append(names, goal.Arg(0)) {
+		if !name.IsAtom() {
+			continue
+		}
+		text, _ := source.ReadProgram(relativeTo(path, name.Name()))
+		if !strings.Contains(text, "op(") {
+			continue
+		}
+		mark := m.Mark()
+		_ = s.readText(m, "", text, func(c syntax.Clause) {
+			if goal := directiveOf(c.Term); goal != 0 && goal.Is(opFunctor) {
+				_ = runDirective(m, goal, c.Pos)
+			}
+			m.Reset(mark)
+		})
+	}
 }
 
 func absolute(path string) string {

@@ -115,11 +115,19 @@ func (s *System) stream(m *machine, t Word) *stream {
 	return st
 }
 
+// standardFor reads B-Prolog's alias user as the standard stream of a direction.
+func standardFor(t Word, direction string) Word {
+	if t.Named("user", 0) {
+		return term.Atom("user_" + direction)
+	}
+	return t
+}
+
 // usable returns the stream t, or the current one if t is 0, after checking its direction and type.
 func (s *System) usable(m *machine, t Word, current *stream, direction string, binary bool) *stream {
 	st := current
 	if t != 0 {
-		st = s.stream(m, t)
+		st = s.stream(m, standardFor(t, direction))
 	}
 	fault := ""
 	switch {
@@ -160,8 +168,12 @@ func (s *System) defineStreams() {
 	p.Define("open", 3, func(m *machine, a []Word) bool { return s.open(m, a, term.Nil) })
 	p.Define("open", 4, func(m *machine, a []Word) bool { return s.open(m, a, a[3]) })
 	p.Define("close", 2, func(m *machine, a []Word) bool {
-		st, force := s.stream(m, a[0]), false
+		force := false
 		eachOption(m, a[1], "close_option", func(name string, value Word) bool { return name == "force" && truth(m, value, &force) })
+		if force && (a[0].IsAtom() || a[0].Is(streamFunctor)) && s.find(a[0]) == nil {
+			return true
+		}
+		st := s.stream(m, a[0])
 		err := s.close(st)
 		return force || st.check(m, err)
 	})
@@ -181,7 +193,13 @@ func (s *System) defineStreams() {
 		st := s.directed(m, t, s.output, "output")
 		return st.check(m, st.out.Flush())
 	})
-	s.defineOnStream("at_end_of_stream", 0, func(m *machine, t Word, _ []Word) bool { return s.directed(m, t, s.input, "input").atEnd() })
+	s.defineOnStream("at_end_of_stream", 0, func(m *machine, t Word, _ []Word) bool {
+		st := s.input
+		if t != 0 {
+			st = s.stream(m, t)
+		}
+		return st.in != nil && st.atEnd()
+	})
 	p.Define("stream_property", 2, s.streamProperty)
 	p.Define("set_stream_position", 2, s.setPosition)
 }
@@ -191,7 +209,7 @@ func (s *System) directed(m *machine, t Word, current *stream, direction string)
 	if t == 0 {
 		return current
 	}
-	st := s.stream(m, t)
+	st := s.stream(m, standardFor(t, direction))
 	if (st.in != nil) != (direction == "input") {
 		m.PermissionError(direction, "stream", t)
 	}

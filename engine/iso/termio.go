@@ -161,7 +161,7 @@ func op(m *machine, a []Word) bool {
 	if !slices.Contains(operatorKinds, kind) {
 		m.DomainError("operator_specifier", a[1])
 	}
-	if !a[2].IsAtom() || a[2] == term.Nil {
+	if !a[2].IsAtom() || a[2] == term.Nil && !m.Program.Syntax.ISO {
 		names = m.ListArg(a[2])
 	}
 	for _, atom := range names {
@@ -186,7 +186,7 @@ func currentOp(m *machine, a []Word) bool {
 	switch {
 	case !a[0].IsVar() && (!a[0].IsInt() || uint(a[0].Int()) > 1200):
 		m.DomainError("operator_priority", a[0])
-	case !a[1].IsVar() && (!a[1].IsAtom() || !slices.Contains(operatorKinds, a[1].Name())):
+	case !a[1].IsVar() && !slices.Contains(operatorKinds, m.AtomArg(a[1])):
 		m.DomainError("operator_specifier", a[1])
 	case !a[2].IsVar():
 		m.AtomArg(a[2])

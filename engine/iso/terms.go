@@ -27,6 +27,10 @@ func defineTerms(p *engine.Program) {
 				m.TypeError("pair", pair)
 			}
 		}
+		sorted, _ := a[1].Elements()
+		if i := slices.IndexFunc(sorted, func(t Word) bool { return !t.IsVar() && !t.Is(term.Minus) }); i >= 0 {
+			m.TypeError("pair", sorted[i])
+		}
 		return sortList(m, a[0], a[1], func(x, y Word) int { return term.Compare(x.Arg(0), y.Arg(0)) }, false)
 	})
 	p.Define("$bags", 2, bags)
@@ -40,6 +44,9 @@ func functor(m *machine, a []Word) bool {
 		return m.Unify(a[1], a[0]) && m.Unify(a[2], term.Int(0))
 	case a[1].IsVar():
 		m.InstantiationError()
+	}
+	if a[2].Tag() == term.TagBig && a[2].Big().Sign() > 0 {
+		m.RepresentationError("max_arity")
 	}
 	arity := natural(m, a[2])
 	if checkName(m, a[1], arity); arity == 0 {
@@ -66,6 +73,9 @@ func arg(m *machine, a []Word) bool {
 	} else if !a[1].IsCompound() {
 		m.TypeError("compound", a[1])
 	}
+	if m.Program.Syntax.ISO {
+		natural(m, a[0])
+	}
 	return 0 < n && n <= len(a[1].Args()) && m.Unify(a[2], a[1].Arg(n-1))
 }
 
@@ -80,6 +90,9 @@ func univ(m *machine, a []Word) bool {
 		m.DomainError("non_empty_list", a[1])
 	}
 	parts := m.ListArg(a[1])
+	if len(parts) > 1 {
+		m.AtomArg(parts[0])
+	}
 	if checkName(m, parts[0], len(parts)-1); len(parts) == 1 {
 		return m.Unify(a[0], parts[0])
 	}

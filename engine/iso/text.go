@@ -63,7 +63,12 @@ func defineText(p *engine.Program) {
 		return (a[1].IsVar() || codeArg(m, a[1]) == r) && m.Unify(a[1], term.Int(int(r)))
 	})
 	defineSpelling(p, "chars", (*term.Heap).NewChars, characterArg)
-	defineSpelling(p, "codes", (*term.Heap).NewCodes, codeArg)
+	defineSpelling(p, "codes", (*term.Heap).NewCodes, func(m *machine, t Word) rune {
+		if m.Program.Syntax.ISO && !t.IsVar() && !t.IsInteger() {
+			m.RepresentationError("character_code")
+		}
+		return codeArg(m, t)
+	})
 	p.Define("atom_concat", 3, atomConcat)
 	p.Define("sub_atom", 5, subAtom)
 }
@@ -76,7 +81,13 @@ func defineSpelling(p *engine.Program, unit string, spell func(*term.Heap, strin
 		return m.Unify(a[1], spell(&m.Heap, m.AtomArg(a[0])))
 	})
 	p.Define("number_"+unit, 2, func(m *machine, a []Word) bool {
-		if !a[0].IsVar() && !a[0].IsNumber() {
+		known, _ := a[1].Elements()
+		for _, t := range known {
+			if !t.IsVar() {
+				element(m, t)
+			}
+		}
+		if checkPartialList(m, a[1]); !a[0].IsVar() && !a[0].IsNumber() {
 			m.TypeError("number", a[0])
 		}
 		if a[0].IsNumber() && !term.Ground(a[1]) {

@@ -31,7 +31,11 @@ type token struct {
 	spaced, quoted bool
 }
 
-const endOfInput = -1
+const (
+	endOfInput = -1
+	// notText stands for a byte that is not UTF-8, which only a comment may hold.
+	notText = unicode.MaxRune + 1
+)
 
 // lexer splits text into tokens. It notes the first fault of a clause, and goes on to its end.
 type lexer struct {
@@ -74,7 +78,10 @@ func digitValue(r rune) int {
 
 func (l *lexer) peekAt(i int) rune {
 	for len(l.ahead) <= i {
-		r, _, err := l.input.ReadRune()
+		r, size, err := l.input.ReadRune()
+		if r == utf8.RuneError && size == 1 {
+			r = notText
+		}
 		if err != nil {
 			if r = endOfInput; err != io.EOF { //nolint:errorlint // readers return io.EOF itself
 				l.readErr = err
@@ -121,6 +128,12 @@ func (l *lexer) pos(at token) source.Pos {
 func (l *lexer) fail(at token, message string) {
 	if l.fault == nil {
 		l.fault = &source.Diagnostic{Pos: l.pos(at), Message: "syntax error: " + message}
+	}
+}
+
+func (l *lexer) failEncoding(at token) {
+	if l.fault == nil {
+		l.fault = &source.Diagnostic{Pos: l.pos(at), Message: source.NotUTF8}
 	}
 }
 
@@ -213,7 +226,7 @@ func (l *lexer) characterCode(at token) term.Word {
 	} else if r == '\'' && l.peek() == '\'' {
 		l.take()
 	}
-	if r < 0 {
+	if r < 0 || r == notText {
 		l.fail(at, "a character must follow 0'")
 	}
 	return term.Int(int(r))
@@ -241,6 +254,8 @@ func (l *lexer) quoted(at token) {
 			l.take()
 		case r == '\\':
 			r = l.escape()
+		case r == notText:
+			l.failEncoding(at)
 		case l.flags.ISO && unicode.IsControl(r):
 			l.fail(at, "a control character within quotes must be written as an escape sequence")
 		}

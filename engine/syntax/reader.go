@@ -107,6 +107,9 @@ func (r *Reader) tokenise() (ended bool) {
 			t.kind, t.punctuation = tokenPunctuation, byte(r.take())
 		case first == '!' || first == ';':
 			r.keep()
+		case first == notText:
+			r.failEncoding(t)
+			r.take()
 		case isSymbol(first):
 			r.keepWhile(isSymbol)
 			if next := r.peek(); string(r.text) == "." && (next == endOfInput || next == '%' || unicode.IsSpace(next)) {
@@ -127,9 +130,9 @@ func (r *Reader) tokenise() (ended bool) {
 
 // finishEnd leaves no character looked at but not taken, so that others can go on reading the input.
 func (r *Reader) finishEnd(next rune) {
-	if next != '%' {
+	if next != '%' && !r.flags.ISO {
 		r.take()
-	} else if len(r.ahead) == 1 && r.input.UnreadRune() == nil {
+	} else if len(r.ahead) == 1 && next != endOfInput && r.input.UnreadRune() == nil {
 		r.ahead = r.ahead[:0]
 	}
 }

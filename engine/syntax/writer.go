@@ -191,7 +191,7 @@ func (w *writer) compound(p part) {
 		}
 	}
 	switch infix, prefix, postfix := w.ops.infix[name], w.ops.prefix[name], w.ops.postfix[name]; {
-	case t.IsCons():
+	case t.IsCons() && !w.IgnoreOps:
 		w.token("[")
 		w.elements(p)
 	case w.NumberVars && t.Is(numberedVariable) && t.Arg(0).IsInt() && t.Arg(0).Int() >= 0:

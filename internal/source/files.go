@@ -24,6 +24,26 @@ func NewDecoder(r io.Reader) io.Reader {
 // ReadFile returns a file's text with "\n" as line ending. It reads UTF-8, and UTF-16 with a byte-order mark.
 // Any other encoding would have to be guessed, so it is an error.
 func ReadFile(path string) (string, error) {
+	text, err := decodeFile(path)
+	if err == nil {
+		err = checkText(path, text)
+	}
+	return text, err
+}
+
+// NotUTF8 is the message for a byte that is no text.
+const NotUTF8 = "this is not UTF-8 text; save the file with the encoding UTF-8"
+
+// ReadProgram is ReadFile for a text whose comments may be in any encoding. Its reader must check the rest.
+func ReadProgram(path string) (string, error) {
+	text, err := decodeFile(path)
+	if err == nil && strings.Contains(text, "\x00") {
+		err = checkText(path, text)
+	}
+	return text, err
+}
+
+func decodeFile(path string) (string, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return "", err
@@ -35,9 +55,12 @@ func ReadFile(path string) (string, error) {
 	}
 	text := strings.ReplaceAll(strings.ReplaceAll(string(data), "\r\n", "\n"), "\r", "\n")
 	// Old Windows tools end a file with Ctrl-Z.
-	text = strings.TrimSuffix(text, "\x1a")
+	return strings.TrimSuffix(text, "\x1a"), nil
+}
+
+func checkText(path, text string) error {
 	if utf8.ValidString(text) && !strings.Contains(text, "\x00") {
-		return text, nil
+		return nil
 	}
 	pos := Pos{File: path, Line: 1, Column: 1}
 	for i, r := range text {
@@ -48,7 +71,7 @@ func ReadFile(path string) (string, error) {
 			pos.Line, pos.Column = pos.Line+1, 1
 		}
 	}
-	return "", &Diagnostic{Pos: pos, Message: "this is not UTF-8 text; save the file with the encoding UTF-8"}
+	return &Diagnostic{Pos: pos, Message: NotUTF8}
 }
 
 // WriteAtomic replaces a file with what write produces, or leaves it as it was.

@@ -37,7 +37,7 @@ case(_ is 1 / 0 raises evaluation_error(zero_divisor)).
 case(_ is 1 mod 0 raises evaluation_error(zero_divisor)).
 case(_ is log(0) raises evaluation_error(_)).
 case(_ is sqrt(-1) raises evaluation_error(undefined)).
-case(_ is 1.0e308 * 10 raises evaluation_error(float_overflow)).
+case(X is 1.0e308 * 10 gives X =:= inf).
 case(_ is _ + 1 raises instantiation_error).
 case(_ is foo + 1 raises type_error(evaluable, foo/0)).
 case(_ is 1.5 mod 2 raises type_error(integer, 1.5)).

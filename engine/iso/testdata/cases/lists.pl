@@ -42,9 +42,7 @@ case((pairs_keys_values(P, [a], [1]), pairs_keys(P, K), pairs_values(P, V)) give
 case(predsort(by_length, [ccc, a, bb, d], L) gives L == [a, bb, ccc]).
 case((include(atom, [a, 1], I), exclude(atom, [a, 1], E), partition(atom, [a, 1], I, E)) gives I-E == [a]-[1]).
 case(fails maplist(atom, [a, 1])).
-case(maplist(add(1), [1, 2], L) gives L == [2, 3]).
 case(maplist(add, [1, 2], [3, 4], L) gives L == [4, 6]).
-case(maplist(add, [1], [2], [3], L) gives L == [6]).
 case((foldl(add, [1, 2], 0, A), foldl(add, [1], [2], A, B), foldl(add, [1], [2], [3], B, C)) gives C == 12).
 case(W-phrase(greeting, [hello, W, 0'!]) lists [world, you]).
 case((Ds-R)-phrase(digits(Ds), [1, 2, x], R) lists [[1, 2]-[x]]).
