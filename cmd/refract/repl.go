@@ -158,5 +158,8 @@ func (t *toplevel) bindings(variables []syntax.Var) string {
 			lines = append(lines, v.Name+" = "+string(syntax.Append(nil, value, t.Machine.Program.Ops, options)))
 		}
 	}
+	for _, goal := range t.Machine.Differences() {
+		lines = append(lines, string(syntax.Append(nil, goal, t.Machine.Program.Ops, options)))
+	}
 	return strings.Join(lines, "\n")
 }

@@ -54,7 +54,7 @@ del_attr(Variable, Name) :- '$attributes'(Entries), '$without_attribute'(Entries
 
 % Lists and terms.
 
-eliminate_duplicate(List, Set) :- list_to_set(List, Set).
+eliminate_duplicate(List, Set) :- ( var(List) -> throw(error(instantiation_error, eliminate_duplicate/2)) ; list_to_set(List, Set) ).
 is_set(List) :- is_list(List), length(List, N), sort(List, Set), length(Set, N).
 subset([], _).
 subset([X|Xs], Ys) :- memberchk(X, Ys), subset(Xs, Ys).

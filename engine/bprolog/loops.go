@@ -93,6 +93,10 @@ func (d *Dialect) expandLoop(m *machine, goal Word, running bool) Word {
 		for i := range args {
 			args[i] = d.liftComprehensions(m, args[i], name != "@=", &before, running)
 		}
+		if name == "is" && engine.IsSubscript(args[0]) {
+			value := m.NewVar()
+			return conjunction(m, append(before, m.NewTerm("is", value, args[1]), m.NewTerm("@=", args[0], value))...)
+		}
 		if len(before) > 0 {
 			return conjunction(m, append(before, m.NewStruct(goal.Functor(), args...))...)
 		}

@@ -196,7 +196,10 @@ func (l *loader) add(t Word, pos source.Pos) {
 			return
 		}
 		if !l.seen[pred] {
-			if pred.Kind == engine.User && !pred.Dynamic && len(pred.Clauses()) > 0 {
+			if l.replaces && pred.Kind == engine.User && pred.Dynamic {
+				// A program that generates a model often asserts its clauses before it writes them out.
+				l.program.Wipe(pred)
+			} else if pred.Kind == engine.User && !pred.Dynamic && len(pred.Clauses()) > 0 {
 				if !l.replaces {
 					l.program.Warn(fmt.Sprintf("redefinition: %s replaces %s from another file", pos, m.Show(m.Indicator(pred.Functor))))
 				}
