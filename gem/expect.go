@@ -1,6 +1,7 @@
 package gem
 
 import (
+	"math"
 	"sync/atomic"
 
 	"github.com/refract-plp/refract/internal/parallel"
@@ -8,6 +9,8 @@ import (
 
 // expectation is the result of an E step.
 type expectation struct {
+	// weights says how often each goal counts. It may be 0, or negative.
+	weights []float64
 	// probabilities has one entry for each goal, and counts one for each parameter.
 	probabilities []Scaled
 	counts        []float64
@@ -17,7 +20,9 @@ type expectation struct {
 // expecter runs E steps on a plan, in plain doubles until they fail it once.
 type expecter struct {
 	*plan
-	scaled  bool
+	scaled bool
+	// best counts only the best explanation of each goal.
+	best    bool
 	common  workspace
 	workers []workspace
 	// Each block leaves the adjoints of its imports and its part of the log likelihood.
@@ -25,8 +30,8 @@ type expecter struct {
 	logs    []float64
 }
 
-func newExpecter(pl *plan, threads int) *expecter {
-	return &expecter{plan: pl, workers: make([]workspace, max(1, min(threads, len(pl.blocks)))),
+func newExpecter(pl *plan, threads int, best bool) *expecter {
+	return &expecter{plan: pl, best: best, workers: make([]workspace, max(1, min(threads, len(pl.blocks)))),
 		exports: make([]numbers, len(pl.blocks)), logs: make([]float64, len(pl.blocks))}
 }
 
@@ -38,19 +43,27 @@ func (e *expecter) expect(theta []float64, into *expectation) {
 }
 
 func (e *expecter) forward(w *workspace, s *steps) {
-	if e.scaled {
+	switch {
+	case e.best:
+		w.forwardBest(s)
+	case e.scaled:
 		w.forwardScaled(s)
-	} else {
+	default:
 		w.forward(s)
 	}
 }
 
 // backward reports whether the result can be trusted, as do run and runBlock.
 func (e *expecter) backward(w *workspace, s *steps) bool {
-	if e.scaled {
+	switch {
+	case e.best:
+		w.backwardBest(s)
+	case e.scaled:
 		w.backwardScaled(s)
+	default:
+		return w.backward(s)
 	}
-	return e.scaled || w.backward(s)
+	return true
 }
 
 func (e *expecter) run(theta []float64, into *expectation) bool {
@@ -60,11 +73,14 @@ func (e *expecter) run(theta []float64, into *expectation) bool {
 	for i := 0; i < len(theta) && e.scaled; i++ {
 		values.set(int32(1+i), Scale(theta[i]))
 	}
+	for i := 0; i < len(theta) && e.best; i++ {
+		values.mantissas[1+i] = math.Log(theta[i])
+	}
 	e.forward(&e.common, &e.shared)
 
 	var unsafe atomic.Bool
 	parallel.Each(len(e.workers), len(e.blocks), func(worker, i int) {
-		if !unsafe.Load() && !e.runBlock(i, &e.workers[worker], into.probabilities) {
+		if !unsafe.Load() && !e.runBlock(i, &e.workers[worker], into) {
 			unsafe.Store(true)
 		}
 	})
@@ -87,12 +103,14 @@ func (e *expecter) run(theta []float64, into *expectation) bool {
 	for i, parameter := range theta {
 		if into.counts[i] = adjoints.mantissas[1+i] * parameter; e.scaled {
 			into.counts[i] = adjoints.get(int32(1 + i)).Mul(Scale(parameter)).Float()
+		} else if e.best {
+			into.counts[i] = adjoints.mantissas[1+i]
 		}
 	}
 	return safe
 }
 
-func (e *expecter) runBlock(i int, w *workspace, probabilities []Scaled) bool {
+func (e *expecter) runBlock(i int, w *workspace, into *expectation) bool {
 	b := &e.blocks[i]
 	w.prepare(&b.steps, e.scaled)
 	for j, place := range b.imports {
@@ -104,10 +122,16 @@ func (e *expecter) runBlock(i int, w *workspace, probabilities []Scaled) bool {
 	logLikelihood := 0.0
 	for j, goal := range b.goals {
 		probability := w.values.get(goal.Node)
+		if e.best {
+			probability = Exp(w.values.mantissas[goal.Node])
+		}
+		goal.Count = into.weights[b.places[j]]
 		gain, adjoint := goal.weigh(probability)
-		probabilities[b.places[j]], logLikelihood = probability, logLikelihood+gain
+		if into.probabilities[b.places[j]], logLikelihood = probability, logLikelihood+gain; e.best {
+			adjoint = Scale(goal.Count)
+		}
 		// Only the scaled pass can call a goal impossible.
-		if !e.scaled && !(adjoint.Float() < safeSize) {
+		if !e.scaled && !(math.Abs(adjoint.Float()) < safeSize) {
 			return false
 		}
 		w.adjoints.add(goal.Node, adjoint)

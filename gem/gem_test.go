@@ -54,8 +54,8 @@ func randomProblem(r *rand.Rand, tiny bool) Problem {
 }
 
 func expectWith(p Problem, size int, threads int) (expectation, *expecter) {
-	got := expectation{probabilities: make([]Scaled, len(p.Goals)), counts: make([]float64, len(p.Theta))}
-	e := newExpecter(newPlan(p, size, threads), threads)
+	got := *p.newExpectation(p.Weights())
+	e := newExpecter(newPlan(p, size, threads), threads, false)
 	e.expect(p.Theta, &got)
 	return got, e
 }
@@ -104,7 +104,7 @@ func TestBranchThatUnderflowsIsNotLost(t *testing.T) {
 
 func TestRestartsKeepTheBestAndLikelihoodNeverFalls(t *testing.T) {
 	// Three tosses of one of two coins.
-	p := Problem{Graph: &Graph{}, Theta: make([]float64, 6), Delta: make([]float64, 6), Switches: []Switch{{0, 2, false}, {2, 2, false}, {4, 2, false}}}
+	p := Problem{Graph: &Graph{}, Theta: make([]float64, 6), Delta: make([]float64, 6), Switches: []Switch{{Count: 2}, {First: 2, Count: 2}, {First: 4, Count: 2}}}
 	for i, tosses := range [][]int32{{0, 0, 0}, {0, 0, 1}, {0, 1, 1}, {1, 1, 1}} {
 		paths := [][]int32{{^0}, {^1}}
 		for _, side := range tosses {

@@ -13,15 +13,21 @@
 // Weighted sums over the same values become one matrix product, for a vector kernel. A plan runs in plain
 // doubles, checks that underflow cannot have mattered, and otherwise runs again in Scaled numbers.
 //
+// Every learner is an objective over those passes. EM, variational Bayes, Viterbi training and annealing share
+// one loop; CRFs and ranking take their gradients from expected counts under signed weights. A cyclic graph
+// has no plan: its components are solved in turn.
+//
 // This package is not part of Refract's offered API.
 package gem
 
-// Graph is an acyclic explanation graph whose nodes are numbered children first.
+// Graph is an explanation graph whose nodes are numbered children first, as far as cycles allow.
 type Graph struct {
 	// Node n has the paths from NodeStart[n] up to NodeStart[n+1], and likewise a path has items.
 	NodeStart, PathStart []int32
 	// An item is a child node, or if negative the parameter ^item.
 	Items []int32
+	// Cyclic says that a node takes part in its own explanation. Values are then the least solution of the equations.
+	Cyclic bool
 }
 
 // Nodes returns the number of nodes.
@@ -49,8 +55,11 @@ func PathValue(g *Graph, theta []float64, nodes []Scaled, path int32) Scaled {
 	return product
 }
 
-// Inside returns the probability of each node.
+// Inside returns the probability of each node. On a cycle whose sum has no bound it is infinite.
 func Inside(g *Graph, theta []float64) []Scaled {
+	if g.Cyclic {
+		return newEquations(g, theta).solve()
+	}
 	inside := make([]Scaled, g.Nodes())
 	for n := range inside {
 		for p, end := g.Paths(int32(n)); p < end; p++ {
@@ -64,24 +73,39 @@ func Inside(g *Graph, theta []float64) []Scaled {
 func Outside(g *Graph, theta []float64, inside []Scaled, root int32) []Scaled {
 	outside := make([]Scaled, g.Nodes())
 	outside[root] = One
-	var before []Scaled
+	if g.Cyclic {
+		e := newEquations(g, theta)
+		e.values = inside
+		e.solveBack(outside, nil)
+		return outside
+	}
+	var products partials
 	for n := root; n >= 0; n-- {
 		for p, end := g.Paths(n); p < end && !outside[n].IsZero(); p++ {
-			// Products from both ends avoid dividing by a factor, which may be zero.
-			items, after := g.Path(p), One
-			before = append(before[:0], outside[n])
-			for i, item := range items {
-				before = append(before, before[i].Mul(itemValue(item, theta, inside)))
-			}
-			for i := len(items) - 1; i >= 0; i-- {
-				if child := items[i]; child >= 0 {
-					outside[child] = outside[child].Add(before[i].Mul(after))
+			for i, partial := range products.of(g.Path(p), theta, inside) {
+				if child := g.Path(p)[i]; child >= 0 {
+					outside[child] = outside[child].Add(outside[n].Mul(partial))
 				}
-				after = after.Mul(itemValue(items[i], theta, inside))
 			}
 		}
 	}
 	return outside
+}
+
+// partials is room for the derivatives of a product.
+type partials []Scaled
+
+// of returns for each item the product of the others. Going from both ends avoids dividing by a factor, which may be zero.
+func (d *partials) of(items []int32, theta []float64, nodes []Scaled) []Scaled {
+	products, before, after := (*d)[:0], One, One
+	for _, item := range items {
+		products, before = append(products, before), before.Mul(itemValue(item, theta, nodes))
+	}
+	for i := len(items) - 1; i >= 0; i-- {
+		products[i], after = products[i].Mul(after), after.Mul(itemValue(items[i], theta, nodes))
+	}
+	*d = products
+	return products
 }
 
 // ExpectedCounts returns how often each parameter is expected to be used, given that the root holds.

@@ -1,5 +1,7 @@
 package gem
 
+import "math"
+
 // This file runs steps in plain doubles.
 
 func (w *workspace) forward(s *steps) {
@@ -46,7 +48,7 @@ const safeSize = 1e250
 func (w *workspace) backward(s *steps) (safe bool) {
 	values, adjoints := arrayOf(w.values.mantissas), arrayOf(w.adjoints.mantissas)
 	result, terms, products, total := s.values, s.terms, s.products, 0.0
-	for i := len(s.runs) - 1; i >= 0 && total < safeSize; i-- {
+	for i := len(s.runs) - 1; i >= 0 && math.Abs(total) < safeSize; i-- {
 		r := s.runs[i]
 		if r.terms > 0 {
 			rest := len(terms) - int(r.terms)*int(r.count)
@@ -65,9 +67,9 @@ func (w *workspace) backward(s *steps) (safe bool) {
 	}
 	w.emptyMatrices(s)
 	backwardSums(values, adjoints, s.firstWeight+int32(len(s.weights)), s.weights, 1)
-	// No number is negative, so the total bounds them all.
+	// The total bounds them all, but for negative adjoints that cancel others, for which safeSize leaves room.
 	others := s.firstSum - lanes
-	return total+quickSum(w.values.mantissas[:others])+quickSum(w.adjoints.mantissas[:others]) < safeSize
+	return math.Abs(total)+quickSum(w.values.mantissas[:others])+math.Abs(quickSum(w.adjoints.mantissas[:others])) < safeSize
 }
 
 // backwardSums passes on the adjoints of the sums that end before the value end. It returns the total of

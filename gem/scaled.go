@@ -88,3 +88,15 @@ func (a Scaled) Log() float64 { return math.Log(a.mantissa) + float64(a.exponent
 
 // ExceedsOne reports whether a probability is above 1 by more than rounding explains.
 func (a Scaled) ExceedsOne() bool { return a.Compare(Scaled{mantissa: 1 + 1e-6}) > 0 }
+
+// Exp returns e to a power, however large or small.
+func Exp(x float64) Scaled {
+	if math.IsInf(x, 0) {
+		return Scale(math.Exp(x))
+	}
+	units := math.Round(x / (unitBits * math.Ln2))
+	return normal(math.Exp(x-units*unitBits*math.Ln2), int(units))
+}
+
+// IsFinite reports whether a is a number.
+func (a Scaled) IsFinite() bool { return math.Abs(a.mantissa) <= math.MaxFloat64 }

@@ -1,10 +1,17 @@
 package gem
 
-import "slices"
+import (
+	"math/rand/v2"
+	"slices"
+)
 
 // Viterbi returns for each node the probability of its best explanation, and the path with which that
 // starts. On a tie the later path wins.
 func Viterbi(g *Graph, theta []float64) (best []Scaled, path []int32) {
+	if g.Cyclic {
+		best, path, _ = viterbiCyclic(g, theta)
+		return best, path
+	}
 	best, path = make([]Scaled, g.Nodes()), make([]int32, g.Nodes())
 	for n := range best {
 		first, end := g.Paths(int32(n))
@@ -54,7 +61,16 @@ func NBest(g *Graph, theta []float64, root int32, n int) []*Derivation {
 		return []*Derivation{Best(g, theta, root)}
 	}
 	best := make([][]*Derivation, root+1)
-	for node := range root + 1 {
+	// Around a cycle, each sweep finds explanations that are one turn longer.
+	for sweeps := 0; improve(g, theta, best, n) && g.Cyclic && sweeps <= n*len(best); {
+		sweeps++
+	}
+	return best[root]
+}
+
+// improve gives each node the n best explanations that those of its children allow, and reports any change.
+func improve(g *Graph, theta []float64, best [][]*Derivation, n int) (changed bool) {
+	for node := range int32(len(best)) {
 		var found []*Derivation
 		for first, p := g.Paths(node); p > first; p-- {
 			partial := []*Derivation{{Node: node, Path: p - 1, Value: One}}
@@ -69,9 +85,11 @@ func NBest(g *Graph, theta []float64, root int32, n int) []*Derivation {
 			}
 			found = append(found, partial...)
 		}
-		best[node] = keepBest(found, n)
+		found = keepBest(found, n)
+		changed = changed || !slices.EqualFunc(found, best[node], func(a, b *Derivation) bool { return a.Value.Compare(b.Value) == 0 })
+		best[node] = found
 	}
-	return best[root]
+	return changed
 }
 
 // extend gives each partial explanation each explanation of its next child. Both lists are sorted, so the
@@ -91,4 +109,47 @@ func keepBest(derivations []*Derivation, n int) []*Derivation {
 		return derivations
 	}
 	return slices.Clone(derivations[:n])
+}
+
+// Parameters lists the parameters that a derivation uses, each as often as it does, in order of their numbers.
+func (d *Derivation) Parameters(g *Graph) (parameters []int32) {
+	for pending := []*Derivation{d}; len(pending) > 0; {
+		d = pending[len(pending)-1]
+		pending = append(pending[:len(pending)-1], d.Children...)
+		for _, item := range g.Path(d.Path) {
+			if item < 0 {
+				parameters = append(parameters, ^item)
+			}
+		}
+	}
+	slices.Sort(parameters)
+	return parameters
+}
+
+// Draw returns an explanation of the root, in proportion to its probability, given the result of [Inside].
+// The root's probability must be positive and finite. It returns nil if stop says so.
+func Draw(g *Graph, theta []float64, inside []Scaled, root int32, random *rand.Rand, stop func(nodes int) bool) *Derivation {
+	top, value := &Derivation{Node: root}, One
+	for pending, nodes := []*Derivation{top}, 0; len(pending) > 0; nodes++ {
+		if stop != nil && stop(nodes) {
+			return nil
+		}
+		d := pending[len(pending)-1]
+		p, end := g.Paths(d.Node)
+		for left := random.Float64(); p < end && left >= 0; p++ {
+			if share := PathValue(g, theta, inside, p).Div(inside[d.Node]).Float(); share > 0 {
+				d.Path, left = p, left-share
+			}
+		}
+		for _, item := range g.Path(d.Path) {
+			if item >= 0 {
+				d.Children = append(d.Children, &Derivation{Node: item})
+			} else {
+				value = value.Mul(Scale(theta[^item]))
+			}
+		}
+		pending = append(pending[:len(pending)-1], d.Children...)
+	}
+	top.Value = value
+	return top
 }

@@ -75,9 +75,6 @@ func TestEveryPredicateOfPRISMIsDefinedExplainedAndTested(t *testing.T) {
 	for line := range strings.Lines(string(table)) {
 		fields := strings.Split(line, "\t")
 		name := fields[0][:len(fields[0])-2]
-		if regexp.MustCompile(`^(vb|mcmc|crf|rank|cyclic)$`).MatchString(fields[1]) {
-			continue
-		}
 		suppliedByPrograms := fields[1] == "declaration" || regexp.MustCompile(`^(prism_main|count|times|failure)$`).MatchString(name)
 		if !defined[fields[0]] && !suppliedByPrograms {
 			t.Errorf("%s is not defined", fields[0])

@@ -70,6 +70,7 @@ var (
 	fraction        = numbers("a number between 0 and 1", func(x float64) bool { return x > 0 && x < 1 })
 	heldOutShare    = numbers("a number from 0 up to 1", func(x float64) bool { return x >= 0 && x < 1 }).or("default")
 	flags           = []flag{
+		{"accelerate", "off", onOff},
 		{"clean_table", "on", onOff},
 		{"crf_annealing_weight", "1.0", numbers("a number of at least 1", func(x float64) bool { return x >= 1 })},
 		{"crf_enable", "on", onOff},
@@ -247,3 +248,5 @@ func (s *Session) defineFlags() {
 		return true
 	})
 }
+
+func (s *Session) floatFlag(m *machine, name string) float64 { return m.FloatArg(s.flag(m, name)) }

@@ -19,7 +19,7 @@ func (s *Session) defineHindsight() {
 		// hindsight(+Goal, ?Pattern, -Pairs) gives [Subgoal, P] for the subgoals that match, P being the
 		// probability of Goal through that subgoal. chindsight divides it by the probability of Goal.
 		s.program.Define(prefix+"hindsight", 3, func(m *machine, a []Word) bool {
-			return s.infer(m, a[0], func(q *inference) bool {
+			return s.infer(m, plain, a[0], func(q *inference) bool {
 				shares := q.shares(a[1], conditional)
 				slices.SortStableFunc(shares, func(x, y share) int { return term.Compare(x.goal, y.goal) })
 				return m.Unify(a[2], q.pairs(shares))
@@ -28,7 +28,7 @@ func (s *Session) defineHindsight() {
 		// hindsight_agg(+Goal, +Control, -Groups) sums over the arguments that are variables in Control.
 		s.program.Define(prefix+"hindsight_agg", 3, func(m *machine, a []Word) bool {
 			m.CallableArg(a[1])
-			return s.infer(m, a[0], func(q *inference) bool { return m.Unify(a[2], q.aggregate(a[1], conditional)) })
+			return s.infer(m, plain, a[0], func(q *inference) bool { return m.Unify(a[2], q.aggregate(a[1], conditional)) })
 		})
 	}
 }

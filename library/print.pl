@@ -1,7 +1,11 @@
 % The forms of PRISM's predicates that print their result.
 
-prob(Goal) :- ( get_prism_flag(log_scale, on) ; \+ get_prism_flag(scaling, none) ), !, log_prob(Goal).
-prob(Goal) :- prob(Goal, P), '$decimals'(P, Text), format("Probability of ~w is: ~w~n", [Goal, Text]).
+prob(Goal) :- prob(Goal, P), '$print_probability'(Goal, P).
+'$print_probability'(Goal, P) :-
+    (   ( get_prism_flag(log_scale, on) ; \+ get_prism_flag(scaling, none) )
+    ->  format("Log-probability of ~w is: ~15f~n", [Goal, P])
+    ;   '$decimals'(P, Text), format("Probability of ~w is: ~w~n", [Goal, Text])
+    ).
 log_prob(Goal) :- log_prob(Goal, P), format("Log-probability of ~w is: ~15f~n", [Goal, P]).
 
 % PRISM's 15 decimals would show a small probability as 0, so that keeps its digits.
@@ -65,22 +69,15 @@ print_tree(Stream, Tree, Options) :-
     Deeper is Depth+1,
     maplist('$print_tree'(Stream, Width, Deeper), Children).
 
-viterbi(Goal) :- viterbi(Goal, P), nl, '$print_viterbi'(P).
-viterbig(Goal) :- ( ground(Goal) -> viterbi(Goal) ; viterbig(Goal, _) ).
-viterbif(Goal) :- viterbif(Goal, P, Explanation), nl, '$print_best'(v_expl(_, P, Explanation)).
-viterbit(Goal) :- viterbit(Goal, P, Tree), nl, '$print_best'(v_tree(_, P, Tree)).
-n_viterbi(N, Goal) :-
-    n_viterbi(N, Goal, Ps),
-    forall(nth0(Rank, Ps, P), ( format("#~d: ", [Rank]), '$print_viterbi'(P) )).
-n_viterbig(N, Goal) :- ( ground(Goal) -> n_viterbi(N, Goal) ; n_viterbig(N, Goal, _) ).
-n_viterbif(N, Goal) :- n_viterbif(N, Goal, Ranked), maplist('$print_ranked', Ranked).
-n_viterbit(N, Goal) :- n_viterbit(N, Goal, Ranked), maplist('$print_ranked', Ranked).
-
-'$print_ranked'(Best) :- arg(1, Best, Rank), format("~n#~d~n", [Rank]), '$print_best'(Best).
-'$print_best'(v_expl(_, P, Explanation)) :- print_graph(Explanation, [lr(<=)]), nl, '$print_viterbi'(P).
-'$print_best'(v_tree(_, P, Tree)) :- print_tree(Tree), nl, '$print_viterbi'(P).
-'$print_viterbi'(P) :-
-    ( member(Flag, [log_scale, log_viterbi]), get_prism_flag(Flag, on) -> Name = 'log(Viterbi_P)' ; Name = 'Viterbi_P' ),
+'$print_instance'(Goal, Printing, Binding) :- ( ground(Goal) -> call(Printing) ; call(Binding) ).
+'$print_ranked'(Kind, Best) :- arg(1, Best, Rank), format("~n#~d~n", [Rank]), '$print_best'(Kind, Best).
+'$print_best'(Kind, v_expl(_, P, Explanation)) :- print_graph(Explanation, [lr(<=)]), nl, '$print_viterbi'(Kind, P).
+'$print_best'(Kind, v_tree(_, P, Tree)) :- print_tree(Tree), nl, '$print_viterbi'(Kind, P).
+'$print_viterbi'(Kind, P) :-
+    (   Kind == crf_viterbi -> Name = 'CRF-Viterbi weight'
+    ;   member(Flag, [log_scale, log_viterbi]), get_prism_flag(Flag, on) -> Name = 'log(Viterbi_P)'
+    ;   Name = 'Viterbi_P'
+    ),
     '$decimals'(P, Text),
     format("~w = ~w~n", [Name, Text]).
 

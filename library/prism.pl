@@ -116,24 +116,9 @@ get_samples_c(Trials, Goal, Condition, Samples, [Kept, Lost]) :-
 strip_switches(Graph, Stripped) :- maplist('$strip_node', Graph, Stripped).
 '$strip_node'(node(Goal, Paths), node(Goal, Subgoals)) :- maplist(arg(1), Paths, Subgoals).
 
-%! viterbig(?Goal, -P, -Explanation) is semidet.  As viterbif/3, and binds Goal to its best instance.
-viterbig(Goal, P) :- viterbig(Goal, P, _).
-viterbig(Goal, P, Explanation) :- viterbif(Goal, P, Explanation), '$best_instance'(Goal, Explanation).
-
-%! n_viterbig(+N, ?Goal, -P, -Explanation) is nondet.  The same for each of the N best explanations.
-n_viterbig(N, Goal, P) :- n_viterbig(N, Goal, P, _).
-n_viterbig(N, Goal, P, Explanation) :-
-    n_viterbif(N, Goal, Ranked),
-    member(v_expl(_, P, Explanation), Ranked),
-    '$best_instance'(Goal, Explanation).
-
 '$best_instance'(Goal, _) :- ground(Goal), !.
 '$best_instance'(Goal, [node(_, [path([Goal], _)])|_]).
 
-%! viterbit(+Goal, -P, -Tree) is semidet.
-%! n_viterbit(+N, +Goal, -Trees) is semidet.  Trees are v_tree(Rank, P, Tree).
-viterbit(Goal, P, Tree) :- viterbif(Goal, P, Explanation), viterbi_tree(Explanation, Tree).
-n_viterbit(N, Goal, Trees) :- n_viterbif(N, Goal, Ranked), maplist('$ranked_tree', Ranked, Trees).
 '$ranked_tree'(v_expl(Rank, P, Explanation), v_tree(Rank, P, Tree)) :- viterbi_tree(Explanation, Tree).
 
 %! viterbi_subgoals(+Explanation, -Goals) is det.

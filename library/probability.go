@@ -29,6 +29,7 @@ type inference struct {
 	*Session
 	*msw.Explanation
 	m        *machine
+	kind     kind
 	goal     Word
 	root     int32
 	theta    []float64
@@ -36,7 +37,7 @@ type inference struct {
 }
 
 // infer searches for a goal and lets answer use its graph. It fails if there is no explanation.
-func (s *Session) infer(m *machine, goal Word, answer func(q *inference) bool) bool {
+func (s *Session) infer(m *machine, k kind, goal Word, answer func(q *inference) bool) bool {
 	s.Model.Refresh(m)
 	s.checkSearchable(m, goal)
 	defer s.enter(s.enter(searching))
@@ -47,7 +48,7 @@ func (s *Session) infer(m *machine, goal Word, answer func(q *inference) bool) b
 	if e.Roots[0] < 0 {
 		return false
 	}
-	if s.someUnset {
+	if s.checkCycles(m, e, k); s.someUnset {
 		for _, sw := range e.Switches(m) {
 			sw.CheckSet(m)
 		}
@@ -55,7 +56,12 @@ func (s *Session) infer(m *machine, goal Word, answer func(q *inference) bool) b
 	s.enter(calculating)
 	searched := time.Now()
 	s.statistics.noteGraph(e)
-	found := answer(&inference{s, e, m, goal, e.Roots[0], s.Model.Theta(), s.flagIs(m, "log_scale", "on") || !s.flagIs(m, "scaling", "none")})
+	q := &inference{s, e, m, k, goal, e.Roots[0], s.Model.Theta(), s.flagIs(m, "log_scale", "on") || !s.flagIs(m, "scaling", "none")}
+	if k == byWeights {
+		s.checkCRF(m)
+		q.theta = q.weights()
+	}
+	found := answer(q)
 	s.statistics.noteInference(searched.Sub(start), time.Since(searched))
 	return found
 }
@@ -70,8 +76,11 @@ func (s *Session) cleanTables(m *machine) {
 // inside computes the probability of every node, and warns if the goal's is no probability.
 func (q *inference) inside() []gem.Scaled {
 	inside := gem.Inside(&q.Graph, q.theta)
+	if node := slices.IndexFunc(inside, func(p gem.Scaled) bool { return !p.IsFinite() }); node >= 0 {
+		msw.RuntimeError(q.m, "infinite_sum", "the sum over the explanations of "+q.m.Show(q.Goal(q.m, int32(node)))+" has no bound")
+	}
 	// Children come first, so the first such node is where the explanations overlap.
-	if node := slices.IndexFunc(inside, gem.Scaled.ExceedsOne); node >= 0 {
+	if node := slices.IndexFunc(inside, gem.Scaled.ExceedsOne); node >= 0 && q.kind != byWeights {
 		q.warn(fmt.Sprintf("probability above 1: %s has %s, so its explanations overlap; they must exclude each other",
 			q.m.Show(q.Goal(q.m, int32(node))), syntax.FormatFloat(inside[node].Float())))
 	}
@@ -80,10 +89,12 @@ func (q *inference) inside() []gem.Scaled {
 
 // number gives a probability in the scale that is in force, with a warning if a float cannot hold it.
 func (q *inference) number(p gem.Scaled) Word {
+	if !p.IsFinite() || q.logScale && math.IsNaN(p.Log()) {
+		q.m.EvaluationError("undefined")
+	} else if math.IsInf(p.Float(), 0) && !q.logScale {
+		q.m.Explain(q.m.NewTerm("evaluation_error", term.Atom("float_overflow")), "the result is too large for a float; set the flag log_scale to on")
+	}
 	if q.logScale {
-		if math.IsNaN(p.Log()) {
-			q.m.EvaluationError("undefined")
-		}
 		return q.m.NewFloat(p.Log())
 	}
 	if !p.IsZero() && math.Abs(p.Float()) < 0x1p-1022 && q.warnings["underflow"] < mostRepeats {
@@ -94,21 +105,26 @@ func (q *inference) number(p gem.Scaled) Word {
 }
 
 func (s *Session) defineProbabilities() {
-	// prob(+Goal, -P) and log_prob(+Goal, -LogP) sum over the explanations of Goal.
-	for name, logarithm := range map[string]bool{"prob": false, "log_prob": true} {
-		s.program.Define(name, 2, func(m *machine, a []Word) bool {
-			return s.infer(m, a[0], func(q *inference) bool {
-				q.logScale = q.logScale || logarithm
-				return m.Unify(a[1], q.number(q.inside()[q.root]))
+	for _, k := range []kind{plain, byWeights, linearCycles, anyCycles} {
+		// prob(+Goal, -P) and log_prob(+Goal, -LogP) sum over the explanations of Goal.
+		for prefix, logarithm := range map[string]bool{"": false, "log_": true} {
+			s.program.Define(prefix+k.name("prob"), 2, func(m *machine, a []Word) bool {
+				return s.infer(m, k, a[0], func(q *inference) bool {
+					// PRISM's nonlin_prob ignores log_scale.
+					q.logScale = q.logScale && k != anyCycles || logarithm
+					return m.Unify(a[1], q.number(q.inside()[q.root]))
+				})
 			})
-		})
-	}
-	// probf(+Goal, -Graph) gives the explanation graph; probfi, probfo, probfio and probfv add inside,
-	// outside, both or Viterbi probabilities.
-	for _, kinds := range []string{"", "i", "o", "io", "v"} {
-		s.program.Define("probf"+kinds, 2, func(m *machine, a []Word) bool {
-			return s.infer(m, a[0], func(q *inference) bool { return m.Unify(a[1], q.graphTerm(q.labellers(kinds))) })
-		})
+		}
+		// probf(+Goal, -Graph) gives the explanation graph; probfi, probfo, probfio and probfv add inside,
+		// outside, both or Viterbi probabilities.
+		for _, labels := range []string{"", "i", "o", "io", "v"} {
+			if k == plain || labels == "i" {
+				s.program.Define(k.name("probf"+labels), 2, func(m *machine, a []Word) bool {
+					return s.infer(m, k, a[0], func(q *inference) bool { return m.Unify(a[1], q.graphTerm(q.labellers(labels))) })
+				})
+			}
+		}
 	}
 }
 

@@ -38,6 +38,8 @@ var (
 	listsText string
 	//go:embed encoded.pl
 	encodedText string
+	//go:embed learners.pl
+	learnersText string
 )
 
 // Options connect a session to its host.
@@ -72,6 +74,7 @@ type Session struct {
 	// someUnset says that a switch may lack a distribution.
 	someUnset  bool
 	statistics statistics
+	posterior  *posterior
 	phases     phases
 	warnings   map[string]int
 }
@@ -117,9 +120,11 @@ func New(o Options) (*Session, error) {
 	s.defineViterbi()
 	s.defineHindsight()
 	s.defineLearning()
+	s.defineBayes()
+	s.defineGradients()
 	s.defineFiles()
 	s.defineNegation()
-	for _, text := range []string{prismText, printText, listsText, encodedText} {
+	for _, text := range []string{prismText, printText, listsText, encodedText, learnersText} {
 		s.program.DefineLibrary(text)
 	}
 	s.program.Seal(engine.Library)
@@ -162,6 +167,7 @@ func (s *Session) load(m *machine, path string, reading foc.Reading) error {
 			s.program.Wipe(pred)
 		}
 		s.Model.Reset()
+		s.posterior = nil
 		s.negations.begun = s.program.Generation()
 		s.tabling, s.statistics, s.negations.next, s.unwatched = tabling{}, statistics{}, reading, false
 	})

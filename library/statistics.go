@@ -47,13 +47,18 @@ func (s *statistics) noteInference(search, calculation time.Duration) {
 }
 
 func (s *statistics) noteLearning(p *gem.Problem, r *gem.Result, search, em time.Duration) {
-	score := r.LogLikelihood + r.LogPrior
-	s.learning = []statistic{measure("log_likelihood", r.LogLikelihood), measure("lambda", score), measure("bic", r.BIC)}
-	if r.MAP {
-		s.learning = append(s.learning, measure("log_prior", r.LogPrior), measure("log_post", score), measure("cs", r.CS))
+	iterations := "num_iterations"
+	s.learning = []statistic{measure("log_likelihood", r.LogLikelihood), measure("lambda", r.Score), measure("bic", r.BIC)}
+	switch {
+	case r.Alphas != nil:
+		s.learning, iterations = []statistic{measure("free_energy", r.Score)}, "num_iterations_vb"
+	case r.Counts == nil:
+		s.learning = s.learning[1:2]
+	case r.MAP:
+		s.learning = append(s.learning, measure("log_prior", r.LogPrior), measure("log_post", r.Score), measure("cs", r.CS))
 	}
 	s.learning = append(s.learning, count("num_switches", len(p.Switches)), count("num_switch_values", len(p.Theta)),
-		count("num_parameters", r.Parameters), count("num_iterations", r.Iterations), measure("learn_time", (search+em).Seconds()),
+		count("num_parameters", r.Parameters), count(iterations, r.Iterations), measure("learn_time", (search+em).Seconds()),
 		measure("learn_search_time", search.Seconds()), measure("em_time", em.Seconds()))
 }
 
@@ -86,4 +91,8 @@ func (s *Session) defineStatistics() {
 			})
 		})
 	}
+}
+
+func (s *statistics) noteMCMC(name string, since time.Time) {
+	s.mcmc = append(slices.DeleteFunc(s.mcmc, func(old statistic) bool { return old.name == name }), measure(name, time.Since(since).Seconds()))
 }

@@ -66,11 +66,12 @@ func isDistribution(probs []float64) bool {
 func (s *Session) setting(m *machine, v view, sw *msw.Switch, spec Word) func() {
 	if !v.prior {
 		probs := s.probabilities(m, spec, len(sw.Outcomes))
-		if !isDistribution(probs) {
-			if s.flagIs(m, "crf_enable", "off") && s.flagIs(m, "error_on_invalid_distribution", "on") {
+		if !isDistribution(probs) && s.flagIs(m, "error_on_invalid_distribution", "on") {
+			if s.flagIs(m, "crf_enable", "off") {
 				m.DomainError("distribution", spec)
 			}
-			s.warn(fmt.Sprintf("not a distribution: the parameters of the switch %s are %s, which add up to %.7g", m.Show(sw.Name), m.Show(spec), gem.Sum(probs)))
+			s.warn(fmt.Sprintf("not a distribution: the parameters of the switch %s are %s, which add up to %.7g; "+
+				"for log weights, set the flag error_on_invalid_distribution to off", m.Show(sw.Name), m.Show(spec), gem.Sum(probs)))
 		}
 		return func() { sw.SetProbs(probs) }
 	}
@@ -221,8 +222,7 @@ func (s *Session) defineGetting(suffix string, views ...view) {
 	define(2, func(m *machine, sw *msw.Switch) []Word { return []Word{sw.Name, m.NewList(fields(m, sw)...)} })
 	define(3+len(views), named)
 	define(4+len(views), func(m *machine, sw *msw.Switch) []Word {
-		// With alphas they would be the counts of variational learning.
-		if sw.Expected == nil || slices.Contains(views, alphas) {
+		if sw.Expected == nil || slices.Contains(views, alphas) != sw.Variational {
 			return nil
 		}
 		return append(named(m, sw), floatList(m, sw.Expected))

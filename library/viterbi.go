@@ -1,53 +1,72 @@
 package library
 
 import (
+	_ "embed"
 	"slices"
+	"strings"
 
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/msw"
 )
 
+// bestText has the forms that are written in Prolog. Each kind gets a copy, with its affixes in place of < and >.
+//
+//go:embed best.pl
+var bestText string
+
 func (s *Session) defineViterbi() {
-	p := s.program
-	// viterbi(+Goal, -P) gives the probability of the best explanation.
-	p.Define("viterbi", 2, func(m *machine, a []Word) bool {
-		return s.inferBest(m, a[0], func(q *inference) bool {
-			best, _ := gem.Viterbi(&q.Graph, q.theta)
-			return m.Unify(a[1], q.number(best[q.root]))
+	for _, k := range []kind{plain, byParameters, byPriors, byWeights, linearCycles, anyCycles} {
+		value := func(q *inference, _ int, d *gem.Derivation) Word { return q.number(d.Value) }
+		// n_viterbi(+N, +Goal, -Ps) gives the probabilities of the N best, and n_viterbif v_expl(Rank, P, Explanation) for each.
+		s.defineBest(k, "viterbi", value)
+		s.defineBest(k, "viterbif", func(q *inference, rank int, d *gem.Derivation) Word {
+			return q.m.NewTerm("v_expl", term.Int(rank), q.number(d.Value), q.explanation(d))
 		})
-	})
-	// n_viterbi(+N, +Goal, -Ps) gives the probabilities of the N best.
-	s.defineBest("n_viterbi", func(q *inference, _ int, d *gem.Derivation) Word { return q.number(d.Value) })
-	// n_viterbif(+N, +Goal, -List) gives v_expl(Rank, P, Explanation) for each.
-	s.defineBest("n_viterbif", func(q *inference, rank int, d *gem.Derivation) Word {
-		return q.m.NewTerm("v_expl", term.Int(rank), q.number(d.Value), q.explanation(d))
-	})
-	// viterbif(+Goal, -P, -Explanation) gives the best.
-	p.Define("viterbif", 3, func(m *machine, a []Word) bool {
-		return s.inferBest(m, a[0], func(q *inference) bool {
-			d := gem.Best(&q.Graph, q.theta, q.root)
-			return m.Unify(a[1], q.number(d.Value)) && m.Unify(a[2], q.explanation(d))
-		})
-	})
+		// viterbi(+Goal, -P) and viterbif(+Goal, -P, -Explanation) give the best.
+		for stem, arity := range map[string]int{"viterbi": 2, "viterbif": 3} {
+			s.program.Define(k.name(stem), arity, func(m *machine, a []Word) bool {
+				return s.inferBest(m, k, term.Int(1), a[0], func(q *inference, best []*gem.Derivation) bool {
+					return m.Unify(a[1], q.number(best[0].Value)) && (arity == 2 || m.Unify(a[2], q.explanation(best[0])))
+				})
+			})
+		}
+		s.program.DefineLibrary(strings.NewReplacer("<", k.prefix, ">", k.suffix).Replace(bestText))
+	}
 	// viterbi_tree(+Explanation, -Tree) nests an explanation as [Goal, Subtree..., Switch...].
-	p.Define("viterbi_tree", 2, viterbiTree)
+	s.program.Define("viterbi_tree", 2, viterbiTree)
 }
 
-// inferBest is infer in the scale of best explanations, for which PRISM 1 had a flag of its own.
-func (s *Session) inferBest(m *machine, goal Word, answer func(q *inference) bool) bool {
-	return s.infer(m, goal, func(q *inference) bool {
-		q.logScale = s.flagIs(m, "log_scale", "on") || s.flagIs(m, "log_viterbi", "on")
-		return answer(q)
+// inferBest finds the N best explanations. Under priors, wanted may be [N, Candidates].
+func (s *Session) inferBest(m *machine, k kind, wanted, goal Word, answer func(q *inference, best []*gem.Derivation) bool) bool {
+	candidates := 0
+	if k == byPriors || k == plain && s.flagIs(m, "viterbi_mode", "vb") {
+		if pair, end := wanted.Elements(); len(pair) == 2 && end == term.Nil {
+			wanted, candidates = pair[0], positive(m, pair[1])
+		} else {
+			candidates = s.flag(m, "rerank").Int()
+		}
+	}
+	n := positive(m, wanted)
+	return s.infer(m, k, goal, func(q *inference) bool {
+		// PRISM 1 had a flag of its own for this scale.
+		if q.logScale = k == byWeights || s.flagIs(m, "log_scale", "on") || s.flagIs(m, "log_viterbi", "on"); candidates > 0 {
+			found := q.rerank(candidates, nil)
+			return answer(q, found[:min(n, len(found))])
+		}
+		if q.Graph.Cyclic && slices.ContainsFunc(q.Graph.Items, func(item int32) bool { return item < 0 && !(q.theta[^item] >= 0 && q.theta[^item] <= 1) }) {
+			msw.RuntimeError(m, "invalid_distribution", "the best explanation in a cyclic graph needs parameters from 0 to 1")
+		}
+		return answer(q, gem.NBest(&q.Graph, q.theta, q.root, n))
 	})
 }
 
-func (s *Session) defineBest(name string, build func(q *inference, rank int, d *gem.Derivation) Word) {
-	s.program.Define(name, 3, func(m *machine, a []Word) bool {
-		n := positive(m, a[0])
-		return s.inferBest(m, a[1], func(q *inference) bool {
-			var results []Word
-			for rank, d := range gem.NBest(&q.Graph, q.theta, q.root, n) {
-				results = append(results, build(q, rank, d))
+func (s *Session) defineBest(k kind, stem string, build func(q *inference, rank int, d *gem.Derivation) Word) {
+	s.program.Define("n_"+k.name(stem), 3, func(m *machine, a []Word) bool {
+		return s.inferBest(m, k, a[0], a[1], func(q *inference, best []*gem.Derivation) bool {
+			results := make([]Word, len(best))
+			for rank, d := range best {
+				results[rank] = build(q, rank, d)
 			}
 			return m.Unify(a[2], m.NewList(results...))
 		})

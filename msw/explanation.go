@@ -19,6 +19,8 @@ type Explanation struct {
 	Children int
 	// Cause names, for some goals with no explanation, an undeclared outcome.
 	Cause map[int]string
+	// Cycle shows a subgoal that takes part in its own explanation, if there is one.
+	Cycle string
 
 	model    *Model
 	learning bool
@@ -154,7 +156,7 @@ func (model *Model) denseNumbers(switches []*Switch) []int32 {
 func (e *Explanation) Problem(counts []float64) (problem gem.Problem, firsts []int) {
 	problem.Graph = &e.Graph
 	for _, s := range e.switches {
-		problem.Switches = append(problem.Switches, gem.Switch{First: int32(len(problem.Theta)), Count: int32(len(s.Outcomes)), Fixed: s.Fixed})
+		problem.Switches = append(problem.Switches, gem.Switch{First: int32(len(problem.Theta)), Count: int32(len(s.Outcomes)), Fixed: s.Fixed, FixedPrior: s.FixedPrior})
 		problem.Theta, problem.Delta = append(problem.Theta, s.Probs()...), append(problem.Delta, s.Deltas...)
 	}
 	places := map[int32]int{}

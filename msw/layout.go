@@ -85,8 +85,7 @@ func (s *search) visit(team []*searcher) Word {
 		}
 		for _, goal := range member.solved {
 			if node := member.walk(s.tops[goal], goal, &s.sizes[goal]); node >= 0 {
-				cyclic.Store(uint64(member.tables.Goal(node)))
-				return
+				cyclic.CompareAndSwap(0, uint64(member.tables.Goal(node)))
 			}
 		}
 	})
@@ -114,8 +113,8 @@ func (s *searcher) sortPaths(ranks []int32) {
 }
 
 // walk lists the new nodes below a goal's, and counts what they hold. It returns a node on a cycle, or -1.
-func (s *searcher) walk(top, goal int32, added *size) int32 {
-	if top < 0 || s.marks[top] != unvisited {
+func (s *searcher) walk(top, goal int32, added *size) (onCycle int32) {
+	if onCycle = -1; top < 0 || s.marks[top] != unvisited {
 		return -1
 	}
 	proofs, marks, used, total := &s.tables.Proofs, s.marks, s.used, size{}
@@ -136,11 +135,11 @@ func (s *searcher) walk(top, goal int32, added *size) int32 {
 		}
 		if left > 0 {
 			child := items[left-1]
-			if marks[child] == visiting {
-				return child
+			if at.left = int32(left - 1); marks[child] == unvisited {
+				stack, at = append(vmem.Grow(stack, 1), at), begin(child)
+			} else if onCycle < 0 {
+				onCycle = child
 			}
-			at.left = int32(left - 1)
-			stack, at = append(vmem.Grow(stack, 1), at), begin(child)
 			continue
 		}
 		total.paths, total.items = total.paths+1, total.items+len(items)
@@ -150,7 +149,7 @@ func (s *searcher) walk(top, goal int32, added *size) int32 {
 		marks[at.node], s.order, total.nodes = goal+1, append(s.order, at.node), total.nodes+1
 		if len(stack) == 0 {
 			*added, s.stack = total, stack
-			return -1
+			return onCycle
 		}
 		at, stack = stack[len(stack)-1], stack[:len(stack)-1]
 	}
@@ -214,7 +213,7 @@ func (s *search) write(team []*searcher, numbers []int32) {
 	if max(total.paths, total.items) >= math.MaxInt32 {
 		panic(vmem.ErrLimit)
 	}
-	s.Graph = gem.Graph{NodeStart: vmem.Make[int32](total.nodes+1, total.nodes+1),
+	s.Graph = gem.Graph{Cyclic: s.Cycle != "", NodeStart: vmem.Make[int32](total.nodes+1, total.nodes+1),
 		PathStart: vmem.Make[int32](total.paths+1, total.paths+1), Items: vmem.Make[int32](total.items, total.items)}
 	s.Graph.NodeStart[total.nodes], s.Graph.PathStart[total.paths] = int32(total.paths), int32(total.items)
 	parallel.Run(len(team), func(worker int) { team[worker].number(s) })

@@ -50,7 +50,7 @@ func (s *search) solveAll(m *engine.Machine) []*searcher {
 		s.progress(i + 1)
 	}
 	if cyclic := s.visit(team); cyclic != 0 {
-		RuntimeError(m, "cycle_detected", "the explanation graph is cyclic: "+showStored(m, cyclic)+" takes part in its own explanation")
+		s.Cycle = showStored(m, cyclic)
 	}
 	return team
 }

@@ -19,7 +19,9 @@ type Switch struct {
 	First int32
 	// Unset says that the switch has no distribution yet.
 	Fixed, FixedPrior, Unset bool
-	Deltas, Expected         []float64
+	// Expected has the counts of the last learning, which Variational says was Bayesian.
+	Deltas, Expected []float64
+	Variational      bool
 
 	model *Model
 	// resolved is the generation of the database in which the outcomes were last checked.

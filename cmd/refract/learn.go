@@ -1,16 +1,16 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
+	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/library"
 )
@@ -21,8 +21,9 @@ type learning struct {
 	restarts, maxIterations int
 	epsilon                 float64
 	settings                []string
-	out                     string
-	json, ignoreFailure     bool
+	out, method             string
+	json, intervals         bool
+	request                 library.Request
 }
 
 func learnCommand(h *host) *cobra.Command {
@@ -41,14 +42,40 @@ func learnCommand(h *host) *cobra.Command {
 	flags.Float64Var(&l.epsilon, "epsilon", 1e-4, "stop when an update gains no more log likelihood than this")
 	flags.StringArrayVar(&l.settings, "set", nil, "set a PRISM flag, as `FLAG=VALUE`; may be repeated")
 	flags.StringVar(&l.out, "out", "", "save the parameters to this `FILE`, for restore_sw/1")
-	flags.BoolVar(&l.ignoreFailure, "ignore-failure", false, "do not correct for failure, though the model defines failure/0")
+	flags.BoolVar(&l.request.IgnoreFailure, "ignore-failure", false, "do not correct for failure, though the model defines failure/0")
+	flags.StringVar(&l.method, "method", "em", "em, vb (variational Bayes), viterbi (Viterbi training) or daem (annealed EM)")
+	flags.StringVar(&l.request.Test, "test", "", "report the log likelihood of the held-out data in `FILE`")
+	flags.IntVar(&l.request.Folds, "folds", 0, "cross-validate on `K` folds")
+	flags.BoolVar(&l.intervals, "intervals", false, "give a bootstrap interval for each parameter")
+	flags.IntVar(&l.request.Replicates, "replicates", 200, "resample the data `N` times for --intervals")
+	flags.Float64Var(&l.request.Level, "level", 0.95, "the share of the replicates that an interval holds")
 	flags.BoolVar(&l.json, "json", false, "print the result as JSON")
 	return l.command
+}
+
+var methods = map[string][]string{"em": {"learn_mode=ml", "daem=off"}, "vb": {"learn_mode=vb"}, "viterbi": {"learn_mode=ml_vt"}, "daem": {"learn_mode=ml", "daem=on"}}
+
+func (l *learning) check() error {
+	given, r := l.command.Flags().Changed, &l.request
+	switch {
+	case methods[l.method] == nil:
+		return fmt.Errorf("--method takes em, vb, viterbi or daem, not %q", l.method)
+	case given("folds") && r.Folds < 2:
+		return errors.New("--folds takes a number of at least 2")
+	case r.Replicates < 2 || !(r.Level > 0 && r.Level < 1):
+		return errors.New("--replicates takes a number of at least 2, and --level one between 0 and 1")
+	case !l.intervals && !given("replicates") && !given("level"):
+		r.Replicates = 0
+	}
+	return nil
 }
 
 // configure applies the options that were given.
 func (l *learning) configure(s *library.Session) error {
 	given, settings := l.command.Flags().Changed, l.settings
+	if given("method") {
+		settings = slices.Concat(methods[l.method], settings)
+	}
 	if given("seed") {
 		s.Model.Seed(uint64(l.seed))
 	}
@@ -71,6 +98,11 @@ func (l *learning) configure(s *library.Session) error {
 }
 
 func (l *learning) run(s *library.Session, args []string) error {
+	// A limit on updates is meant to count plain ones.
+	limited := l.command.Flags().Changed("max-iterations") || slices.ContainsFunc(l.settings, func(s string) bool { return strings.HasPrefix(s, "max_iterate=") })
+	if err := errors.Join(l.check(), s.SetFlag("reset_hparams", "off"), s.SetFlag("accelerate", map[bool]string{true: "off", false: "on"}[limited])); err != nil {
+		return err
+	}
 	// The options hold while the model loads, and then override what it has set.
 	if err := l.configure(s); err != nil {
 		return err
@@ -81,38 +113,56 @@ func (l *learning) run(s *library.Session, args []string) error {
 	if err := l.configure(s); err != nil {
 		return err
 	}
-	report, err := s.LearnFile(args[1], l.ignoreFailure)
-	if err != nil {
+	l.request.Data = args[1]
+	report, err := s.LearnFile(l.request)
+	switch {
+	case report == nil:
 		return err
-	}
-	if !report.Converged {
-		s.Machine.Program.Warn(fmt.Sprintf("EM has not converged after %d updates; --max-iterations allows more", report.Iterations))
+	case report.Interrupted && err == nil:
+		err = fmt.Errorf("%w; these are the best parameters so far, and they have not converged", engine.ErrInterrupted)
+	case !report.Converged:
+		s.Machine.Program.Warn(fmt.Sprintf("learning has not converged after %d updates; --max-iterations allows more", report.Iterations))
 	}
 	// If either the file or the printing fails, the other still keeps the result.
 	if l.out != "" {
-		err = s.SaveSwitches(l.out)
+		err = errors.Join(err, s.SaveSwitches(l.out))
 	}
-	if !l.json {
-		return errors.Join(err, printReport(s.System.Stdout(), report))
+	if l.json {
+		return errors.Join(err, printJSON(s.System.Stdout(), report))
 	}
-	encoder := json.NewEncoder(s.System.Stdout())
-	encoder.SetEscapeHTML(false)
-	return errors.Join(err, encoder.Encode(report))
+	return errors.Join(err, printTable(s.System.Stdout(), reportText(report)))
 }
 
-func printReport(w io.Writer, report library.Report) error {
+func reportText(report *library.Report) string {
 	var text strings.Builder
-	text.WriteString("switch\toutcome\tprobability\n")
+	text.WriteString("switch\toutcome\tprobability")
+	if len(report.Switches) > 0 && report.Switches[0].Low != nil {
+		text.WriteString("\tlow\thigh")
+	}
 	for _, sw := range report.Switches {
 		for i, outcome := range sw.Outcomes {
-			fmt.Fprintf(&text, "%s\t%s\t%s\n", sw.Name, outcome, syntax.FormatFloat(sw.Probabilities[i]))
+			if fmt.Fprintf(&text, "\n%s\t%s\t%s", sw.Name, outcome, syntax.FormatFloat(sw.Probabilities[i])); sw.Low != nil {
+				fmt.Fprintf(&text, "\t%.6g\t%.6g", sw.Low[i], sw.High[i])
+			}
 		}
 	}
-	fmt.Fprintf(&text, "\nlog likelihood %s after %d updates\n", syntax.FormatFloat(report.LogLikelihood), report.Iterations)
+	fmt.Fprintf(&text, "\n\nlog likelihood %s after %d updates\n", syntax.FormatFloat(report.LogLikelihood), report.Iterations)
 	if report.Failure != nil {
 		fmt.Fprintf(&text, "corrected for failure, which has probability %s\n", syntax.FormatFloat(*report.Failure))
 	}
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	_, err := io.WriteString(table, text.String())
-	return errors.Join(err, table.Flush())
+	if report.FreeEnergy != nil {
+		fmt.Fprintf(&text, "free energy %s\n", syntax.FormatFloat(*report.FreeEnergy))
+	}
+	for i, held := range []*library.HeldOut{report.Test, report.Validation} {
+		if held == nil {
+			continue
+		}
+		value := math.Inf(-1)
+		if held.LogLikelihood != nil {
+			value = *held.LogLikelihood
+		}
+		fmt.Fprintf(&text, "%s log likelihood %s for %d observations, or %.6g each\n",
+			[]string{"test", "cross-validated"}[i], syntax.FormatFloat(value), held.Observations, value/float64(held.Observations))
+	}
+	return text.String()
 }

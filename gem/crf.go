@@ -1,0 +1,150 @@
+package gem
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/optimize"
+)
+
+// CRFOptions control the learning of a conditional random field.
+type CRFOptions struct {
+	// Penalty times half the sum of the squared weights is taken from the conditional log likelihood.
+	Penalty float64
+	// Descent is "" for L-BFGS, or how steepest descent finds its step: none, annealing, backtrack or golden.
+	Descent string
+	// Rate is the step of none, and the first of annealing and backtrack. Annealing has halved it after HalfLife updates.
+	Rate, HalfLife float64
+	// Backtracking multiplies the step by Shrink until it gains the share Enough of what the slope promises.
+	Shrink, Enough float64
+	// Golden-section search looks for a step up to Reach.
+	Reach float64
+}
+
+// field is the loss of a CRF. Its problem counts labelled goals as they were seen, and their partition goals negatively.
+type field struct {
+	*Learner
+	penalty         float64
+	features, theta []float64
+	step            *expectation
+	// at is the last point, with its loss and gradient.
+	at, gradient []float64
+	loss         float64
+}
+
+func (f *field) evaluate(weights []float64) float64 {
+	if slices.Equal(weights, f.at) {
+		return f.loss
+	}
+	f.at = append(f.at[:0], weights...)
+	for i, weight := range weights {
+		f.theta[i] = math.Exp(weight * f.features[i])
+	}
+	f.all.expect(f.theta, f.step)
+	f.loss = -f.step.logLikelihood
+	for _, s := range f.Switches {
+		for i := s.First; i < s.First+s.Count && !s.Fixed; i++ {
+			f.loss += f.penalty / 2 * weights[i] * weights[i]
+			f.gradient[i] = f.penalty*weights[i] - f.features[i]*f.step.counts[i]
+		}
+	}
+	if !Scale(f.loss + Sum(f.gradient)).IsFinite() {
+		f.loss = math.Inf(1)
+	}
+	return f.loss
+}
+
+func (p *Learner) newField(penalty float64) *field {
+	n := len(p.Theta)
+	return &field{Learner: p, penalty: penalty, features: p.Alphas(), theta: make([]float64, n), gradient: make([]float64, n), step: p.newExpectation(p.Weights())}
+}
+
+// LearnCRF maximises the penalised conditional log likelihood, from the log weights in Theta. The alphas are the
+// values of the features.
+func (p *Learner) LearnCRF(o Options, c CRFOptions) (Result, error) {
+	f, r := p.newField(c.Penalty), Result{Theta: slices.Clone(p.Theta), Parameters: len(p.Theta)}
+	switch {
+	case math.IsInf(f.evaluate(r.Theta), 0):
+		return r, ErrUnbounded
+	case len(r.Theta) == 0:
+		r.Converged = true
+	case c.Descent == "":
+		f.quasiNewton(&r, o)
+	default:
+		f.descend(&r, o, c)
+	}
+	if r.Score = -f.evaluate(r.Theta); math.IsInf(r.Score, 0) {
+		return r, ErrUnbounded
+	}
+	r.LogLikelihood = f.step.logLikelihood
+	return r, nil
+}
+
+func (f *field) quasiNewton(r *Result, o Options) {
+	const patience, flat = 3, 1e-4
+	found, err := optimize.Minimize(optimize.Problem{
+		Func: f.evaluate,
+		Grad: func(gradient, weights []float64) {
+			f.evaluate(weights)
+			copy(gradient, f.gradient)
+		},
+		Status: func() (optimize.Status, error) {
+			if r.Stopped = o.stopped(); r.Stopped {
+				return optimize.Failure, ErrStopped
+			}
+			return optimize.NotTerminated, nil
+		},
+	}, r.Theta, &optimize.Settings{MajorIterations: o.MaxIterations + min(1, o.MaxIterations),
+		Converger: &optimize.FunctionConverge{Absolute: o.Epsilon, Iterations: patience}}, &optimize.LBFGS{})
+	if found == nil || math.IsInf(found.F, 0) {
+		return
+	}
+	r.Theta, r.Iterations = found.X, max(0, found.MajorIterations-1)
+	// A line search also fails when rounding hides what is left to gain.
+	f.evaluate(r.Theta)
+	r.Converged = !r.Stopped && (err == nil && found.Status != optimize.IterationLimit || floats.Norm(f.gradient, math.Inf(1)) < flat)
+}
+
+func (f *field) descend(r *Result, o Options, c CRFOptions) {
+	for !r.Converged && (o.MaxIterations == 0 || r.Iterations < o.MaxIterations) && !r.Stopped {
+		before := f.evaluate(r.Theta)
+		gradient, next := slices.Clone(f.gradient), make([]float64, len(r.Theta))
+		after := func(rate float64) float64 { return f.evaluate(floats.AddScaledTo(next, r.Theta, -rate, gradient)) }
+		rate := c.Rate
+		switch c.Descent {
+		case "annealing":
+			rate *= c.HalfLife / (c.HalfLife + float64(r.Iterations))
+		case "backtrack":
+			for rate > 0 && after(rate) > before-c.Enough*rate*floats.Dot(gradient, gradient) && !o.stopped() {
+				rate *= c.Shrink
+			}
+		case "golden":
+			rate = goldenSection(after, c.Reach)
+		}
+		loss := after(rate)
+		r.Theta, r.Iterations, r.Converged, r.Stopped = next, r.Iterations+1, math.Abs(before-loss) <= o.Epsilon, o.stopped()
+		if o.note(0, r.Iterations, -loss); math.IsInf(loss, 0) {
+			return
+		}
+	}
+}
+
+// goldenSection returns where a convex function is least between 0 and high.
+func goldenSection(f func(float64) float64, high float64) float64 {
+	const mostSteps, precision = 100, 1e-3
+	low, a, b := 0.0, high-high/math.Phi, high/math.Phi
+	fa, fb := f(a), f(b)
+	for i := 0; i < mostSteps && high-low > precision*high; i++ {
+		if fa <= fb {
+			high, b, fb = b, a, fa
+			a = high - (high-low)/math.Phi
+			fa = f(a)
+		} else {
+			low, a, fa = a, b, fb
+			b = low + (high-low)/math.Phi
+			fb = f(b)
+		}
+	}
+	return a
+}

@@ -1,0 +1,161 @@
+package library
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/refract-plp/refract/engine/iso"
+	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/msw"
+)
+
+// Request says what to learn from, and what else to estimate.
+type Request struct {
+	// Data and Test are files of goals. Test may be "".
+	Data, Test string
+	// IgnoreFailure leaves out the correction that a model with failure/0 otherwise gets.
+	IgnoreFailure bool
+	// Folds of cross-validation and Replicates of the bootstrap may be 0.
+	Folds, Replicates int
+	// Level is the share of the replicates that an interval holds.
+	Level float64
+}
+
+// Report is the outcome of learning.
+type Report struct {
+	LogLikelihood float64        `json:"log_likelihood"`
+	Iterations    int            `json:"iterations"`
+	Converged     bool           `json:"converged"`
+	Switches      []SwitchReport `json:"switches"`
+	// Failure is the probability of failure under the result, if learning corrected for it.
+	Failure    *float64  `json:"failure_probability,omitempty"`
+	FreeEnergy *float64  `json:"free_energy,omitempty"`
+	Test       *HeldOut  `json:"test,omitempty"`
+	Validation *HeldOut  `json:"cross_validation,omitempty"`
+	Folds      []HeldOut `json:"folds,omitempty"`
+	// Interrupted says that Ctrl-C ended the work, and that the rest is the best so far.
+	Interrupted bool `json:"interrupted,omitempty"`
+}
+
+// HeldOut is the fit to data that was not learned from.
+type HeldOut struct {
+	// LogLikelihood is nil if some goal has probability 0.
+	LogLikelihood *float64 `json:"log_likelihood"`
+	Observations  int      `json:"observations"`
+}
+
+// SwitchReport is a switch that occurs in the explanations of the data. Terms are as writeq/1 shows them.
+type SwitchReport struct {
+	Name          string    `json:"name"`
+	Outcomes      []string  `json:"outcomes"`
+	Probabilities []float64 `json:"probabilities"`
+	Alphas        []float64 `json:"alphas,omitempty"`
+	Low           []float64 `json:"low,omitempty"`
+	High          []float64 `json:"high,omitempty"`
+}
+
+// LearnFile learns from a file of goals. With an error it returns a report too, if the switches were learned.
+func (s *Session) LearnFile(r Request) (report *Report, err error) {
+	m := s.Machine
+	thrown := m.Try(func() {
+		var d, test data
+		if d, err = s.readData(m, r.Data); err == nil && r.Test != "" {
+			test, err = s.readData(m, r.Test)
+		}
+		if err != nil {
+			return
+		}
+		if d.failure, d.ignoreFailure = s.definesFailure() && !r.IgnoreFailure, r.IgnoreFailure; d.failure {
+			s.report("the model defines failure/0, so learning corrects for the runs that failed; --ignore-failure turns this off")
+		}
+		mode := s.flag(m, "learn_mode").Name()
+		if mode[:2] == "vb" {
+			mode = "both" + mode[2:]
+		}
+		l := s.learn(m, d, mode, true)
+		if report = l.describeResult(); l.Stopped {
+			return
+		}
+		if test.failure, test.ignoreFailure = d.failure, d.ignoreFailure; r.Test != "" {
+			t := s.explainData(m, test)
+			t.checkStart(gem.Options{Method: gem.Method{Variational: true}})
+			fit := t.plan().Evaluate(t.Theta, t.Weights())
+			report.Test = t.heldOut(fit, int(t.Size()))
+		}
+		defer s.enter(s.enter(updating))
+		l.crossValidate(report, r.Folds)
+		l.bootstrap(report, r)
+	})
+	if s.program.Interrupted() && report != nil {
+		report.Interrupted = true
+		s.program.ClearInterrupt()
+	}
+	return report, errors.Join(thrown, err)
+}
+
+func (l *trained) describeResult() *Report {
+	report := &Report{LogLikelihood: l.LogLikelihood, Iterations: l.Iterations, Converged: l.Converged, Switches: make([]SwitchReport, len(l.switches))}
+	if l.failure {
+		report.Failure = &l.Failure
+	}
+	if l.Variational {
+		report.FreeEnergy = &l.Score
+	}
+	if l.Variational || l.Viterbi {
+		report.LogLikelihood = l.learner.Evaluate(l.Result.Theta, l.Weights()).LogLikelihood
+	}
+	for i, sw := range l.switches {
+		report.Switches[i] = SwitchReport{Name: iso.Text(l.m, sw.Name, true), Probabilities: slices.Clone(sw.Probs())}
+		if l.Variational && !sw.Fixed {
+			report.Switches[i].Alphas = shifted(sw.Deltas, 1)
+		}
+		for _, outcome := range sw.Outcomes {
+			report.Switches[i].Outcomes = append(report.Switches[i].Outcomes, iso.Text(l.m, outcome, true))
+		}
+	}
+	return report
+}
+
+func (t *training) heldOut(fit gem.Evaluation, observations int) *HeldOut {
+	if fit.Impossible != nil {
+		t.warn("impossible held-out data: a pseudo count, as in --set default_sw_d=0.1, keeps unseen outcomes possible; " +
+			t.listDistinct("have probability 0", fit.Impossible))
+	}
+	if math.IsInf(fit.LogLikelihood, 0) {
+		return &HeldOut{nil, observations}
+	}
+	return &HeldOut{&fit.LogLikelihood, observations}
+}
+
+func (l *trained) crossValidate(report *Report, folds int) {
+	if folds == 0 {
+		return
+	}
+	size := int(l.Size())
+	if folds > size {
+		msw.RuntimeError(l.m, "invalid_argument", fmt.Sprintf("%d observations cannot be dealt into %d folds", size, folds))
+	}
+	fits, err := l.learner.CrossValidate(l.Options, folds)
+	l.must(err)
+	var whole gem.Evaluation
+	for i, fit := range fits {
+		report.Folds = append(report.Folds, *l.heldOut(fit, (size+folds-1-i)/folds))
+		whole.LogLikelihood += fit.LogLikelihood
+	}
+	report.Validation = l.heldOut(whole, size)
+}
+
+func (l *trained) bootstrap(report *Report, r Request) {
+	if r.Replicates == 0 {
+		return
+	}
+	found, err := l.learner.Bootstrap(l.Options, l.Result.Theta, r.Replicates, r.Level)
+	if l.must(err); found.Unconverged > 0 {
+		l.warn(fmt.Sprintf("narrow intervals: %d of %d replicates have not converged; --max-iterations allows more updates", found.Unconverged, r.Replicates))
+	}
+	for i, own := range l.Switches {
+		report.Switches[i].Low, report.Switches[i].High = own.Of(found.Low), own.Of(found.High)
+	}
+}
