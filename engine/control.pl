@@ -27,6 +27,8 @@ findall(Template, Goal, List) :-
     '$open_bag'(List),
     ( call(Goal), '$add_to_bag'(Template), fail ; '$close_bag'(List, []) ).
 
-findall(Template, Goal, List, Tail) :-
+% B-Prolog has the tail before the list, and other systems after it.
+findall(Template, Goal, A, B) :-
+    ( current_prolog_flag(iso, true) -> List = A, Tail = B ; List = B, Tail = A ),
     '$open_bag'(_),
     ( call(Goal), '$add_to_bag'(Template), fail ; '$close_bag'(List, Tail) ).

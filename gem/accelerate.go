@@ -18,7 +18,8 @@ type leaps struct {
 	Longest, Length float64
 }
 
-const leapGrowth = 4
+// Leaps a little short of the estimate are refused less often, which BenchmarkAcceleration shows to pay.
+const leapGrowth, leapCaution = 4, 0.8
 
 // advance takes an accepted point with its score and its update, and returns the point to score next.
 func (l *leaps) advance(p *Problem, point, updated []float64, score float64) []float64 {
@@ -43,7 +44,7 @@ func (l *leaps) advance(p *Problem, point, updated []float64, score float64) []f
 		slopes, bends = slopes+slope*slope, bends+bend*bend
 	}
 	l.Start, l.Longest = nil, max(l.Longest, leapGrowth)
-	if l.Length = min(math.Sqrt(slopes/bends), l.Longest); !(l.Length > 1) {
+	if l.Length = min(leapCaution*math.Sqrt(slopes/bends), l.Longest); !(l.Length > 1) {
 		return updated
 	}
 	leap := slices.Clone(updated)

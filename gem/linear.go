@@ -10,7 +10,8 @@ import (
 )
 
 // linearSystem is x = Ax + b for a sparse A with no negative entry. Unknowns are eliminated while that adds few
-// entries, which solves chains and trees outright; what remains of a large system is solved by iteration.
+// entries, which solves chains and trees outright. Iteration is then tried on the rest, which suits graphs that mix
+// quickly, and the two take turns with a rising limit.
 type linearSystem struct {
 	rows [][]cell
 	// users lists for each column the rows that have, or had, a cell in it; degree counts those that still do.
@@ -70,15 +71,20 @@ func (s *linearSystem) take(row, column int32) (value Scaled) {
 
 // solve returns the least solution, or nil if it is infinite.
 func (s *linearSystem) solve(b []Scaled) []Scaled {
-	const cheap, small = 16, 128
+	const cheap, growth, small = 16, 64, 128
 	s.b = slices.Clone(b)
 	for row, cells := range s.rows {
 		s.rows[row] = nil
 		s.merge(int32(row), One, cells)
 	}
 	x := make([]Scaled, len(b))
-	if !s.eliminate(cheap) || (len(b)-len(s.eliminated) <= small || !s.iterate(x)) && !s.eliminate(math.MaxInt) {
-		return nil
+	for most := cheap; len(s.eliminated) < len(b); most *= growth {
+		if !s.eliminate(most) {
+			return nil
+		}
+		if clear(x); len(b)-len(s.eliminated) > small && s.iterate(x) {
+			break
+		}
 	}
 	for _, k := range slices.Backward(s.eliminated) {
 		if x[k] = s.value(k, x); !x[k].IsFinite() {
@@ -154,7 +160,7 @@ func (s *linearSystem) eliminate(most int) bool {
 // iterate solves for the unknowns that remain, and reports whether each equation then holds to rounding.
 // Gauss-Seidel sweeps give each unknown a scale, in which doubles can hold the correction.
 func (s *linearSystem) iterate(x []Scaled) bool {
-	const mostRounds, sweeps, rounding = 40, 10, 1e-14
+	const mostRounds, sweeps, rounding = 5, 10, 1e-14
 	var rest []int32
 	for k := range int32(len(x)) {
 		if !s.gone[k] {
@@ -213,7 +219,7 @@ func (a *scaledRows) apply(into, x []float64) {
 
 // bicgstab returns the best x that it finds for x - Ax = r (van der Vorst, 1992). It overwrites r.
 func (a *scaledRows) bicgstab(r []float64) []float64 {
-	const mostSteps, reduction = 3000, 1e-10
+	const mostSteps, reduction = 100, 1e-10
 	n := len(r)
 	x, best, p, v, t, shadow := make([]float64, n), make([]float64, n), slices.Clone(r), make([]float64, n), make([]float64, n), slices.Clone(r)
 	rho := floats.Dot(r, r)

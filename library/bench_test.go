@@ -66,6 +66,8 @@ func BenchmarkLearn(b *testing.B) {
 		goals, length int
 	}{
 		{"chains", chainModel(10), 300, 50}, {"long_chain", chainModel(2), 1, 1000000},
+		{"chains_vb", chainModel(10) + ":- set_prism_flag(learn_mode,vb).", 300, 50},
+		{"chains_viterbi", chainModel(10) + ":- set_prism_flag(learn_mode,ml_vt).", 300, 50},
 		{"mixture", mixtureModel, 20000, 18}, {"grammar", grammarModel, 50, 14},
 	} {
 		b.Run(c.name, func(b *testing.B) {

@@ -92,3 +92,24 @@ func TestDrawsFollowTheirDistribution(t *testing.T) {
 		}
 	})
 }
+
+func TestInterruptedLearningKeepsTheBestSoFar(t *testing.T) {
+	data := file(t, randomGoals("g", 20, 10, 4))
+	run := func(limit string, stopAt int) *Report {
+		s := start(t, chainModel(3)+":- set_seed(1), set_prism_flag(max_iterate, "+limit+").", io.Discard)
+		s.options.Progress = func(stage string, done, _ int, _ string) {
+			if stage == "update" && done == stopAt {
+				s.program.Interrupt()
+			}
+		}
+		report, err := s.LearnFile(Request{Data: data})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return report
+	}
+	stopped, limited := run("inf", 3), run("3", -1)
+	if !stopped.Interrupted || stopped.Converged || stopped.LogLikelihood != limited.LogLikelihood || fmt.Sprint(stopped.Switches) != fmt.Sprint(limited.Switches) {
+		t.Errorf("got %v, want %v", stopped, limited)
+	}
+}
