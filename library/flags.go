@@ -204,10 +204,10 @@ func (s *Session) setFlag(m *machine, name string, value Word) {
 		m.Explain(m.NewTerm("domain_error", m.NewTerm("prism_flag_value", term.Atom(name)), value),
 			fmt.Sprintf("the flag %s takes %s, not %s", name, f.words, m.Show(value)))
 	}
-	switch {
-	case f.name == "default_sw_a":
+	switch f.name {
+	case "default_sw_a":
 		s.flags["default_sw_d"] = term.NewRecord(term.Atom(disabled))
-	case f.name == "default_sw_d":
+	case "default_sw_d":
 		s.flags["default_sw_a"] = term.NewRecord(term.Atom(disabled))
 	}
 	s.flags[f.name] = term.NewRecord(value)

@@ -133,7 +133,7 @@ func (t *training) noteStatistics(r *gem.Result) {
 
 func (t *training) checkStart(o gem.Options) {
 	for i, sw := range t.switches {
-		if (t.Switches[i].Fixed || o.Init == gem.InitNone && !(o.Variational && o.NoisyPrior)) && slices.Min(parameters.numbers(t.m, sw)) < 0 {
+		if (t.Switches[i].Fixed || o.Init == gem.InitNone && (!o.Variational || !o.NoisyPrior)) && slices.Min(parameters.numbers(t.m, sw)) < 0 {
 			msw.RuntimeError(t.m, "invalid_distribution", "the switch "+t.m.Show(sw.Name)+" has a negative parameter")
 		}
 		if o.Variational {

@@ -151,7 +151,7 @@ func (l *trained) bootstrap(report *Report, r Request) {
 	if r.Replicates == 0 {
 		return
 	}
-	found, err := l.learner.Bootstrap(l.Options, l.Result.Theta, r.Replicates, r.Level)
+	found, err := l.learner.Bootstrap(l.Options, l.Theta, r.Replicates, r.Level)
 	if l.must(err); found.Unconverged > 0 {
 		l.warn(fmt.Sprintf("narrow intervals: %d of %d replicates have not converged; --max-iterations allows more updates", found.Unconverged, r.Replicates))
 	}

@@ -37,7 +37,6 @@ var (
 	barAtom    = term.Atom("|")
 	minusAtom  = term.Atom("-")
 	caretAtom  = term.Atom("^")
-	plusAtom   = term.Atom("+")
 	bracesAtom = term.Atom("{}")
 )
 

@@ -44,7 +44,7 @@ case(X-catch((digit(X), (X > 2 -> throw(big) ; true)), big, X = big) lists [1, 2
 case(X-(catch((digit(X), !), _, true) ; X = 4) lists [1, 4]).
 case(X-catch(findall(Y, (digit(Y), throw(Y)), _), X, true) lists [1]).
 case(throw(_) raises instantiation_error).
-case(findall(X, digit(X), L, [end]) gives L == [1, 2, 3, end]).
+case(findall(X, digit(X), [end], L) gives L == [1, 2, 3, end]).
 case(findall(X, digit(X), [a|b]) raises type_error(list, [a|b])).
 case(X-between(1, 3, X) lists [1, 2, 3]).
 case(holds forall(digit(X), X > 0)).
