@@ -382,3 +382,19 @@ func (t *Tables) nextAnswer(m *Machine, c *choice) bool {
 	}
 	return true
 }
+
+// Variant returns a number that a goal shares with its variants alone, during a search. size counts the parts of the
+// goal that were not stored before.
+func (m *Machine) Variant(goal Word) (key, size int) {
+	if m.tables == nil {
+		m.PermissionError("call", "outside_search", goal)
+	}
+	stored := m.tables.store.InternCall(goal.Functor(), goal.Args())
+	for pending := []Word{goal}; len(pending) > 0 && size < term.Large; size++ {
+		t := pending[len(pending)-1].Deref()
+		if pending = pending[:len(pending)-1]; t.IsCompound() && !m.tables.store.Owns(t) {
+			pending = append(pending, t.Args()...)
+		}
+	}
+	return int(stored.Address()), size
+}

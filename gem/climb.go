@@ -72,7 +72,7 @@ func (c *climb) score() (r Result, err error) {
 	if math.IsInf(r.LogLikelihood, -1) {
 		return r, &ZeroProbabilityError{c.goalsWhere(c.step, Scaled.IsZero)}
 	}
-	if i := slices.IndexFunc(c.Goals, func(g Goal) bool { return g.Failure }); i >= 0 {
+	for i := len(c.Goals) - 1; i >= 0 && c.Goals[i].Failure; i-- {
 		if r.Failure = c.step.probabilities[i].Float(); r.Failure > 1-leastSuccess {
 			return r, &RareSuccessError{r.Failure, r.Iterations}
 		}

@@ -3,6 +3,8 @@ package gem
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Switch is a range of parameters that form one distribution.
@@ -19,7 +21,7 @@ func (s Switch) Of(vector []float64) []float64 { return vector[s.First : s.First
 type Goal struct {
 	Node  int32
 	Count float64
-	// Failure marks the node of the runs that were not seen. Count is then the number of those that were.
+	// Failure marks the node of the runs that were not seen. Count is then the number of those that were. Such goals come last.
 	Failure bool
 }
 
@@ -120,4 +122,25 @@ func (p *Learner) Evaluate(theta, weights []float64) Evaluation {
 	e := p.newExpectation(weights)
 	p.all.expect(theta, e)
 	return Evaluation{e.logLikelihood, e.probabilities, p.goalsWhere(e, Scaled.IsZero)}
+}
+
+// Join returns a learner for the goals of two problems that have the same switches, and graphs of their own.
+func Join(a, b *Learner) *Learner {
+	p := a.Problem
+	p.Graph, p.Goals = nil, slices.Concat(a.Goals, b.Goals)
+	return &Learner{p, joined{a.all, b.all, len(a.Goals)}, joined{a.best, b.best, len(a.Goals)}}
+}
+
+type joined struct {
+	first, second passes
+	split         int
+}
+
+func (j joined) expect(theta []float64, into *expectation) {
+	a := expectation{into.weights[:j.split], into.probabilities[:j.split], into.counts, 0}
+	b := expectation{into.weights[j.split:], into.probabilities[j.split:], make([]float64, len(theta)), 0}
+	j.first.expect(theta, &a)
+	j.second.expect(theta, &b)
+	floats.Add(into.counts, b.counts)
+	into.logLikelihood = a.logLikelihood + b.logLikelihood
 }

@@ -39,7 +39,7 @@ func (s *Session) defineDeclarations() {
 	// prism(+File) replaces the model with that of File. prismn(+File) gives the whole file PRISM's reading of not/1 and ->/2.
 	for name, reading := range map[string]foc.Reading{"prism": foc.Needed, "prismn": foc.Implications} {
 		s.program.Define(name, 1, func(m *machine, a []Word) bool {
-			if err := s.load(m, s.System.Locate(m.AtomArg(a[0])), reading); err != nil {
+			if err := s.load(m, s.System.Locate(m.AtomArg(a[0])), reading, false); err != nil {
 				iso.RaiseLoadError(m, a[0], err)
 			}
 			return true
@@ -72,6 +72,11 @@ func (s *Session) defineDeclarations() {
 }
 
 func (s *Session) expand(m *machine, clause Word, pos source.Pos) []Word {
+	if s.reading != nil {
+		if s.reading.Add(m, clause, pos); !is(clause, ":-", 1) && !is(clause, "?-", 1) {
+			return nil
+		}
+	}
 	clause = s.Dialect.Expand(m, clause)
 	head, body := engine.SplitClause(clause)
 	if is(clause, ":-", 1) {
@@ -113,6 +118,12 @@ func (s *Session) loaded(m *machine) error {
 	s.Dialect.ClearTables()
 	if err := s.compileNegations(m); err != nil {
 		return err
+	}
+	if s.labelled != nil && s.starting {
+		s.starting = false
+		if err := m.Try(func() { s.labelled.Start(m) }); err != nil {
+			return err
+		}
 	}
 	return s.Model.Compile(m, func(f term.Functor) bool {
 		if tabled, added := s.negations.added[f]; added {

@@ -10,6 +10,7 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/slp"
 )
 
 // flagRange is the set of values that a flag takes.
@@ -139,6 +140,7 @@ var (
 		{"sgd_valid_ratio", "default", heldOutShare},
 		{"sgd_weight_decay", "0.01", anyNumber},
 		{"show_itemp", "off", onOff},
+		{"slp_effort", fmt.Sprint(slp.DefaultEffort), positiveInteger},
 		{"sort_hindsight", "by_goal", atoms("by_goal", "by_prob")},
 		{"std_ratio", "0.2", positiveNumber},
 		{"verb", "none", atoms("none", "em", "graph", "full")},

@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"runtime"
 	"strings"
 
@@ -21,6 +22,7 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/foc"
 	"github.com/refract-plp/refract/msw"
+	"github.com/refract-plp/refract/slp"
 )
 
 type (
@@ -75,8 +77,9 @@ type Session struct {
 	someUnset  bool
 	statistics statistics
 	posterior  *posterior
-	phases     phases
-	warnings   map[string]int
+	stochastic
+	phases   phases
+	warnings map[string]int
 }
 
 // New starts a session with no model.
@@ -104,7 +107,7 @@ func New(o Options) (*Session, error) {
 	if o.Stats {
 		s.startStats()
 	}
-	s.System.Hooks = iso.Hooks{Expand: s.expand, Loaded: s.loaded}
+	s.System.Hooks = iso.Hooks{Expand: s.expand, Finish: s.compileLabels, Loaded: s.loaded}
 	s.Dialect = bprolog.Install(s.program, s.System)
 	s.System.Lenient, s.Dialect.Interactive = o.Lenient, o.Interactive
 	s.defineDeclarations()
@@ -122,6 +125,7 @@ func New(o Options) (*Session, error) {
 	s.defineLearning()
 	s.defineBayes()
 	s.defineGradients()
+	s.defineSLP()
 	s.defineFiles()
 	s.defineNegation()
 	for _, text := range []string{prismText, printText, listsText, encodedText, learnersText} {
@@ -154,12 +158,18 @@ func (s *Session) Close() error {
 // The prefix prismn: asks for PRISM's reading of negations and conditionals.
 func (s *Session) Load(path string) error {
 	path, reading := readingOf(path, foc.Needed)
-	return s.load(s.Machine, path, reading)
+	return s.load(s.Machine, path, reading, false)
 }
 
-func (s *Session) load(m *machine, path string, reading foc.Reading) error {
+func (s *Session) load(m *machine, path string, reading foc.Reading, hasLabels bool) error {
 	defer s.enter(s.enter(loading))
+	var labelled *slp.Program
+	if hasLabels || strings.EqualFold(filepath.Ext(path), ".slp") {
+		labelled, reading = slp.New(s.Model, s.program.Ops), foc.Needed
+	}
+	defer func() { s.reading = nil }()
 	return s.System.Consult(m, path, func() {
+		s.stochastic = stochastic{reading: labelled}
 		s.program.Wipe(s.program.Pred(declared))
 		declareValues(m)
 		// A driver may have stood in for msw/2 while it prepared the model.

@@ -14,6 +14,8 @@ import (
 type Hooks struct {
 	// Expand returns the clauses and directives that stand for one that was read. It may throw.
 	Expand func(m *engine.Machine, clause Word, pos source.Pos) []Word
+	// Finish may add clauses after those that were read. It may throw.
+	Finish func(m *engine.Machine, add func(clause Word, pos source.Pos)) error
 	// Loaded runs when a file's clauses have been added, before its directives.
 	Loaded func(m *engine.Machine) error
 }
@@ -113,6 +115,14 @@ func (l *loader) load(entries []entry) error {
 		}
 		entries[i] = entry{}
 		l.m.Reset(mark)
+	}
+	if l.Hooks.Finish != nil {
+		var fault error
+		thrown := l.m.Try(func() { fault = l.Hooks.Finish(l.m, l.add) })
+		if err := errors.Join(fault, thrown); err != nil {
+			l.adding = outer
+			return errors.Join(append(faults, err)...)
+		}
 	}
 	l.adding = outer
 	err := l.forgive(errors.Join(faults...))

@@ -1,0 +1,117 @@
+package slp
+
+import (
+	"errors"
+	"math"
+	"strings"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/msw"
+)
+
+// Bounds hold a probability between them.
+type Bounds struct{ Low, High float64 }
+
+// precision is the share of a probability to which it is computed where that is possible.
+const precision = 1e-11
+
+// Exact reports whether the bounds agree in nine digits.
+func (b Bounds) Exact() bool { return b.Low == b.High || b.High-b.Low <= 1e-9*b.Low }
+
+// Middle is the value between the bounds.
+func (b Bounds) Middle() float64 { return b.Low/2 + b.High/2 }
+
+// An effort counts resolvents. The tables get so many steps for each, and each round has effortGrowth times the last.
+const (
+	// DefaultEffort takes some seconds.
+	DefaultEffort             = 200_000
+	firstEffort, effortGrowth = 400, 8
+	stepsInEffort             = 50
+)
+
+// limited runs a search, and reports whether it ended within an effort and the memory.
+func (p *Program) limited(m *machine, effort int, search func()) bool {
+	usual := p.model.MostSteps
+	p.model.MostSteps = func(*machine) int { return min(effort, math.MaxInt/stepsInEffort) * stepsInEffort }
+	err := m.Try(search)
+	p.model.MostSteps = usual
+	var thrown *engine.Exception
+	if err != nil && (!errors.As(err, &thrown) || !strings.HasPrefix(thrown.Message, "resource_error")) {
+		engine.Raise(err)
+	}
+	return err == nil
+}
+
+// tabled visits the answers of a goal with their probabilities, and reports false if the tables did not complete.
+func (p *Program) tabled(m *machine, goal Word, effort int, visit func(atom Word, q float64)) bool {
+	defer m.Reset(m.Mark())
+	p.model.Refresh(m)
+	var e *msw.Explanation
+	if !p.limited(m, effort, func() { e = p.model.Explain(m, searchCall(m, goal, term.Nil)) }) {
+		return false
+	}
+	defer e.Close()
+	if e.Roots[0] < 0 {
+		return true
+	}
+	inside, answers := gem.Inside(&e.Graph, p.model.Theta()), e.Roots
+	if !term.Ground(goal) {
+		from, to := e.Graph.Paths(e.Roots[0])
+		answers = e.Graph.Items[e.Graph.PathStart[from]:e.Graph.PathStart[to]]
+	}
+	for _, node := range answers {
+		atom := m.NewTerm(goal.Functor().Name(), e.Goal(m, node).Args()[:len(goal.Args())]...)
+		if q := inside[node]; !q.IsFinite() {
+			msw.RuntimeError(m, "infinite_sum", "the sum over the refutations of "+m.Show(atom)+" has no bound")
+		} else if q.Float() == 0 && !q.IsZero() {
+			m.Program.Warn("underflow: " + m.Show(atom) + " is possible, but its probability is too small for a float")
+		}
+		visit(atom, inside[node].Float())
+	}
+	return true
+}
+
+// Prob returns the sum over the refutations of a goal. The tables and the resolvents take turns, with rising effort.
+func (p *Program) Prob(m *engine.Machine, goal Word, effort int) Bounds {
+	p.checkGoal(m, goal)
+	r := p.newResolvents(m)
+	root := r.node([]Word{goal}, 1)
+	for work := min(effort, firstEffort); ; work = min(effort, work*effortGrowth) {
+		sum := 0.0
+		if p.tabled(m, goal, work, func(_ Word, q float64) { sum += q }) {
+			return Bounds{sum, sum}
+		}
+		closed := r.grow(work)
+		b := r.bounds(root)
+		if math.IsInf(b.Low, 0) {
+			msw.RuntimeError(m, "infinite_sum", "the sum over the refutations of "+m.Show(goal)+" has no bound")
+		}
+		if p.forked == "" {
+			b = Bounds{min(b.Low, 1), min(b.High, 1)}
+		}
+		if closed || b.High-b.Low <= precision*b.Low || work == effort {
+			return Bounds{b.Low, min(b.High, math.MaxFloat64)}
+		}
+	}
+}
+
+// Normalised returns a probability as a share of that of the goal's whole predicate. It is an error if that is 0,
+// or cannot be computed because the predicate needs some arguments to be given.
+func (p *Program) Normalised(m *engine.Machine, goal Word, q Bounds, effort int) (share Bounds, err error) {
+	general, total := m.NewSkeleton(goal.Functor()), q
+	if term.Variant(goal, general) && q.Low > 0 {
+		return Bounds{1, 1}, nil
+	}
+	if err = m.Try(func() { total = p.Prob(m, general, effort) }); err != nil {
+		return share, err
+	}
+	if total.High == 0 {
+		return share, errors.New("the predicate has no refutation")
+	}
+	if share = (Bounds{min(1, q.Low/total.High), 1}); q.High < total.Low || q.High == 0 {
+		share.High = q.High / max(total.Low, math.SmallestNonzeroFloat64)
+	}
+	return share, nil
+}

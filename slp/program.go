@@ -1,0 +1,205 @@
+// Package slp runs stochastic logic programs (Muggleton, 2000).
+//
+// A labelled predicate is a switch over its clauses, with one more outcome for the mass that its labels leave. An
+// unlabelled predicate is background Prolog: each distinct answer goes on with the mass that it was given. The
+// clauses are compiled three times: to sample, to search with tables, and to take one resolution step at a time.
+//
+// Tables give a finite graph for most ground goals, and then exact sums. Where they do not, a graph of resolvents,
+// grown from its heaviest parts, gives bounds. Enumeration pushes mass through resolvents too, and keeps it in a
+// trie of what is known of each answer, so that mass counts only against the atoms that it can still reach.
+//
+// This package is not part of Refract's offered API.
+package slp
+
+import (
+	_ "embed"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/syntax"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/msw"
+)
+
+type (
+	// Word is a term.
+	Word    = term.Word
+	machine = engine.Machine
+)
+
+// rounding is how far labels may add up to more or less than 1 and still count as complete.
+const rounding = 1e-9
+
+//go:embed steps.pl
+var stepsText string
+
+// clause is a clause or a directive as it was read, without its label.
+type clause struct {
+	text term.Record
+	pos  source.Pos
+	// pred is nil for a directive. A labelled clause is outcome number place+1 of its predicate's switch.
+	pred  *predicate
+	place int
+	label float64
+}
+
+type predicate struct {
+	functor term.Functor
+	clauses []*clause
+	// A stochastic predicate is labelled, or calls one that is stochastic.
+	labelled, stochastic bool
+	// A labelled predicate has the parameters from first on, the last of which is for the missing mass if it is incomplete.
+	first      int32
+	incomplete bool
+	sw         *msw.Switch
+}
+
+// Program is a stochastic logic program.
+type Program struct {
+	model   *msw.Model
+	clauses []*clause
+	preds   map[term.Functor]*predicate
+	// order lists the predicates as they first appear.
+	order  []*predicate
+	faults []error
+	// monotone says that no background goal can tell when a variable got its value.
+	// harmless says that none is known to have a side effect.
+	monotone, harmless bool
+	// forked is the place of a background goal that has had several answers, or "".
+	forked string
+}
+
+// Install defines what compiled programs call. current returns the program that is loaded.
+func Install(p *engine.Program, current func(m *engine.Machine) *Program) {
+	defineBackground(p, current)
+	p.DefineLibrary(stepsText)
+}
+
+// New returns an empty program, and lets the reader take Pepl's labels.
+func New(model *msw.Model, ops *syntax.Ops) *Program {
+	ops.Add(700, "xfx", "::")
+	return &Program{model: model, preds: map[term.Functor]*predicate{}}
+}
+
+func (p *Program) fault(pos source.Pos, message string) {
+	p.faults = append(p.faults, &source.Diagnostic{Pos: pos, Message: message})
+}
+
+func isLabelled(t Word) bool {
+	return t.IsCompound() && (t.Functor().Name() == ":" || t.Functor().Name() == "::") && len(t.Args())%2 == 0
+}
+
+// Add takes the next clause or directive of the text.
+func (p *Program) Add(m *engine.Machine, t Word, pos source.Pos) {
+	if t.Named(":-", 1) || t.Named("?-", 1) {
+		p.clauses = append(p.clauses, &clause{text: term.NewRecord(t), pos: pos})
+		return
+	}
+	head, body := engine.SplitClause(t)
+	label := Word(0)
+	if isLabelled(head) {
+		// A grammar rule's label has been taken for its head, and has got the two lists.
+		lists := head.Args()[2:]
+		if label, head = head.Arg(0), head.Arg(1); head.Is(term.Neck) && body == term.True {
+			head, body = head.Arg(0), head.Arg(1)
+		}
+		if len(lists) > 0 {
+			head = m.NewTerm(m.CallableArg(head).Name(), append(append([]Word{}, head.Args()...), lists...)...)
+		}
+	}
+	f := m.CallableArg(head)
+	if p.preds[f] == nil {
+		p.preds[f] = &predicate{functor: f, labelled: label != 0}
+		p.order = append(p.order, p.preds[f])
+	}
+	pred, name := p.preds[f], m.Show(m.Indicator(f))
+	c := &clause{text: term.NewRecord(m.NewStruct(term.Neck, head, body)), pos: pos, pred: pred, place: len(pred.clauses)}
+	if pred.labelled != (label != 0) {
+		p.fault(pos, fmt.Sprintf("%s has both labelled and unlabelled clauses; its first is at line %d", name, pred.clauses[0].pos.Line))
+		return
+	}
+	if pred.clauses, p.clauses = append(pred.clauses, c), append(p.clauses, c); label == 0 {
+		return
+	}
+	if m.Try(func() { c.label = m.FloatArg(m.Eval(label)) }) != nil || math.IsNaN(c.label) {
+		p.fault(pos, fmt.Sprintf("the label %s of %s is no number or fraction", m.Show(label), name))
+	} else if c.label < 0 {
+		p.fault(pos, fmt.Sprintf("the label %s of %s is negative", m.Show(label), name))
+	}
+	if len(term.Variables(body)) < len(term.Variables(m.NewList(head, body))) {
+		m.Program.Warn(fmt.Sprintf("not range-restricted: the clause of %s at %s has a variable in its head that is not in its body, "+
+			"so its answers may not be ground", name, pos))
+	}
+}
+
+func (c *clause) parts(m *machine) (head, body Word) {
+	return engine.SplitClause(c.text.Build(&m.Heap))
+}
+
+// labels returns the parameters of a labelled predicate.
+func (pred *predicate) labels() (labels []float64) {
+	if pred.sw != nil {
+		return pred.sw.Probs()
+	}
+	left := 1.0
+	for _, c := range pred.clauses {
+		labels, left = append(labels, c.label), left-c.label
+	}
+	if pred.incomplete {
+		labels = append(labels, left)
+	}
+	return labels
+}
+
+// theta returns the parameters of all labelled predicates.
+func (p *Program) theta() (theta []float64) {
+	for _, pred := range p.order {
+		if pred.labelled {
+			theta = append(theta, pred.labels()...)
+		}
+	}
+	return theta
+}
+
+func (p *Program) checkLabels(m *machine) error {
+	first := 0
+	for _, pred := range p.order {
+		total, at := 0.0, pred.clauses[0].pos
+		for _, c := range pred.clauses {
+			if total <= 1+rounding {
+				at = c.pos
+			}
+			total += c.label
+		}
+		if total > 1+rounding {
+			p.fault(at, fmt.Sprintf("the labels of %s add up to %.12g, and may add up to 1 at most", m.Show(m.Indicator(pred.functor)), total))
+		}
+		if pred.labelled {
+			pred.first, pred.incomplete = int32(first), total < 1-rounding
+			first += len(pred.labels())
+		}
+	}
+	return errors.Join(p.faults...)
+}
+
+// Start gives the switches their labels, once the compiled clauses are loaded.
+func (p *Program) Start(m *engine.Machine) {
+	for _, pred := range p.order {
+		if pred.labelled {
+			sw := p.model.Switch(m, m.Indicator(pred.functor))
+			sw.SetProbs(pred.labels())
+			pred.sw = sw
+		}
+	}
+}
+
+func (p *Program) checkGoal(m *machine, goal Word) {
+	if pred := p.preds[m.CallableArg(goal)]; pred == nil || !pred.stochastic {
+		m.Explain(m.NewTerm("type_error", term.Atom("labelled_atom"), goal),
+			m.Show(m.Indicator(goal.Functor()))+" is not a labelled predicate of the program, and calls none")
+	}
+	term.CheckFinite(goal)
+}

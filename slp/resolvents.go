@@ -1,0 +1,163 @@
+package slp
+
+import (
+	"slices"
+
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/internal/queue"
+)
+
+// resolvents is the graph of the conjunctions that some goals lead to, whatever their answers. Variants are one node,
+// and parts that share no variable are factors, so it is often finite where the answers are not.
+type resolvents struct {
+	*Program
+	m      *machine
+	labels []float64
+	nodes  []resolvent
+	known  map[string]int32
+	// waiting has the nodes that are not expanded, by the mass that was seen to reach them.
+	waiting *queue.Queue[waiter]
+	work    int
+}
+
+type resolvent struct {
+	text     term.Record
+	pred     *predicate
+	mass     float64
+	expanded bool
+	steps    []transition
+}
+
+type transition struct {
+	parameter int32
+	parts     []int32
+}
+
+type waiter struct {
+	mass float64
+	id   int32
+}
+
+func heavier(a, b waiter) bool { return a.mass > b.mass }
+
+func (p *Program) newResolvents(m *machine) *resolvents {
+	return &resolvents{Program: p, m: m, labels: p.theta(), known: map[string]int32{}, waiting: queue.New(heavier)}
+}
+
+func (r *resolvents) node(goals []Word, mass float64) int32 {
+	text := term.NewRecord(r.m.NewStruct(term.Minus, term.Nil, r.m.NewList(goals...)))
+	key := text.Key()
+	id, known := r.known[key]
+	if !known {
+		id = int32(len(r.nodes))
+		r.known[key], r.nodes = id, append(r.nodes, resolvent{text: text, pred: r.preds[goals[0].Functor()]})
+	}
+	if n := &r.nodes[id]; !n.expanded {
+		n.mass += mass
+		r.waiting.Add(waiter{n.mass, id})
+	}
+	return id
+}
+
+// independent splits goals into runs that share no variable. A background goal stays after the goal before it.
+func independent(goals []Word) (runs [][]Word) {
+	last := map[Word]int{}
+	for i, goal := range goals {
+		for _, v := range term.Variables(goal) {
+			last[v] = i
+		}
+	}
+	reach := -1
+	for i, goal := range goals {
+		if i > reach && !goal.Named("$slp_background", 2) && !goal.Named("$slp_movable", 2) {
+			runs = append(runs, nil)
+		}
+		runs[len(runs)-1] = append(runs[len(runs)-1], goal)
+		for _, v := range term.Variables(goal) {
+			reach = max(reach, last[v])
+		}
+	}
+	return runs
+}
+
+// grow expands nodes until so much work is done. It reports whether all are expanded.
+func (r *resolvents) grow(work int) bool {
+	for r.waiting.Len() > 0 {
+		id := r.waiting.Values[0].id
+		if !r.nodes[id].expanded && r.work >= work {
+			return false
+		}
+		if r.waiting.Take(); r.nodes[id].expanded {
+			continue
+		}
+		r.nodes[id].expanded = true
+		r.work += r.resolve(r.m, r.nodes[id].text, func(parameter int32, _, next Word) {
+			t, mass := transition{parameter: parameter}, r.nodes[id].mass
+			if parameter >= 0 {
+				mass *= r.labels[parameter]
+			}
+			for _, run := range independent(r.m.ListArg(next)) {
+				t.parts = append(t.parts, r.node(run, mass))
+			}
+			r.nodes[id].steps = append(r.nodes[id].steps, t)
+		})
+	}
+	return true
+}
+
+type builder struct{ gem.Graph }
+
+func (b *builder) path(parameter int32, items ...int32) {
+	if parameter >= 0 {
+		b.Items = append(b.Items, ^parameter)
+	}
+	b.Items = append(b.Items, items...)
+	b.PathStart = append(b.PathStart, int32(len(b.Items)))
+}
+
+func (b *builder) endNode() { b.NodeStart = append(b.NodeStart, int32(len(b.PathStart)-1)) }
+
+// graph gives each node its probability of success. One that is not expanded has 1 if hopeful, and otherwise 0.
+func (r *resolvents) graph(hopeful bool) *builder {
+	b := &builder{gem.Graph{NodeStart: []int32{0}, PathStart: []int32{0}, Cyclic: true}}
+	for _, n := range r.nodes {
+		for _, t := range n.steps {
+			b.path(t.parameter, t.parts...)
+		}
+		if !n.expanded && hopeful {
+			b.path(-1)
+		}
+		b.endNode()
+	}
+	return b
+}
+
+func (r *resolvents) bounds(root int32) Bounds {
+	return Bounds{gem.Inside(&r.graph(false).Graph, r.labels)[root].Float(), gem.Inside(&r.graph(true).Graph, r.labels)[root].Float()}
+}
+
+// withFailure adds to the hopeful graph, after its nodes, one for the failure of each. It reports whether any can fail.
+func (r *resolvents) withFailure() (g *gem.Graph, canFail bool) {
+	b, offset := r.graph(true), int32(len(r.nodes))
+	for _, n := range r.nodes {
+		for _, t := range n.steps {
+			for i, part := range t.parts {
+				b.path(t.parameter, append(slices.Clone(t.parts[:i]), offset+part)...)
+			}
+		}
+		before := len(b.PathStart)
+		if n.expanded && n.pred != nil && n.pred.labelled {
+			for i := range int32(len(n.pred.labels())) {
+				if !slices.ContainsFunc(n.steps, func(t transition) bool { return t.parameter == n.pred.first+i }) {
+					b.path(n.pred.first + i)
+				}
+			}
+		} else if n.expanded && n.steps == nil {
+			b.path(-1)
+		}
+		canFail = canFail || len(b.PathStart) > before
+		b.endNode()
+	}
+	return &b.Graph, canFail
+}
