@@ -6,6 +6,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/refract-plp/refract/internal/dist"
 )
 
 // Init says where learning starts.
@@ -139,16 +141,11 @@ func (p *Problem) addScores(r *Result) {
 	r.BIC, r.CS = r.LogLikelihood-float64(r.Parameters)/2*math.Log(p.Size()), r.LogLikelihood
 	for _, s := range p.Switches {
 		alphas := Sum(s.Of(p.Delta)) + float64(s.Count)
-		r.CS += logGamma(alphas) - logGamma(alphas+Sum(s.Of(r.Counts)))
+		r.CS += dist.LogGamma(alphas) - dist.LogGamma(alphas+Sum(s.Of(r.Counts)))
 		for i := s.First; i < s.First+s.Count; i++ {
 			if alpha := p.Delta[i] + 1; r.Counts[i] > 0 && r.Theta[i] > 0 {
-				r.CS += logGamma(alpha+r.Counts[i]) - logGamma(alpha) - r.Counts[i]*Scale(r.Theta[i]).Log()
+				r.CS += dist.LogGamma(alpha+r.Counts[i]) - dist.LogGamma(alpha) - r.Counts[i]*Scale(r.Theta[i]).Log()
 			}
 		}
 	}
-}
-
-func logGamma(x float64) float64 {
-	value, _ := math.Lgamma(x)
-	return value
 }

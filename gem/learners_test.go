@@ -5,6 +5,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/refract-plp/refract/internal/dist"
 )
 
 // mixture has so many distinct records of three-valued attributes, each from one of some classes.
@@ -182,9 +184,9 @@ func enumerated(p Problem, goal int, counts []float64) (total float64) {
 		logP := 0.0
 		for _, s := range p.Switches {
 			alphas := s.Of(p.Alphas())
-			logP += logGamma(Sum(alphas)) - logGamma(Sum(alphas)+Sum(s.Of(counts)))
+			logP += dist.LogGamma(Sum(alphas)) - dist.LogGamma(Sum(alphas)+Sum(s.Of(counts)))
 			for i, alpha := range alphas {
-				logP += logGamma(alpha+s.Of(counts)[i]) - logGamma(alpha)
+				logP += dist.LogGamma(alpha+s.Of(counts)[i]) - dist.LogGamma(alpha)
 			}
 		}
 		return math.Exp(logP)

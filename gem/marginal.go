@@ -6,6 +6,8 @@ import (
 	"maps"
 	"math"
 	"slices"
+
+	"github.com/refract-plp/refract/internal/dist"
 )
 
 // Urn is Dirichlet priors with the draws seen so far. It gives the probability of further draws, with the
@@ -57,10 +59,10 @@ func (u *Urn) Predict(parameters []int32) Scaled {
 // logDensity is that of the urn's Dirichlet distributions at some parameters.
 func (u *Urn) logDensity(theta []float64) (total float64) {
 	for _, sum := range u.totals {
-		total += logGamma(sum)
+		total += dist.LogGamma(sum)
 	}
 	for i, alpha := range u.balls {
-		total += (alpha-1)*math.Log(theta[i]) - logGamma(alpha)
+		total += (alpha-1)*math.Log(theta[i]) - dist.LogGamma(alpha)
 	}
 	return total
 }

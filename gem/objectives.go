@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/refract-plp/refract/internal/dist"
 )
 
 // objective is what a method adds to the passes. A point is parameters, or alphas; beta is the inverse temperature.
@@ -79,10 +81,10 @@ func (p variational) prior(alphas []float64, beta float64) (total float64) {
 		}
 		sum := Sum(s.Of(alphas))
 		whole := digamma(sum)
-		total += logGamma(beta*Sum(s.Of(p.Delta))+float64(s.Count)) - logGamma(sum)
+		total += dist.LogGamma(beta*Sum(s.Of(p.Delta))+float64(s.Count)) - dist.LogGamma(sum)
 		for i := s.First; i < s.First+s.Count; i++ {
 			before := beta*p.Delta[i] + 1
-			total += logGamma(alphas[i]) - logGamma(before) + (before-alphas[i])*(digamma(alphas[i])-whole)
+			total += dist.LogGamma(alphas[i]) - dist.LogGamma(before) + (before-alphas[i])*(digamma(alphas[i])-whole)
 		}
 	}
 	return total

@@ -2,6 +2,7 @@ package slp
 
 import (
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"slices"
 
@@ -27,7 +28,7 @@ func (p *Program) Sample(m *engine.Machine, goal Word, n, steps int, visit func(
 	p.checkGoal(m, goal)
 	p.lookForForks(m, goal)
 	defer m.LimitSteps(m.LimitSteps(0))
-	places := map[string]int{}
+	places, key := map[string]int{}, []byte(nil)
 	for range n {
 		mark := m.Mark()
 		m.LimitSteps(steps)
@@ -37,13 +38,13 @@ func (p *Program) Sample(m *engine.Machine, goal Word, n, steps int, visit func(
 		case found && visit != nil:
 			visit(goal)
 		case found:
-			atom := term.NewRecord(goal)
-			key := atom.Key()
-			if places[key] == 0 {
-				t.Atoms = append(t.Atoms, Frequency{Atom: atom})
-				places[key] = len(t.Atoms)
+			key = appendKey(key[:0], goal)
+			place, seen := places[string(key)]
+			if !seen {
+				place, t.Atoms = len(t.Atoms), append(t.Atoms, Frequency{Atom: term.NewRecord(goal)})
+				places[string(key)] = place
 			}
-			t.Atoms[places[key]-1].Count++
+			t.Atoms[place].Count++
 		case err == nil:
 			t.Failed++
 		case errors.Is(err, engine.ErrOutOfSteps):
@@ -57,6 +58,24 @@ func (p *Program) Sample(m *engine.Machine, goal Word, n, steps int, visit func(
 	}
 	slices.SortStableFunc(t.Atoms, func(a, b Frequency) int { return cmp.Compare(b.Count, a.Count) })
 	return t
+}
+
+// appendKey spells an atom so that only its variants read alike. A small ground one needs no copy for that.
+func appendKey(key []byte, atom Word) []byte {
+	const small = 1 << 12
+	var room [32]Word
+	for pending := append(room[:0], atom); len(pending) > 0; {
+		t := pending[len(pending)-1].Deref()
+		switch pending = pending[:len(pending)-1]; {
+		case len(key) > small || !t.IsCallable() && !t.IsInt():
+			return append(append(key[:0], 'r'), term.NewRecord(atom).Key()...)
+		case t.IsCompound():
+			key, pending = binary.LittleEndian.AppendUint64(append(key, 'c'), uint64(t.Functor())), append(pending, t.Args()...)
+		default:
+			key = binary.LittleEndian.AppendUint64(append(key, 'a'), uint64(t))
+		}
+	}
+	return key
 }
 
 // lookForForks warns of background goals with several answers, which sampling itself never asks for. It tries only
