@@ -49,7 +49,7 @@ func main() {
 	root.PersistentFlags().BoolVar(&host.stats, "stats", false, "report time and memory by phase, and table size by predicate")
 	root.PersistentFlags().StringVar(&host.profile, "cpuprofile", "", "write a profile for go tool pprof to `FILE`")
 	root.PersistentFlags().BoolVar(&host.lenient, "lenient", false, "go on after a syntax error, a missing file, a failed directive or a deleted flag, and report each")
-	root.AddCommand(runCommand(&host), learnCommand(&host), focCommand(&host), slpCommand(&host))
+	root.AddCommand(runCommand(&host), learnCommand(&host), focCommand(&host), slpCommand(&host), blogCommand(&host))
 	os.Exit(status(root.Execute()))
 }
 

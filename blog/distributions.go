@@ -1,0 +1,391 @@
+package blog
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/refract-plp/refract/blog/syntax"
+	"github.com/refract-plp/refract/internal/dist"
+)
+
+// distribution is the body of a random function. If it has choose, that gives the one that holds in a world.
+type distribution struct {
+	choose func(w *world) *distribution
+	sample func(w *world) value
+	score  func(w *world, v value) mass
+	// support lists the possible values, each once. It is nil unless they are finitely many.
+	support func(w *world) []value
+	// certain says that the parents decide the value. alias then gives the real variable that it copies, if it does.
+	certain, continuous bool
+	alias               func(w *world) *variable
+	// table is set if the values and their probabilities are constants.
+	table *weighted
+}
+
+func indicator(holds bool) mass { return mass{factor: truth(holds).n} }
+
+func certain(e expression) *distribution {
+	d := &distribution{certain: true, sample: e.eval, score: func(w *world, v value) mass { return indicator(equal(e.eval(w), v)) }}
+	if e.typ == realType || e.typ == matrixType {
+		d.alias = e.locate
+	}
+	return d
+}
+
+var otherDistributions = []string{"Categorical", "TabularCPD", "Uniform", "UniformChoice", "EqualsCPD", "Iota", "DontCare", "Discrete"}
+
+func isDistribution(name string) bool {
+	return dist.Named(name) != nil || multivariate[name] != nil || slices.Contains(otherDistributions, name)
+}
+
+// missing is the value where no clause applies.
+func (c *compiler) missing(t *valueType) value {
+	if c.within.generates != nil {
+		return value{}
+	}
+	return t.missing()
+}
+
+func (c *compiler) distribution(e *syntax.Expr, t *valueType) *distribution {
+	if e.Form == syntax.If || e.Form == syntax.Case {
+		var branches []*distribution
+		selector, results := c.selector(e)
+		for _, result := range results {
+			branches = append(branches, c.distribution(result, t))
+		}
+		branches = append(branches, certain(constantOf(t, c.missing(t))))
+		choose := selector.eval
+		if e.Form == syntax.If {
+			condition, then, otherwise := c.as(e.Args[0], booleanType).eval, branches[0], branches[1]
+			return &distribution{choose: func(w *world) *distribution {
+				if condition(w).n != 0 {
+					return then
+				}
+				return otherwise
+			}}
+		}
+		return &distribution{choose: func(w *world) *distribution { return branches[int(choose(w).n)] }}
+	}
+	args := slices.Concat(e.Params, e.Args)
+	own := slices.ContainsFunc(c.functions[e.Name], func(f *function) bool { return len(f.params) == len(args) })
+	if e.Form != syntax.Call || own || e.Bare && (c.constants[e.Name].typ != nil || slices.Contains(c.names, e.Name)) {
+		return certain(c.as(e, t))
+	}
+	// The papers give a variance as a parameter, and the mean as an argument.
+	if len(e.Params) == 1 && len(e.Args) == 1 && (dist.Named(e.Name) == dist.Gaussian || e.Name == "MultivarGaussian") {
+		slices.Reverse(args)
+	}
+	switch scalar := dist.Named(e.Name); {
+	case scalar != nil:
+		return c.scalar(e, scalar, args, t)
+	case multivariate[e.Name] != nil:
+		return c.multivariate(e, args, t)
+	case e.Name == "TabularCPD", e.Name == "Categorical" && e.Params != nil:
+		return c.tabular(e, t)
+	case e.Name == "DontCare":
+		return &distribution{score: func(*world, value) mass { return mass{factor: 1} }, sample: func(*world) value {
+			fail(e.Pos, "a variable with the distribution DontCare is needed, but is not observed")
+			return null
+		}}
+	case !isDistribution(e.Name):
+		if plugged := c.plugins.distribution(e.Name, len(args)); plugged != nil {
+			return c.plugged(e, plugged, c.all(args), t)
+		} else if e.Params != nil {
+			fail(e.Pos, "the distribution "+e.Name+" is not built in, and nothing supplies it")
+		}
+		return certain(c.as(e, t))
+	case len(args) != 1:
+		fail(e.Pos, e.Name+" takes one argument")
+	case e.Name == "EqualsCPD":
+		return certain(c.as(args[0], t))
+	case e.Name == "Iota":
+		return certain(c.as(call(e.Pos, "iota", args...), t))
+	case e.Name == "Categorical" || e.Name == "Discrete":
+		return c.categorical(e, args[0], t)
+	}
+	return c.uniform(e, args[0], t)
+}
+
+func checkResult(e *syntax.Expr, t, gives *valueType) {
+	if !t.takes(gives) {
+		fail(e.Pos, fmt.Sprintf("type error: %s gives %s, where %s is needed", e.Name, gives.name, t.name))
+	}
+}
+
+func (c *compiler) scalar(e *syntax.Expr, s *dist.Scalar, args []*syntax.Expr, t *valueType) *distribution {
+	switch {
+	case len(args) != len(s.Parameters):
+		fail(e.Pos, fmt.Sprintf("%s takes %d parameters, not %d", e.Name, len(s.Parameters), len(args)))
+	case e.Name == "BooleanDistrib" || s == dist.Flip && t == booleanType:
+		checkResult(e, t, booleanType)
+	case s.Discrete:
+		checkResult(e, t, integerType)
+	default:
+		checkResult(e, t, realType)
+	}
+	parts := []expression{constantOf(realType, value{}), constantOf(realType, value{})}
+	for i, arg := range args {
+		parts[i] = c.as(arg, realType)
+	}
+	first, second, missing := parts[0].eval, parts[1].eval, c.missing(t)
+	params := func(w *world) (p dist.Params, defined bool) {
+		a, b := first(w), second(w)
+		if p = (dist.Params{a.n, b.n}); a.ref != nil || b.ref != nil {
+			return p, false
+		} else if err := s.Check(p); err != nil {
+			fail(e.Pos, err.Error())
+		}
+		return p, true
+	}
+	d := &distribution{continuous: !s.Discrete}
+	if allConstant(parts) {
+		p, defined := params(nil)
+		if params = func(*world) (dist.Params, bool) { return p, defined }; s == dist.Flip && defined {
+			return (&weighted{values: []value{yes, no}, shares: []float64{p[0], 1 - p[0]}}).distribution()
+		}
+	}
+	d.sample = func(w *world) value {
+		if p, defined := params(w); defined {
+			return value{n: s.Sample(w.random.Rand, p)}
+		}
+		return missing
+	}
+	d.score = func(w *world, v value) mass {
+		if p, defined := params(w); !defined || v.ref != nil {
+			return indicator(!defined && v == missing)
+		} else if s.Discrete {
+			return mass{factor: s.Density(v.n, p)}
+		} else {
+			return mass{1, s.LogDensity(v.n, p)}
+		}
+	}
+	if s.Range != nil {
+		d.support = func(w *world) (values []value) {
+			p, defined := params(w)
+			if !defined {
+				return []value{missing}
+			}
+			low, high := s.Range(p)
+			if high-low > mostVariables {
+				fail(e.Pos, "this distribution has too many values to enumerate")
+			}
+			for ; low <= high; low++ {
+				values = append(values, value{n: low})
+			}
+			return values
+		}
+	}
+	return d
+}
+
+func distinct(values []value) (kept []value) {
+	seen := map[value]bool{}
+	for _, v := range values {
+		if !seen[v] && (v.ref == nil || !slices.ContainsFunc(kept, func(other value) bool { return equal(v, other) })) {
+			kept, seen[v] = append(kept, v), true
+		}
+	}
+	return kept
+}
+
+func (c *compiler) uniform(e, arg *syntax.Expr, t *valueType) *distribution {
+	set, missing := c.expression(arg), c.missing(t)
+	if set.typ.kind != setKind {
+		fail(arg.Pos, "type error: "+e.Name+" takes a set, not "+set.typ.name)
+	}
+	checkResult(e, t, set.typ.parts[0])
+	none := []value{missing}
+	members := func(w *world) []value {
+		if found := set.members(w); len(found) > 0 {
+			return found
+		}
+		return none
+	}
+	return &distribution{support: func(w *world) []value { return distinct(members(w)) },
+		sample: func(w *world) value {
+			found := members(w)
+			return found[w.random.below(len(found))]
+		},
+		score: func(w *world, v value) mass {
+			found, times := members(w), 0.0
+			for _, member := range found {
+				times += truth(equal(member, v)).n
+			}
+			return mass{factor: times / float64(len(found))}
+		}}
+}
+
+// weighted is values with their probabilities. A value may come several times.
+type weighted struct {
+	values []value
+	shares []float64
+	// A constant table has the share of each small value, and for each value but the last the random words that it and
+	// those before it take.
+	byValue []float64
+	limits  []uint64
+}
+
+func (t *weighted) normalise(e *syntax.Expr) {
+	total := floats.Sum(t.shares)
+	if !(total > 0 && total <= math.MaxFloat64) || floats.Min(t.shares) < 0 {
+		fail(e.Pos, fmt.Sprintf("the weights of %s must not be negative, nor all 0; they are %v", e.Name, t.shares))
+	}
+	floats.Scale(1/total, t.shares)
+}
+
+func (t *weighted) sample(w *world) value {
+	if t.limits != nil {
+		// Counting has no branch to mispredict.
+		word, chosen := w.random.source.Uint64()>>1, uint64(0)
+		for _, limit := range t.limits {
+			chosen += (limit - 1 - word) >> 63
+		}
+		return t.values[chosen]
+	}
+	chosen, left := 0, w.random.Float64()
+	for i, share := range t.shares {
+		if share > 0 {
+			if chosen, left = i, left-share; left < 0 {
+				break
+			}
+		}
+	}
+	return t.values[chosen]
+}
+
+func (t *weighted) score(_ *world, v value) (m mass) {
+	for i, own := range t.values {
+		if own == v || v.ref != nil && equal(own, v) {
+			m.factor += t.shares[i]
+		}
+	}
+	return m
+}
+
+// weighs multiplies a weight by the share of a value, if that is at hand and not tiny.
+func (t *weighted) weighs(v value, weight *mass) bool {
+	i := int(v.n)
+	if v.ref != nil || uint(i) >= uint(len(t.byValue)) || float64(i) != v.n || t.byValue[i] < 1e-20 {
+		return false
+	}
+	weight.factor *= t.byValue[i]
+	return true
+}
+
+func (t *weighted) distribution() *distribution {
+	const small = 16
+	for i := 0; i < small && len(t.values) <= small; i++ {
+		if t.byValue = append(t.byValue, t.score(nil, value{n: float64(i)}).factor); i+1 < len(t.values) {
+			// What rounding leaves over must not go to values that have no share.
+			t.limits = append(t.limits, uint64(min(1, floats.Sum(t.shares[:i+1])/floats.Sum(t.shares))*(1<<63)))
+		}
+	}
+	return &distribution{table: t, sample: t.sample, score: t.score, support: func(*world) []value { return distinct(t.values) }}
+}
+
+// categorical compiles a map from values to weights, or a vector of the weights of 0, 1 and so on.
+func (c *compiler) categorical(e, arg *syntax.Expr, t *valueType) *distribution {
+	var parts []expression
+	if arg.Form != syntax.Map {
+		checkResult(e, t, integerType)
+		parts = []expression{c.as(arg, matrixType)}
+	}
+	for i := 0; i < len(arg.Args) && arg.Form == syntax.Map; i += 2 {
+		parts = append(parts, c.as(arg.Args[i], t), c.as(arg.Args[i+1], realType))
+	}
+	missing := &weighted{values: []value{c.missing(t)}, shares: []float64{1}}
+	table := func(w *world) *weighted {
+		found := &weighted{values: make([]value, 0, len(parts)/2), shares: make([]float64, 0, len(parts)/2)}
+		if arg.Form != syntax.Map {
+			vector := parts[0].eval(w)
+			for i, share := range vector.ref.cells {
+				found.values, found.shares = append(found.values, value{n: float64(i)}), append(found.shares, share)
+			}
+		}
+		for i := 1; i < len(parts); i += 2 {
+			share := parts[i].eval(w)
+			if share.isNull() {
+				return missing
+			}
+			found.values, found.shares = append(found.values, parts[i-1].eval(w)), append(found.shares, share.n)
+		}
+		if len(found.values) == 0 {
+			return missing
+		}
+		found.normalise(e)
+		return found
+	}
+	if allConstant(parts) {
+		return table(nil).distribution()
+	}
+	return &distribution{sample: func(w *world) value { return table(w).sample(w) }, score: func(w *world, v value) mass { return table(w).score(w, v) },
+		support: func(w *world) []value { return distinct(table(w).values) }}
+}
+
+// ordinal returns how many values a type has in a table, or 0 if they have no end.
+func ordinal(t *valueType, pos *syntax.Expr) (size int) {
+	switch {
+	case t == booleanType:
+		return 2
+	case t.kind == objectKind && t.generators == nil && t.objects != nil:
+		return len(t.objects)
+	case !t.isWhole():
+		fail(pos.Pos, "type error: a table cannot have rows or columns for the type "+t.name)
+	}
+	return 0
+}
+
+func (c *compiler) tabular(e *syntax.Expr, t *valueType) *distribution {
+	const rounding = 1e-3
+	listed, args, width, wanted := e.Params, c.all(e.Args), ordinal(t, e), 1
+	if len(listed) > 0 && c.expression(listed[0]).typ.isNumber() {
+		listed = []*syntax.Expr{{Form: syntax.Array, Pos: e.Pos, Args: listed, Columns: 1}}
+	}
+	var rows []*distribution
+	for _, row := range listed {
+		table := &weighted{shares: slices.Clone(c.constant(row, matrixType).ref.cells)}
+		if width != 0 && len(table.shares) != width || math.Abs(floats.Sum(table.shares)-1) > rounding && e.Name == "TabularCPD" {
+			fail(row.Pos, fmt.Sprintf("a row of %s needs a probability for each value of %s, and they must add up to 1", e.Name, t.name))
+		}
+		for i := range table.shares {
+			if table.values = append(table.values, value{n: float64(i)}); t == booleanType {
+				table.values[i].n = float64(1 - i)
+			}
+		}
+		table.normalise(e)
+		rows = append(rows, table.distribution())
+	}
+	sizes := make([]int, len(args))
+	for i, arg := range slices.Backward(args) {
+		if sizes[i] = ordinal(arg.typ, e.Args[i]); sizes[i] == 0 && i == 0 {
+			sizes[i] = max(1, len(rows)/wanted)
+		} else if sizes[i] == 0 {
+			fail(e.Args[i].Pos, "only the first argument of a table can be a number")
+		}
+		wanted = min(wanted*sizes[i], math.MaxInt32)
+	}
+	if len(rows) != wanted {
+		fail(e.Pos, fmt.Sprintf("%s needs %d rows for its arguments, not %d", e.Name, wanted, len(rows)))
+	} else if len(args) == 0 {
+		return rows[0]
+	}
+	missing := certain(constantOf(t, c.missing(t)))
+	return &distribution{choose: func(w *world) *distribution {
+		row := 0
+		for i := range args {
+			v := args[i].eval(w)
+			if v.isNull() {
+				return missing
+			} else if args[i].typ == booleanType {
+				v.n = 1 - v.n
+			} else if v.n < 0 || int(v.n) >= sizes[i] {
+				fail(e.Args[i].Pos, fmt.Sprintf("the table has no row for the value %v", v.n))
+			}
+			row = row*sizes[i] + int(v.n)
+		}
+		return rows[row]
+	}}
+}

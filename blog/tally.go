@@ -1,0 +1,237 @@
+package blog
+
+import (
+	"cmp"
+	"encoding/json"
+	"maps"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/refract-plp/refract/internal/source"
+)
+
+// tally is the weighted values that one group has seen of one query. Its weights are to be multiplied by e^reference.
+type tally struct {
+	reference, total, squares float64
+	// small has the weights of the values from 0 on, and others those of the rest.
+	small  []float64
+	others map[outcome]float64
+	// measured is the weight of the real values, which have means, sums of squared deviations, and some kept as points.
+	measured    float64
+	mean, wider []float64
+	points      [][2]float64
+	seen, every int
+}
+
+// outcome is a value with a place in an order.
+type outcome struct {
+	n    float64
+	text string
+}
+
+// weigh adds a sample's weight, and returns it in the tally's scale.
+func (t *tally) weigh(m mass) float64 {
+	const leeway = 50
+	if m.log != t.reference {
+		if t.total == 0 || m.log-t.reference > leeway {
+			t.rescale(m.log)
+		}
+		m.factor *= math.Exp(m.log - t.reference)
+	}
+	t.total, t.squares = t.total+m.factor, t.squares+m.factor*m.factor
+	return m.factor
+}
+
+func (t *tally) rescale(reference float64) {
+	by := math.Exp(t.reference - reference)
+	if t.reference = reference; t.total == 0 {
+		return
+	}
+	t.total, t.squares, t.measured = t.total*by, t.squares*by*by, t.measured*by
+	floats.Scale(by, t.small)
+	floats.Scale(by, t.wider)
+	for key := range t.others {
+		t.others[key] *= by
+	}
+	for i := range t.points {
+		t.points[i][1] *= by
+	}
+}
+
+func (t *tally) add(w *world, q *query, v value, m mass) {
+	const mostSmall = 1 << 12
+	weight := t.weigh(m)
+	switch i := int(v.n); {
+	case weight == 0:
+	case (q.typ == realType || q.typ == matrixType) && !v.isNull():
+		t.measure(q, v, weight)
+	case v.ref == nil && uint(i) < mostSmall && (q.typ.kind != objectKind || i < len(q.typ.objects)):
+		for len(t.small) <= i {
+			t.small = append(t.small, 0)
+		}
+		t.small[i] += weight
+	default:
+		if t.others == nil {
+			t.others = map[outcome]float64{}
+		}
+		key := outcome{math.Inf(1), w.show(v, q.typ)}
+		if q.typ.isWhole() && !v.isNull() {
+			key.n = v.n
+		}
+		t.others[key] += weight
+	}
+}
+
+func (t *tally) measure(q *query, v value, weight float64) {
+	cells := []float64{v.n}
+	if v.ref != nil {
+		cells = v.ref.cells
+	} else if t.seen++; t.seen >= t.every {
+		t.points, t.seen = append(t.points, [2]float64{v.n, weight}), 0
+	}
+	if t.mean == nil {
+		t.mean, t.wider = make([]float64, len(cells)), make([]float64, len(cells))
+	}
+	checkSize(q, len(cells), len(t.mean))
+	t.measured += weight
+	for i, x := range cells {
+		step := x - t.mean[i]
+		t.mean[i] += step * (weight / t.measured)
+		t.wider[i] += weight * step * (x - t.mean[i])
+	}
+}
+
+func checkSize(q *query, a, b int) {
+	if a != b {
+		fail(q.pos, "this matrix differs in size between worlds, so it has no mean")
+	}
+}
+
+// Numbers is one number, or the cells of a matrix by rows.
+type Numbers []float64
+
+// MarshalJSON writes a single number without brackets.
+func (n Numbers) MarshalJSON() ([]byte, error) {
+	if len(n) == 1 {
+		return json.Marshal(n[0])
+	}
+	return json.Marshal([]float64(n))
+}
+
+// Answer is the posterior of a query: a distribution, or for real values their moments.
+type Answer struct {
+	Query          string             `json:"query"`
+	Distribution   map[string]float64 `json:"distribution,omitempty"`
+	StandardErrors map[string]float64 `json:"standard_errors,omitempty"`
+	Mean           Numbers            `json:"mean,omitempty"`
+	Variance       Numbers            `json:"variance,omitempty"`
+	// StandardError is that of the mean, and VarianceError that of the variance.
+	StandardError Numbers `json:"standard_error,omitempty"`
+	VarianceError Numbers `json:"variance_error,omitempty"`
+	// Null is the probability that a real query has no value. The moments are those given that it has one.
+	Null float64 `json:"null,omitempty"`
+	// Until is set by the particle filter if the answer is given only the evidence up to that time step.
+	Until *int `json:"given_until,omitempty"`
+	// Values has the keys of Distribution in order.
+	Values []string `json:"-"`
+	// Histogram has the shares of equal bins from Low to High.
+	Histogram []float64 `json:"-"`
+	Low, High float64   `json:"-"`
+}
+
+// pooled returns the weighted mean of the groups' estimates, and its standard error.
+func pooled(groups []*tally, estimate func(t *tally) (x, weight float64)) (mean, standardError float64) {
+	total := 0.0
+	for _, t := range groups {
+		if x, weight := estimate(t); weight > 0 {
+			total += weight
+			mean += (x - mean) * (weight / total)
+		}
+	}
+	for _, t := range groups {
+		if x, weight := estimate(t); weight > 0 && len(groups) > 1 {
+			standardError += math.Pow((x-mean)*weight/total, 2) * float64(len(groups)) / float64(len(groups)-1)
+		}
+	}
+	return mean, math.Sqrt(standardError)
+}
+
+// align gives the groups one scale, and returns their total weight in it.
+func align(groups []*tally) (reference, total float64) {
+	reference = math.Inf(-1)
+	for _, t := range groups {
+		reference = max(reference, t.reference+math.Log(t.total))
+	}
+	for _, t := range groups {
+		t.rescale(reference)
+		total += t.total
+	}
+	return reference, total
+}
+
+func (m *Model) summarise(q *query, groups []*tally) Answer {
+	a, w, outcomes, cells := Answer{Query: q.text}, m.newWorld(), map[outcome]bool{}, 0
+	align(groups)
+	for _, t := range groups {
+		if t.others == nil {
+			t.others = map[outcome]float64{}
+		}
+		for i, weight := range t.small {
+			if weight > 0 {
+				t.others[outcome{float64(i), w.show(value{n: float64(i)}, q.typ)}] = weight
+			}
+		}
+		for key := range t.others {
+			outcomes[key] = true
+		}
+		if t.mean != nil {
+			cells = cmp.Or(cells, len(t.mean))
+			checkSize(q, cells, len(t.mean))
+		}
+	}
+	a.Distribution, a.StandardErrors = map[string]float64{}, map[string]float64{}
+	for _, key := range slices.SortedFunc(maps.Keys(outcomes), func(x, y outcome) int { return cmp.Or(cmp.Compare(x.n, y.n), cmp.Compare(x.text, y.text)) }) {
+		a.Values = append(a.Values, key.text)
+		a.Distribution[key.text], a.StandardErrors[key.text] = pooled(groups, func(t *tally) (float64, float64) { return t.others[key] / t.total, t.total })
+	}
+	if cells > 0 {
+		a.Null, a.Distribution, a.StandardErrors, a.Values = a.Distribution["null"], nil, nil, nil
+		a.addMoments(q.pos, groups, cells)
+	}
+	return a
+}
+
+func (a *Answer) addMoments(pos source.Pos, groups []*tally, cells int) {
+	const bins, deviations = 12, 3
+	for i := range cells {
+		of := func(estimate func(t *tally) float64) (float64, float64) {
+			return pooled(groups, func(t *tally) (float64, float64) {
+				if t.measured == 0 {
+					return 0, 0
+				}
+				return estimate(t), t.measured
+			})
+		}
+		mean, meanError := of(func(t *tally) float64 { return t.mean[i] })
+		variance, varianceError := of(func(t *tally) float64 { return t.wider[i]/t.measured + (t.mean[i]-mean)*(t.mean[i]-mean) })
+		if !(variance+varianceError <= math.MaxFloat64) {
+			fail(pos, "the values of this query are too large to average")
+		}
+		a.Mean, a.StandardError = append(a.Mean, mean), append(a.StandardError, meanError)
+		a.Variance, a.VarianceError = append(a.Variance, variance), append(a.VarianceError, varianceError)
+	}
+	a.Low, a.High = a.Mean[0]-deviations*math.Sqrt(a.Variance[0]), a.Mean[0]+deviations*math.Sqrt(a.Variance[0])
+	shares, total := make([]float64, bins), 0.0
+	for _, t := range groups {
+		for _, point := range t.points {
+			if total += point[1]; point[0] >= a.Low && point[0] < a.High {
+				shares[min(bins-1, int(bins*(point[0]-a.Low)/(a.High-a.Low)))] += point[1]
+			}
+		}
+	}
+	if floats.Sum(shares) > 0 {
+		a.Histogram = floats.ScaleTo(shares, 1/total, shares)
+	}
+}

@@ -1,0 +1,306 @@
+package blog
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/refract-plp/refract/internal/source"
+)
+
+// variable is a random function at some arguments. A world makes it once, and reuses it for every sample. It is also
+// a node of the trie that finds the variables with more arguments.
+type variable struct {
+	// made and observed are the last samples in which the variable had a value, and a target.
+	made, observed uint64
+	value, target  value
+	// busy says that the value is being computed. dropped says that a particle has forgotten it, and
+	// dropping that one will have when the step ends.
+	busy, dropped, dropping bool
+	dense                   []*variable
+	sparse                  map[argument]*variable
+	function                *function
+	args                    []value
+	// time is the last time step that the variable is about, or -1.
+	time int
+	// objects are those that a number variable generates, as many as it ever has.
+	objects []value
+	// evidence is the observation that gave the target.
+	evidence *observation
+	before   choice
+}
+
+type argument struct {
+	n    float64
+	text string
+}
+
+type object struct {
+	source *variable
+	place  int
+}
+
+// mass is a probability or a density: factor * e^log.
+type mass struct{ factor, log float64 }
+
+func (m mass) logarithm() float64 { return math.Log(m.factor) + m.log }
+
+// world is a partial world that grows as it is asked. Only one goroutine may use it.
+type world struct {
+	*Model
+	sample uint64
+	random *generator
+	// roots has the trie of each random function, and sites the variable of each call whose arguments are constants.
+	roots, sites []*variable
+	generated    [][]object
+	variables    int
+	// locals has the logical variables, those of the running body from base on. members holds sets while they are used.
+	locals, members []value
+	base            int
+	// trail lists the variables that have values; open says how deep the running bodies are nested.
+	trail  []*variable
+	open   int
+	weight mass
+	// blamed is the first observation that has made the weight 0.
+	blamed *observation
+	// chooser, if set, gives the values of the variables that are not observed.
+	chooser func(v *variable, d *distribution) value
+	// compares says that observed variables are drawn too, and must hit their targets.
+	compares bool
+}
+
+func (m *Model) newWorld() *world {
+	w := &world{Model: m, sample: 1, locals: make([]value, m.topLocals), roots: make([]*variable, len(m.random)), sites: make([]*variable, m.siteCount), generated: make([][]object, m.typeCount), weight: mass{factor: 1}}
+	for i, f := range m.random {
+		w.roots[i] = &variable{function: f, time: f.time}
+	}
+	return w
+}
+
+// begin forgets all values.
+func (w *world) begin() {
+	w.sample++
+	w.trail, w.locals, w.members, w.base, w.open = w.trail[:0], w.locals[:w.topLocals], w.members[:0], 0, 0
+	w.weight, w.blamed = mass{factor: 1}, nil
+}
+
+// undo forgets the values since the trail had some length.
+func (w *world) undo(length int) {
+	for _, v := range w.trail[length:] {
+		v.made = 0
+	}
+	w.trail = w.trail[:length]
+}
+
+func fail(pos source.Pos, message string) { panic(&source.Diagnostic{Pos: pos, Message: message}) }
+
+// Limits on one world.
+const (
+	mostDense     = 1 << 16
+	mostDepth     = 200_000
+	mostVariables = 5_000_000
+)
+
+func (w *world) child(v *variable, arg value) *variable {
+	if i := int(arg.n); uint(i) < uint(len(v.dense)) && float64(i) == arg.n && v.dense[i] != nil && arg.ref == nil {
+		return v.dense[i]
+	}
+	return w.findChild(v, arg)
+}
+
+func (w *world) findChild(v *variable, arg value) *variable {
+	t, i, key := v.function.params[len(v.args)], int(arg.n), argument{n: arg.n}
+	// The table may not grow far beyond what is used of it.
+	dense := arg.ref == nil && float64(i) == arg.n && i >= 0 && (i < len(v.dense) || i < 2*len(v.dense)+64 || len(v.args) == 0 && i < mostDense)
+	if arg.ref != nil {
+		key.text = w.show(arg, t)
+	}
+	next := v.sparse[key]
+	if next == nil {
+		w.count(v.function.pos, 1)
+		next = &variable{function: v.function, args: append(v.args[:len(v.args):len(v.args)], arg), time: v.time}
+		if t == timestepType {
+			next.time = max(v.time, i)
+		} else if t.kind == objectKind && i >= len(t.objects) {
+			next.time = max(v.time, w.object(t, arg).source.time)
+		}
+	}
+	if dense {
+		v.dense = append(v.dense, make([]*variable, max(0, i+1-len(v.dense)))...)
+		v.dense[i] = next
+	} else if v.sparse == nil {
+		v.sparse = map[argument]*variable{key: next}
+	} else {
+		v.sparse[key] = next
+	}
+	return next
+}
+
+func (w *world) count(pos source.Pos, more int) {
+	if w.variables += more; w.variables > mostVariables {
+		fail(pos, fmt.Sprintf("a world needs more than %d variables and objects; it may be infinite", mostVariables))
+	}
+}
+
+func (w *world) object(t *valueType, v value) object {
+	return w.generated[t.index][int(v.n)-len(t.objects)]
+}
+
+// offspring returns the objects that a number variable generates in this sample.
+func (w *world) offspring(v *variable) []value {
+	n := w.get(v).n
+	if n > float64(len(v.objects)) {
+		t := v.function.generates
+		w.count(v.function.pos, int(min(n, 2*mostVariables))-len(v.objects))
+		for len(v.objects) < int(n) {
+			w.generated[t.index] = append(w.generated[t.index], object{v, len(v.objects)})
+			v.objects = append(v.objects, value{n: float64(len(t.objects) + len(w.generated[t.index]) - 1)})
+		}
+	} else if n < 0 {
+		fail(v.function.pos, fmt.Sprintf("%s is %v, and cannot be negative", w.describe(v), n))
+	}
+	return v.objects[:int(n)]
+}
+
+func (w *world) describe(v *variable) string {
+	var args []string
+	for i, arg := range v.args {
+		if args = append(args, w.show(arg, v.function.params[i])); v.function.generates != nil {
+			args[i] = v.function.origins[i].name + " = " + args[i]
+		}
+	}
+	if args == nil {
+		return v.function.name
+	}
+	return v.function.name + "(" + strings.Join(args, ", ") + ")"
+}
+
+func (w *world) get(v *variable) value {
+	if v.made == w.sample && !v.busy {
+		return v.value
+	}
+	return w.instantiate(v)
+}
+
+// enter starts a body, whose arguments are the last locals. It returns the base to go back to.
+func (w *world) enter(f *function) (outer int) {
+	w.open++
+	w.makeRoom(f)
+	outer, w.base = w.base, len(w.locals)-len(f.params)
+	w.locals = w.locals[:w.base+f.locals]
+	return outer
+}
+
+func (w *world) makeRoom(f *function) {
+	if w.locals = slices.Grow(w.locals, f.locals); w.open > mostDepth {
+		fail(f.pos, fmt.Sprintf("%s depends on a chain of more than %d values; the recursion may never end", f.name, mostDepth))
+	}
+}
+
+func (w *world) leave(outer int) { w.locals, w.base, w.open = w.locals[:w.base], outer, w.open-1 }
+
+func (w *world) instantiate(v *variable) value {
+	if v.made == w.sample || v.dropped {
+		w.refuse(v)
+	}
+	v.made, v.busy, w.trail = w.sample, true, append(w.trail, v)
+	// This is enter, spelled out for the hottest path.
+	f, outer, base := v.function, w.base, len(w.locals)
+	if w.open++; w.open > mostDepth || base+f.locals > cap(w.locals) {
+		w.makeRoom(f)
+	}
+	w.base, w.locals = base, w.locals[:base+f.locals]
+	for i, arg := range v.args {
+		w.locals[base+i] = arg
+	}
+	d := f.body
+	for d.choose != nil {
+		d = d.choose(w)
+	}
+	switch {
+	case v.observed == w.sample:
+		if v.value = v.target; d.table != nil && !w.compares && w.weight.factor > 1e-80 && d.table.weighs(v.target, &w.weight) {
+			break
+		}
+		w.weigh(v, d)
+	case w.chooser != nil && !d.certain:
+		v.value = w.chooser(v, d)
+	case d.table != nil:
+		v.value = d.table.sample(w)
+	default:
+		v.value = d.sample(w)
+	}
+	w.leave(outer)
+	v.busy = false
+	return v.value
+}
+
+func (w *world) weigh(v *variable, d *distribution) {
+	m := mass{}
+	switch {
+	case d.alias != nil && !w.compares:
+		// A real value that is a copy of another variable's must weight that one.
+		if other := d.alias(w); other != nil {
+			w.observe(other, v.target, v.evidence)
+			w.get(other)
+			return
+		}
+		m = d.score(w, v.target)
+	case !w.compares || d.sample == nil:
+		m = d.score(w, v.target)
+	case d.continuous:
+		fail(v.evidence.pos, "rejection sampling can never hit the real value of this evidence; use another engine")
+	case equal(d.sample(w), v.target):
+		return
+	}
+	if w.weight.factor, w.weight.log = w.weight.factor*m.factor, w.weight.log+m.log; w.weight.factor < 1e-100 || w.weight.factor > 1e100 || m.log < -math.MaxFloat64 {
+		if w.weight = (mass{1, w.weight.logarithm()}); math.IsInf(w.weight.log, -1) {
+			w.rule(v.evidence)
+		} else if !(w.weight.log < math.MaxFloat64) {
+			fail(v.evidence.pos, "the density of this evidence is infinite")
+		}
+	}
+}
+
+// rule gives the sample the weight 0.
+func (w *world) rule(by *observation) {
+	if w.weight = (mass{}); w.blamed == nil {
+		w.blamed = by
+	}
+}
+
+func (w *world) observe(v *variable, target value, by *observation) {
+	switch {
+	case v.observed == w.sample:
+		if !equal(v.target, target) {
+			w.rule(by)
+		}
+	case v.made == w.sample:
+		if !equal(w.get(v), target) {
+			w.rule(by)
+		}
+	default:
+		v.observed, v.target, v.evidence = w.sample, target, by
+	}
+}
+
+// forgotten is thrown when a variable is needed that a particle may have dropped.
+type forgotten struct{}
+
+func (w *world) refuse(v *variable) {
+	if v.made != w.sample {
+		panic(forgotten{})
+	}
+	var names []string
+	for _, other := range w.trail {
+		if other == v || names != nil && other.busy {
+			names = append(names, w.describe(other))
+		}
+	}
+	const mostShown = 20
+	if len(names) > mostShown {
+		names = append(names[:mostShown], "...")
+	}
+	fail(v.function.pos, "a world has a cycle: "+strings.Join(append(names, w.describe(v)), " needs "))
+}
