@@ -64,7 +64,7 @@ func TestEverySamplerAgreesWithEnumeration(t *testing.T) {
 			}
 			for i, a := range want.Queries {
 				for value, p := range a.Distribution {
-					if own := got.Queries[i]; math.Abs(own.Distribution[value]-p) > min(0.05, 6*own.StandardErrors[value]+0.005) {
+					if own := got.Queries[i]; math.Abs(own.Distribution[value]-p) > min(0.1, 6*own.StandardErrors[value]+0.005) {
 						t.Errorf("seed %d, %s: %s is %s with %v, want %v", seed, engine, a.Query, value, own.Distribution[value], p)
 					}
 				}

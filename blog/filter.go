@@ -157,7 +157,7 @@ func (g *group) resample(weights []mass, shares []float64, parents []int32) floa
 func (m *Model) describeFilter(r *Result, groups []*group, total float64) {
 	spread := 0.0
 	for _, g := range groups {
-		spread += math.Pow(g.evidence.total/total, 2) / g.least
+		spread += square(g.evidence.total/total) / g.least
 	}
 	r.EffectiveSize = 1 / spread
 	moments := m.moments()

@@ -205,7 +205,7 @@ func (m *Model) combine(groups []*group, o Options) Result {
 	r.LogEvidence = reference + math.Log(total/float64(attempts))
 	for _, g := range groups {
 		squares += g.evidence.squares
-		r.LogEvidenceError += math.Pow(g.evidence.total/total-float64(g.attempts)/float64(attempts), 2) * float64(len(groups)) / float64(max(1, len(groups)-1))
+		r.LogEvidenceError += square(g.evidence.total/total-float64(g.attempts)/float64(attempts)) * float64(len(groups)) / float64(max(1, len(groups)-1))
 	}
 	r.LogEvidenceError = math.Sqrt(r.LogEvidenceError)
 	for i, q := range m.queries {
@@ -235,10 +235,10 @@ func impliedSize(answers []Answer, size float64) float64 {
 	for _, a := range answers {
 		variance, squared := 0.0, 0.0
 		for _, text := range a.Values {
-			variance, squared = variance+a.Distribution[text]*(1-a.Distribution[text]), squared+math.Pow(a.StandardErrors[text], 2)
+			variance, squared = variance+a.Distribution[text]*(1-a.Distribution[text]), squared+square(a.StandardErrors[text])
 		}
 		for i := range a.Mean {
-			variance, squared = variance+a.Variance[i], squared+math.Pow(a.StandardError[i], 2)
+			variance, squared = variance+a.Variance[i], squared+square(a.StandardError[i])
 		}
 		if squared > 1e-20 {
 			size = min(size, variance/squared)

@@ -152,7 +152,7 @@ func pooled(groups []*tally, estimate func(t *tally) (x, weight float64)) (mean,
 	}
 	for _, t := range groups {
 		if x, weight := estimate(t); weight > 0 && len(groups) > 1 {
-			standardError += math.Pow((x-mean)*weight/total, 2) * float64(len(groups)) / float64(len(groups)-1)
+			standardError += square((x-mean)*weight/total) * float64(len(groups)) / float64(len(groups)-1)
 		}
 	}
 	return mean, math.Sqrt(standardError)
@@ -235,3 +235,5 @@ func (a *Answer) addMoments(pos source.Pos, groups []*tally, cells int) {
 		a.Histogram = floats.ScaleTo(shares, 1/total, shares)
 	}
 }
+
+func square(x float64) float64 { return x * x }
