@@ -50,6 +50,7 @@ func main() {
 	root.PersistentFlags().StringVar(&host.profile, "cpuprofile", "", "write a profile for go tool pprof to `FILE`")
 	root.PersistentFlags().BoolVar(&host.lenient, "lenient", false, "go on after a syntax error, a missing file, a failed directive or a deleted flag, and report each")
 	root.AddCommand(runCommand(&host), learnCommand(&host), focCommand(&host), slpCommand(&host), blogCommand(&host))
+	root.AddCommand(datalogCommand(&host))
 	os.Exit(status(root.Execute()))
 }
 

@@ -1,0 +1,138 @@
+package gdatalog
+
+import (
+	"slices"
+	"sync"
+)
+
+// A store is a set of rows in the order of their arrival, so that "new since" is a range.
+type store struct {
+	arity, size int
+	cells       []value
+	// all is on every column and always current. The other indexes catch up when a join needs them.
+	all     index
+	indexes []*index
+	// shared says that the rows are final and that several goroutines read them.
+	shared bool
+}
+
+// An index chains the rows of each hash bucket, newest first. Links count from 1.
+type index struct {
+	columns       []int
+	first, before []int32
+	filled        sync.Once
+}
+
+func newStore(arity int) *store {
+	s := &store{arity: arity}
+	for column := range arity {
+		s.all.columns = append(s.all.columns, column)
+	}
+	s.all.first = make([]int32, 8)
+	return s
+}
+
+func (s *store) row(i int) []value { return s.cells[i*s.arity : (i+1)*s.arity] }
+
+func mix(hash uint64, v value) uint64 {
+	hash = (hash ^ uint64(v) ^ uint64(v)>>32) * 0x9e3779b97f4a7c15
+	return hash ^ hash>>29
+}
+
+func (x *index) bucket(hash uint64) *int32 {
+	return &x.first[(hash*0xbf58476d1ce4e5b9)>>32&uint64(len(x.first)-1)]
+}
+
+func (x *index) bucketOf(row []value) *int32 {
+	var hash uint64
+	for _, column := range x.columns {
+		hash = mix(hash, row[column])
+	}
+	return x.bucket(hash)
+}
+
+func (x *index) catchUp(s *store) {
+	if buckets := max(8, len(x.first)); s.size > buckets || x.first == nil {
+		for buckets < 2*s.size {
+			buckets *= 2
+		}
+		x.first, x.before = make([]int32, buckets), make([]int32, 0, buckets)
+	}
+	for i := len(x.before); i < s.size; i++ {
+		bucket := x.bucketOf(s.row(i))
+		x.before, *bucket = append(x.before, *bucket), int32(i+1)
+	}
+}
+
+// current returns a numbered index that covers every row; -1 is the index on all columns.
+func (s *store) current(number int) *index {
+	if number < 0 {
+		return &s.all
+	}
+	x := s.indexes[number]
+	if s.shared {
+		x.filled.Do(func() { x.catchUp(s) })
+	} else if len(x.before) < s.size || x.first == nil {
+		x.catchUp(s)
+	}
+	return x
+}
+
+// indexOn declares an index and returns its number.
+func (s *store) indexOn(columns []int) int {
+	if len(columns) == s.arity {
+		return -1
+	}
+	if i := slices.IndexFunc(s.indexes, func(x *index) bool { return slices.Equal(x.columns, columns) }); i >= 0 {
+		return i
+	}
+	s.indexes = append(s.indexes, &index{columns: columns})
+	return len(s.indexes) - 1
+}
+
+// add returns the number of a row, and whether it is new.
+func (s *store) add(row []value) (int, bool) {
+	bucket := s.all.bucketOf(row)
+	for link := *bucket; link != 0; link = s.all.before[link-1] {
+		if slices.Equal(s.row(int(link-1)), row) {
+			return int(link - 1), false
+		}
+	}
+	if len(s.cells)+len(row) > cap(s.cells) {
+		s.cells = slices.Grow(s.cells, len(s.cells)+len(row))
+	}
+	s.cells = append(s.cells, row...)
+	if s.size++; s.size > len(s.all.first) {
+		s.all.catchUp(s)
+	} else {
+		s.all.before, *bucket = append(s.all.before, *bucket), int32(s.size)
+	}
+	return s.size - 1, true
+}
+
+// truncate forgets all but the first rows, in time that depends only on how many go.
+func (s *store) truncate(size int) {
+	s.all.truncate(s, size)
+	for _, x := range s.indexes {
+		x.truncate(s, size)
+	}
+	s.size, s.cells = size, s.cells[:size*s.arity]
+}
+
+func (x *index) truncate(s *store, size int) {
+	if size == 0 && len(x.before) > len(x.first)/32 {
+		clear(x.first)
+		x.before = x.before[:0]
+	}
+	for i := len(x.before) - 1; i >= size; i-- {
+		*x.bucketOf(s.row(i)), x.before = x.before[i], x.before[:i]
+	}
+}
+
+func (s *store) clone() *store {
+	c := newStore(s.arity)
+	c.size, c.cells = s.size, slices.Clone(s.cells)
+	c.all.catchUp(c)
+	c.indexes = mapped(s.indexes, func(x *index) *index { return &index{columns: x.columns} })
+	return c
+}

@@ -1,0 +1,94 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+)
+
+// Leading zeros mark a code, such as 007, which stays text.
+func numberPattern(decimal, grouping string) *regexp.Regexp {
+	return regexp.MustCompile(`^[-+]?((0|[1-9]\d*|[1-9]\d{0,2}([` + grouping + ` '’\x{a0}\x{202f}]\d{3})+)([` + decimal + `]\d+)?|[` + decimal + `]\d+)([eE][-+]?\d+)?$`)
+}
+
+var patterns = map[byte]*regexp.Regexp{'.': numberPattern(".", ","), ',': numberPattern(",", ".")}
+
+// spell returns a cell in Go's spelling if it is a number with the given decimal mark, and otherwise "".
+func spell(cell string, decimal byte) string {
+	if rest, found := strings.CutPrefix(cell, "−"); found {
+		cell = "-" + rest
+	}
+	if cell == "" || cell[0] > '9' {
+		return ""
+	}
+	if cell[0] != '0' && strings.Trim(cell, "0123456789") == "" {
+		return cell
+	}
+	if !patterns[decimal].MatchString(cell) {
+		return ""
+	}
+	return strings.Map(func(c rune) rune {
+		if c == rune(decimal) {
+			return '.'
+		} else if strings.ContainsRune("0123456789eE+-", c) {
+			return c
+		}
+		return -1
+	}, cell)
+}
+
+// findDecimal takes the mark from the option, or from the cells that can be read only one way.
+func (t *Table) findDecimal(given string) error {
+	if given == "." || given == "," {
+		t.decimal = given[0]
+		return nil
+	} else if given != "" {
+		return fmt.Errorf("--decimal takes . or , and not %q", given)
+	}
+	shown := 0
+	for _, row := range t.Rows {
+		for _, cell := range row.Cells {
+			if !strings.ContainsAny(cell, ".,") {
+				continue
+			}
+			point, comma := spell(cell, '.') != "", spell(cell, ',') != ""
+			// Repeated marks alone, as in 10.200.100.100, may be no number at all.
+			if point == comma || strings.Count(cell, ".")*strings.Count(cell, ",") == 0 && strings.Count(cell, ".")+strings.Count(cell, ",") > 1 {
+				continue
+			}
+			mark := byte(',')
+			if point {
+				mark = '.'
+			}
+			if t.decimal != 0 && t.decimal != mark {
+				return t.Faultf(row.Line, "%s has the decimal mark %q, but line %d has %q; say which is meant with --decimal", cell, mark, shown, t.decimal)
+			}
+			if t.decimal == 0 && comma {
+				t.Notes = append(t.Notes, fmt.Sprintf("%s on line %d is taken to have a decimal comma; --decimal . keeps it as text", cell, row.Line))
+			}
+			t.decimal, shown = mark, row.Line
+		}
+	}
+	return nil
+}
+
+// Number reads a cell as a number, if it is one. Integers too long for a double are not.
+func (t *Table) Number(row Row, column int) (x float64, isNumber bool, err error) {
+	cell := row.Cells[column]
+	plain := spell(cell, '.')
+	if t.decimal == ',' {
+		plain = spell(cell, ',')
+	} else if t.decimal == 0 && plain != "" && (strings.Contains(cell, ",") || t.delimiter == ';') {
+		if other := spell(cell, ','); other != "" && other != plain {
+			return 0, false, t.Faultf(row.Line, "%s could be %s or %s; name the decimal mark with --decimal", cell, plain, other)
+		}
+	}
+	if plain == "" {
+		return 0, false, nil
+	}
+	// What overflows, such as 12e4567, is a code too.
+	x, fault := strconv.ParseFloat(plain, 64)
+	return x, fault == nil && (math.Abs(x) < 1<<53 || strings.ContainsAny(plain, ".eE")), nil
+}

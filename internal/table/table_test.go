@@ -1,0 +1,81 @@
+package table
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/unicode"
+)
+
+// describe gives a table's rows as "line:cell|cell", with # before numbers, or its error.
+func describe(data string, options Options) string {
+	t, err := parse("t.csv", []byte(data), options)
+	if err != nil {
+		return err.Error()
+	}
+	var rows []string
+	for _, row := range t.Rows {
+		var cells []string
+		for i, cell := range row.Cells {
+			if x, isNumber, err := t.Number(row, i); err != nil {
+				return err.Error()
+			} else if isNumber {
+				cell = fmt.Sprint("#", x)
+			}
+			cells = append(cells, cell)
+		}
+		rows = append(rows, fmt.Sprintf("%d:%s", row.Line, strings.Join(cells, "|")))
+	}
+	return strings.Join(rows, " ")
+}
+
+func TestFormsOfOneTable(t *testing.T) {
+	const clean, want = "town,rate\nOrléans,0.5\nRye,1200\n", "2:Orléans|#0.5 3:Rye|#1200"
+	wide := func(order unicode.Endianness, mark unicode.BOMPolicy) string {
+		text, err := unicode.UTF16(order, mark).NewEncoder().String(clean)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return text
+	}
+	for _, data := range []string{clean, "\ufeff" + clean, strings.TrimSpace(clean),
+		wide(unicode.LittleEndian, unicode.UseBOM), wide(unicode.BigEndian, unicode.UseBOM), wide(unicode.LittleEndian, unicode.IgnoreBOM),
+		strings.ReplaceAll(clean, "é", "\xe9"), strings.ReplaceAll(clean, "é", "e\u0301"),
+		strings.ReplaceAll(clean, "\n", "\r\n"), strings.ReplaceAll(clean, "\n", "\r"), strings.ReplaceAll(clean, "\n", ",,\n"),
+		strings.ReplaceAll(clean, ",", "\t"), "town;rate\nOrléans;0,5\nRye;1.200\n",
+		" town , rate\n \"Orléans\" ,\u00a00.5 \nRye,\"1,200\"\n,\n\n",
+	} {
+		if got := describe(data, Options{}); got != want {
+			t.Errorf("%q gives %s", data, got)
+		}
+	}
+}
+
+func TestLinesAndDoubts(t *testing.T) {
+	for _, c := range []struct {
+		data    string
+		options Options
+		want    string
+	}{
+		{"Rates\n\na,b\n\"x\n\"\"y\",1\n\nz,007\n", Options{}, "4:x\n\"y|#1 7:z|007"},
+		{"Rates, by town\na,b\nx,1\n", Options{HeaderLine: 2}, "3:x|#1"},
+		{"sep=;\na;b\nx,y;1\n", Options{}, "3:x,y|#1"},
+		{"id\n9007199254740993\n", Options{}, "2:9007199254740993"},
+		{"x,1\ny,2\n", Options{}, "--no-header"},
+		{"x,1\ny,2\n", Options{NoHeader: true}, "1:x|#1 2:y|#2"},
+		{"a;b\nx;1,234\n", Options{}, "t.csv:2: 1,234 could be 1234 or 1.234; name the decimal mark with --decimal"},
+		{"a;b\nx;1,234\n", Options{Decimal: ","}, "2:x|#1.234"},
+		{"a;b\nx;1,5\ny;2.5\n", Options{}, "t.csv:3: 2.5 has the decimal mark"},
+		{"a;b,c\nx;y,z\n", Options{}, "--delimiter"},
+		{"a,b\nx,1\ny\n", Options{}, "t.csv:3: this row has 1 cells"},
+		{"a,b\nx,1\n\"y,2\n", Options{}, "t.csv:3: a quote opens"},
+		{"a,b\né,1\n\xe9,2\n", Options{}, "t.csv:3: this is not UTF-8"},
+		{"a,b\n\xb3,1\n", Options{Encoding: "windows-1250"}, "2:ł|#1"},
+		{"", Options{}, "no header"},
+	} {
+		if got := describe(c.data, c.options); !strings.Contains(got, c.want) {
+			t.Errorf("%q gives %q, want %q", c.data, got, c.want)
+		}
+	}
+}
