@@ -30,8 +30,9 @@ type world struct {
 	careful  bool
 	stream   *rand.PCG
 	choose   func(*dist.Scalar, dist.Params) float64
-	// members collects the matches of an aggregate.
+	// members collects the matches of an aggregate, unless it is enough that they are counted.
 	members []member
+	counted int
 	// ground is set when the chase follows all outcomes at once.
 	ground *grounding
 }

@@ -38,7 +38,7 @@ func (m *Model) enumerate() (*Result, error) {
 			return nil, err
 		}
 		if w.work > mostEnumerationWork {
-			return nil, fmt.Errorf("the program is not weakly acyclic (see --check), and %w", errTooLarge)
+			return nil, fmt.Errorf("%w (it is not weakly acyclic, as --check shows)", errTooLarge)
 		}
 		totals[end] = totals[end].plus(weight)
 		for q, r := range m.queries {

@@ -204,13 +204,15 @@ func (w *world) collect(s *step) {
 		w.fail(func() error {
 			return w.program.faultf(s.operand.pos, "%s needs numbers, but %s is %s", s.operator, w.program.showTerm(s.operand), w.program.show(v))
 		})
+	} else if s.operand == nil && w.ground == nil {
+		w.counted++
 	} else if ok {
 		w.members = append(w.members, member{v, w.ground.memberAtom()})
 	}
 }
 
 func (w *world) aggregate(s *step, rest []*step) {
-	if w.members = w.members[:0]; w.ground != nil {
+	if w.members, w.counted = w.members[:0], 0; w.ground != nil {
 		w.ground.outer = w.ground.mark()
 	}
 	w.join(s.inner, s)
@@ -221,7 +223,7 @@ func (w *world) aggregate(s *step, rest []*step) {
 		w.ground.aggregate(w, s, rest)
 		return
 	}
-	var total fold
+	total := fold{value: number(float64(w.counted))}
 	for _, m := range w.members {
 		total = total.with(s.operator, m.value)
 	}

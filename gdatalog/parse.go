@@ -42,7 +42,7 @@ func Parse(file, text string) (*Program, error) {
 func (p *parser) advance() token {
 	passed := p.token
 	if p.err == nil {
-		if p.token = p.next(); !utf8.ValidString(p.token.text) {
+		if p.token = p.next(); !utf8.ValidString(p.text) {
 			p.stop(p.faultf(p.token.pos, source.NotUTF8))
 		}
 	}
@@ -58,17 +58,17 @@ func (p *parser) stop(err error) {
 func (p *parser) expected(what string) {
 	found := "the end of the file"
 	if p.kind != endToken {
-		found = p.token.text
+		found = p.text
 	}
 	if p.err == nil {
 		p.stop(p.faultf(p.token.pos, "expected %s, but found %s", what, found))
 	}
 }
 
-func (p *parser) at(texts ...string) bool { return slices.Contains(texts, p.token.text) }
+func (p *parser) at(texts ...string) bool { return slices.Contains(texts, p.text) }
 
 func (p *parser) accept(text string) bool {
-	found := p.token.text == text
+	found := p.text == text
 	if found {
 		p.advance()
 	}
@@ -159,7 +159,7 @@ func (p *parser) atom(isHead bool) *literal {
 }
 
 func (p *parser) argument(inHead bool) *term {
-	if ahead := p.scanner; inHead && p.kind == upperToken && (dist.Named(p.token.text) != nil || ahead.next().text == "<") {
+	if ahead := p.scanner; inHead && p.kind == upperToken && (dist.Named(p.text) != nil || ahead.next().text == "<") {
 		return p.draw()
 	}
 	t := p.sum()
@@ -173,7 +173,8 @@ func (p *parser) argument(inHead bool) *term {
 }
 
 func (p *parser) draw() *term {
-	t := &term{kind: draw, pos: p.token.pos, name: p.advance().text}
+	name := p.advance()
+	t := &term{kind: draw, pos: name.pos, name: name.text}
 	if t.family = dist.Named(t.name); t.family == nil {
 		p.stop(p.faultf(t.pos, "there is no distribution %s; there are %s", t.name,
 			strings.Join(mapped(dist.All, func(s *dist.Scalar) string { return s.Name }), ", ")))
@@ -258,7 +259,7 @@ func (p *parser) operator() token {
 
 func (p *parser) factor() *term {
 	t := &term{pos: p.token.pos}
-	switch text := p.token.text; {
+	switch text := p.text; {
 	case text == "(":
 		p.operator()
 		t = p.sum()

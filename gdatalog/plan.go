@@ -66,10 +66,12 @@ func (m *Model) order(body, inputs []*literal, first *literal, bound binding, ca
 		case !bound.covers(needed...):
 			return never
 		case l.kind == negative:
-			return rank + 2
+			return rank + 3
 		case l.kind == aggregate:
 			return 1
 		case output == nil && !slices.ContainsFunc(needed, func(t *term) bool { return t.kind == arithmetic }):
+			return rank + 2
+		case output == nil:
 			return rank + 1
 		}
 		return rank

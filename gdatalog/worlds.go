@@ -1,7 +1,10 @@
 package gdatalog
 
 import (
+	"bufio"
+	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -25,53 +28,38 @@ func (m *Model) WriteWorlds(out io.Writer, worlds int, seed uint64, asJSON bool)
 		}
 		header += "\n"
 	}
-	type sampled struct {
-		end   outcome
-		lines []string
-	}
-	crew := m.newCrew(seed)
-	for written, first, rejections, size := 0, 0, 0, 8; written < worlds; {
-		// Batches never outrun what is needed, so no surplus run can report an error.
-		batch := make([]sampled, min(size, worlds-written))
+	crew, buffered := m.newCrew(seed), bufio.NewWriter(out)
+	for written, first, rejections, size := 0, 0, 0, m.options.Threads; written < worlds; {
+		batch, made := make([]page, min(size, worlds-written)), 0
 		err := crew.each(first, len(batch), func(_, run int, w *world, end outcome) {
 			if batch[run-first].end = end; end == accepted && asJSON {
-				batch[run-first].lines = w.jsonMembers()
+				batch[run-first] = w.jsonPage()
 			} else if end == accepted {
-				batch[run-first].lines = w.csvRows(width)
+				batch[run-first] = w.csvPage(width)
 			}
 		})
 		if err != nil {
 			return endless, err
 		}
 		first += len(batch)
-		var text []byte
-		for _, s := range batch {
-			if s.end != accepted && m.constrained() {
+		for _, p := range batch {
+			if p.end != accepted && m.constrained() {
 				if rejections++; rejections == mostRejections {
-					return endless, fmt.Errorf("after %d worlds, %d runs in a row diverged or broke the constraints", written, rejections)
+					return endless, errors.Join(buffered.Flush(), fmt.Errorf("after %d worlds, %d runs in a row diverged or broke the constraints", written, rejections))
 				}
 				continue
 			}
-			status := "ended"
-			if s.end == diverged {
-				status, endless = "diverged", endless+1
+			if p.end == diverged {
+				endless++
 			}
-			text, header, written, rejections = append(text, header...), "", written+1, 0
-			if asJSON {
-				text = fmt.Appendf(text, "{\"world\":%d,\"diverged\":%t,\"facts\":{%s}}\n", written, s.end == diverged, strings.Join(s.lines, ","))
-				continue
-			}
-			if len(s.lines) == 0 {
-				s.lines = []string{strings.Repeat(",", width)}
-			}
-			for _, line := range s.lines {
-				text = fmt.Appendf(text, "%d,%s,%s\n", written, status, line)
-			}
+			_, _ = buffered.WriteString(header)
+			header, written, rejections, made = "", written+1, 0, made+len(p.text)
+			p.write(buffered, written, width, asJSON)
 		}
-		if _, err := out.Write(text); err != nil {
+		if err := buffered.Flush(); err != nil {
 			return endless, err
 		}
-		if len(text) < 1<<20 {
+		if made < 1<<20 {
 			size = min(2*size, 1024)
 		}
 	}
@@ -92,29 +80,66 @@ func csvText(text string) string {
 	return `"` + strings.ReplaceAll(text, `"`, `""`) + `"`
 }
 
-// cells returns the rows of a relation in order, with commas between their values.
-func (w *world) cells(r *relation, quote func(string) string) []string {
-	return mapped(w.sorted(w.stores[r.id]), func(i int) string {
-		return strings.Join(mapped(w.stores[r.id].row(i), func(v value) string {
-			if v.isText() {
-				return quote(w.program.text(v))
-			}
-			return w.program.show(v)
-		}), ",")
-	})
+// A page is the text of a world, without its number. In CSV, rows holds where each row ends.
+type page struct {
+	end  outcome
+	text []byte
+	rows []int
 }
 
-func (w *world) jsonMembers() []string {
-	return mapped(w.queries, func(r *relation) string {
-		return jsonText(r.name) + ":[" + strings.Join(mapped(w.cells(r, jsonText), func(row string) string { return "[" + row + "]" }), ",") + "]"
-	})
-}
-
-func (w *world) csvRows(width int) (rows []string) {
-	for _, r := range w.queries {
-		for _, cells := range w.cells(r, csvText) {
-			rows = append(rows, r.name+strings.Repeat(",", min(1, r.arity))+cells+strings.Repeat(",", width-r.arity))
+func (w *world) appendCells(text []byte, row []value, quote func(string) string) []byte {
+	for i, v := range row {
+		if i > 0 {
+			text = append(text, ',')
+		}
+		if v.isText() {
+			text = append(text, quote(w.program.text(v))...)
+		} else {
+			text = append(text, w.program.show(v)...)
 		}
 	}
-	return rows
+	return text
+}
+
+func (w *world) jsonPage() (p page) {
+	for q, r := range w.queries {
+		p.text = append(p.text, ","[:min(q, 1)]+jsonText(r.name)+":["...)
+		for n, i := range w.sorted(w.stores[r.id]) {
+			p.text = append(p.text, ",["[1-min(n, 1):]...)
+			p.text = append(w.appendCells(p.text, w.stores[r.id].row(i), jsonText), ']')
+		}
+		p.text = append(p.text, ']')
+	}
+	return p
+}
+
+func (w *world) csvPage(width int) (p page) {
+	for _, r := range w.queries {
+		start, padding := r.name+","[:min(r.arity, 1)], strings.Repeat(",", width-r.arity)
+		for _, i := range w.sorted(w.stores[r.id]) {
+			p.text = append(w.appendCells(append(p.text, start...), w.stores[r.id].row(i), csvText), padding...)
+			p.rows = append(p.rows, len(p.text))
+		}
+	}
+	return p
+}
+
+// write leaves any error in out, for its Flush to report.
+func (p page) write(out *bufio.Writer, number, width int, asJSON bool) {
+	if asJSON {
+		_, _ = fmt.Fprintf(out, "{\"world\":%d,\"diverged\":%t,\"facts\":{%s}}\n", number, p.end == diverged, p.text)
+		return
+	}
+	status := "ended"
+	if p.end == diverged {
+		status = "diverged"
+	}
+	if p.rows == nil {
+		p.text, p.rows = bytes.Repeat([]byte(","), width), []int{width}
+	}
+	start, from := fmt.Sprintf("%d,%s,", number, status), 0
+	for _, to := range p.rows {
+		_, _ = out.Write(append(append(append(out.AvailableBuffer(), start...), p.text[from:to]...), '\n'))
+		from = to
+	}
 }

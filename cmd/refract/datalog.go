@@ -8,8 +8,12 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
 	"strconv"
 	"strings"
+	"sync/atomic"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -41,12 +45,20 @@ func datalogCommand(h *host) *cobra.Command {
 	command := &cobra.Command{Use: "datalog FILE", Short: "Query and sample generative Datalog programs", Args: cobra.ExactArgs(1),
 		Example: "  refract datalog examples/burglary.gdl --query Alarm --exact\n  refract datalog examples/salary.gdl --query Income --samples 10000 --seed 1"}
 	command.RunE = h.with(false, func(s *library.Session, args []string) error {
-		g.Session = s
-		err := g.run(args[0])
-		if errors.Is(err, gdatalog.ErrInterrupted) {
-			return engine.ErrInterrupted
+		limit, err := parseSize(h.memoryLimit)
+		if err != nil {
+			return err
 		}
-		return err
+		var full atomic.Bool
+		defer watchMemory(limit, &full)()
+		g.Session, g.options.Interrupted = s, func() bool { return full.Load() || s.Machine.Program.Interrupted() }
+		switch err = g.run(args[0]); {
+		case !errors.Is(err, gdatalog.ErrInterrupted):
+			return err
+		case full.Load():
+			return fmt.Errorf("the facts need more than %s of memory; --memory-limit allows more", h.memoryLimit)
+		}
+		return engine.ErrInterrupted
 	})
 	flags := command.Flags()
 	g.given = flags.Changed
@@ -68,6 +80,24 @@ func datalogCommand(h *host) *cobra.Command {
 	flags.StringVar(&g.tables.Decimal, "decimal", "", "the decimal `MARK` of tables, . or , (default: detected)")
 	flags.StringVar(&g.tables.Encoding, "encoding", "", "the `NAME` of the tables' encoding (default: detected)")
 	return command
+}
+
+// watchMemory sets full if the live heap passes a limit.
+func watchMemory(limit int64, full *atomic.Bool) (stop func()) {
+	debug.SetMemoryLimit(limit)
+	done := make(chan struct{})
+	go func() {
+		for live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}; !full.Load(); {
+			select {
+			case <-done:
+				return
+			case <-time.After(20 * time.Millisecond):
+				metrics.Read(live)
+				full.Store(live[0].Value.Uint64() > uint64(limit))
+			}
+		}
+	}()
+	return func() { close(done) }
 }
 
 func (g *generative) checkOptions() error {
@@ -152,7 +182,7 @@ func (g *generative) answer(out io.Writer, program *gdatalog.Program) error {
 	if !g.given("seed") {
 		g.seed = rand.Int64()
 	}
-	g.options.Sequential, g.options.Threads, g.options.Interrupted = g.chase == "sequential", runtime.GOMAXPROCS(0), g.Machine.Program.Interrupted
+	g.options.Sequential, g.options.Threads = g.chase == "sequential", runtime.GOMAXPROCS(0)
 	model, err := gdatalog.Compile(program, g.options)
 	if err != nil {
 		return err

@@ -175,6 +175,7 @@ func (t *Table) shape(options Options) error {
 			t.Rows = t.Rows[start:]
 		}
 	}
+	t.dropMargin()
 	first := t.Rows[0]
 	if t.Width, t.FirstLine = first.filled(), first.Line; options.NoHeader {
 		t.Width, _ = usualWidth(t.Rows, Row.filled)
@@ -195,4 +196,13 @@ func (t *Table) shape(options Options) error {
 		}
 	}
 	return nil
+}
+
+// dropMargin removes the columns on the left that are empty from top to bottom.
+func (t *Table) dropMargin() {
+	for !slices.ContainsFunc(t.Rows, func(r Row) bool { return r.Cells[0] != "" }) {
+		for i, row := range t.Rows {
+			t.Rows[i].Cells = row.Cells[1:]
+		}
+	}
 }

@@ -43,7 +43,7 @@ func TestFormsOfOneTable(t *testing.T) {
 		wide(unicode.LittleEndian, unicode.UseBOM), wide(unicode.BigEndian, unicode.UseBOM), wide(unicode.LittleEndian, unicode.IgnoreBOM),
 		strings.ReplaceAll(clean, "é", "\xe9"), strings.ReplaceAll(clean, "é", "e\u0301"),
 		strings.ReplaceAll(clean, "\n", "\r\n"), strings.ReplaceAll(clean, "\n", "\r"), strings.ReplaceAll(clean, "\n", ",,\n"),
-		strings.ReplaceAll(clean, ",", "\t"), "town;rate\nOrléans;0,5\nRye;1.200\n",
+		",town,rate\n,Orléans,0.5\n,Rye,1200\n", strings.ReplaceAll(clean, ",", "\t"), "town;rate\nOrléans;0,5\nRye;1.200\n",
 		" town , rate\n \"Orléans\" ,\u00a00.5 \nRye,\"1,200\"\n,\n\n",
 	} {
 		if got := describe(data, Options{}); got != want {
