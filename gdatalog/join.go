@@ -68,7 +68,8 @@ func (w *world) scan(s *step, rest []*step, into *step) (found bool) {
 	// A deeper step may rebuild the index, which leaves these links as they are.
 	x := rows.current(s.index)
 	before := x.before
-	for link := int(*x.bucket(hash)); link > from && !found && w.err == nil; link = int(before[link-1]) {
+	b, mark := x.bucket(hash)
+	for link := int(b.newest(mark)); link > from && !found && w.err == nil; link = int(before[link-1]) {
 		found = link <= to && w.try(s, rows, link-1, rest, into)
 	}
 	return found

@@ -5,6 +5,8 @@ import (
 	"sync"
 )
 
+const mostPerBucket = 2
+
 // A store is a set of rows in the order of their arrival, so that "new since" is a range.
 type store struct {
 	arity, size int
@@ -18,9 +20,16 @@ type store struct {
 
 // An index chains the rows of each hash bucket, newest first. Links count from 1.
 type index struct {
-	columns       []int
-	first, before []int32
-	filled        sync.Once
+	columns []int
+	first   []bucket
+	before  []int32
+	filled  sync.Once
+}
+
+// A bucket's marks have a bit for the hash of each of its rows, so most misses read no row.
+type bucket struct {
+	link  int32
+	marks uint32
 }
 
 func newStore(arity int) *store {
@@ -28,7 +37,7 @@ func newStore(arity int) *store {
 	for column := range arity {
 		s.all.columns = append(s.all.columns, column)
 	}
-	s.all.first = make([]int32, 8)
+	s.all.first = make([]bucket, 8)
 	return s
 }
 
@@ -39,11 +48,12 @@ func mix(hash uint64, v value) uint64 {
 	return hash ^ hash>>29
 }
 
-func (x *index) bucket(hash uint64) *int32 {
-	return &x.first[(hash*0xbf58476d1ce4e5b9)>>32&uint64(len(x.first)-1)]
+func (x *index) bucket(hash uint64) (b *bucket, mark uint32) {
+	hash *= 0xbf58476d1ce4e5b9
+	return &x.first[hash>>27&uint64(len(x.first)-1)], 1 << (hash >> 59)
 }
 
-func (x *index) bucketOf(row []value) *int32 {
+func (x *index) bucketOf(row []value) (b *bucket, mark uint32) {
 	var hash uint64
 	for _, column := range x.columns {
 		hash = mix(hash, row[column])
@@ -51,16 +61,28 @@ func (x *index) bucketOf(row []value) *int32 {
 	return x.bucket(hash)
 }
 
+// newest returns the first link that may lead to a row with the mark.
+func (b *bucket) newest(mark uint32) int32 {
+	if b.marks&mark == 0 {
+		return 0
+	}
+	return b.link
+}
+
+func (x *index) link(b *bucket, mark uint32) {
+	x.before = append(x.before, b.link)
+	b.link, b.marks = int32(len(x.before)), b.marks|mark
+}
+
 func (x *index) catchUp(s *store) {
-	if buckets := max(8, len(x.first)); s.size > buckets || x.first == nil {
-		for buckets < 2*s.size {
+	if buckets := max(8, len(x.first)); s.size > mostPerBucket*buckets || x.first == nil {
+		for buckets < s.size {
 			buckets *= 2
 		}
-		x.first, x.before = make([]int32, buckets), make([]int32, 0, buckets)
+		x.first, x.before = make([]bucket, buckets), make([]int32, 0, mostPerBucket*buckets)
 	}
 	for i := len(x.before); i < s.size; i++ {
-		bucket := x.bucketOf(s.row(i))
-		x.before, *bucket = append(x.before, *bucket), int32(i+1)
+		x.link(x.bucketOf(s.row(i)))
 	}
 }
 
@@ -92,8 +114,8 @@ func (s *store) indexOn(columns []int) int {
 
 // add returns the number of a row, and whether it is new.
 func (s *store) add(row []value) (int, bool) {
-	bucket := s.all.bucketOf(row)
-	for link := *bucket; link != 0; link = s.all.before[link-1] {
+	b, mark := s.all.bucketOf(row)
+	for link := b.newest(mark); link != 0; link = s.all.before[link-1] {
 		if slices.Equal(s.row(int(link-1)), row) {
 			return int(link - 1), false
 		}
@@ -102,10 +124,10 @@ func (s *store) add(row []value) (int, bool) {
 		s.cells = slices.Grow(s.cells, len(s.cells)+len(row))
 	}
 	s.cells = append(s.cells, row...)
-	if s.size++; s.size > len(s.all.first) {
+	if s.size++; s.size > mostPerBucket*len(s.all.first) {
 		s.all.catchUp(s)
 	} else {
-		s.all.before, *bucket = append(s.all.before, *bucket), int32(s.size)
+		s.all.link(b, mark)
 	}
 	return s.size - 1, true
 }
@@ -125,7 +147,10 @@ func (x *index) truncate(s *store, size int) {
 		x.before = x.before[:0]
 	}
 	for i := len(x.before) - 1; i >= size; i-- {
-		*x.bucketOf(s.row(i)), x.before = x.before[i], x.before[:i]
+		b, _ := x.bucketOf(s.row(i))
+		if b.link, x.before = x.before[i], x.before[:i]; b.link == 0 {
+			b.marks = 0
+		}
 	}
 }
 
