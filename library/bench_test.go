@@ -74,7 +74,7 @@ func BenchmarkLearn(b *testing.B) {
 			s := start(b, c.model+"\n:- set_prism_flag(max_iterate,20), set_prism_flag(epsilon,1.0e-300).", io.Discard)
 			data := file(b, randomGoals("g", c.goals, c.length, 4))
 			for b.Loop() {
-				if _, err := s.LearnFile(Request{Data: data}); err != nil {
+				if _, err := learnFile(s, data); err != nil {
 					b.Fatal(err)
 				}
 			}

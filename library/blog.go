@@ -3,7 +3,6 @@ package library
 import (
 	"errors"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"sync"
 	"unicode"
@@ -91,12 +90,8 @@ func (p *plugins) score(name string, args []blog.Datum) (score float64, err erro
 		if score, known = p.scores[key]; known {
 			return
 		}
-		score = math.Inf(-1)
-		p.infer(m, plain, goal, func(q *inference) bool {
-			score = q.inside()[q.root].Log()
-			return true
-		})
-		if len(p.scores) >= mostKept {
+		probability, _ := p.Prob(m, goal)
+		if score = probability.Log; len(p.scores) >= mostKept {
 			clear(p.scores)
 		}
 		p.scores[key] = score

@@ -1,6 +1,7 @@
 package library
 
 import (
+	goflag "flag"
 	"io"
 	"os"
 	"path/filepath"
@@ -85,5 +86,32 @@ func TestEveryPredicateOfPRISMIsDefinedExplainedAndTested(t *testing.T) {
 		if !regexp.MustCompile(`\W` + regexp.QuoteMeta(name) + `\W`).MatchString(tests.String()) {
 			t.Errorf("%s has no test", name)
 		}
+	}
+}
+
+// reference returns all help as a page of the manual.
+func reference() string {
+	text := "# Predicates\n\n`help(Name)` shows the same at the prompt. A form that is listed stands for all arities of its name.\n"
+	for line := range strings.Lines(helpText) {
+		if forms, meaning, isEntry := strings.Cut(line, " -- "); isEntry {
+			text += "- `" + strings.ReplaceAll(forms, "  ", "` `") + "`: " + strings.NewReplacer("_", `\_`, "<", `\<`, "*", `\*`).Replace(meaning)
+		} else {
+			text += "\n#" + line + "\n"
+		}
+	}
+	return text
+}
+
+var update = goflag.Bool("update", false, "write docs/predicates.md from the help text")
+
+func TestThePredicateReferenceIsTheHelpText(t *testing.T) {
+	const page = "../docs/predicates.md"
+	if *update {
+		if err := os.WriteFile(page, []byte(reference()), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if text, err := os.ReadFile(page); err != nil || string(text) != reference() {
+		t.Errorf("%s is out of date; run go test ./library -run Reference -update: %v", page, err)
 	}
 }

@@ -30,13 +30,13 @@ func (s *Session) defineFiles() {
 		for _, clause := range cut(m.ListArg(a[1]), clauseOptions(m, a[2])) {
 			text = syntax.AppendLine(text, clause, s.program.Ops)
 		}
-		return save(m, a[0], text)
+		return s.saveText(m, a[0], text)
 	})
-	s.program.Define("save_csv", 3, saveCSV)
+	s.program.Define("save_csv", 3, s.saveCSV)
 	// load_csv(+File, -Rows, +Options) reads comma-separated values.
 	s.program.Define("load_csv", 3, func(m *machine, a []Word) bool {
 		format := csvOptions(m, a[2])
-		rows, err := format.read(m.AtomArg(a[0]))
+		rows, err := format.read(s.System.Files, m.AtomArg(a[0]))
 		if err != nil {
 			iso.FileError(m, a[0], err)
 		}
@@ -47,8 +47,8 @@ func (s *Session) defineFiles() {
 	})
 }
 
-func save(m *machine, file Word, text []byte) bool {
-	if err := source.WriteBytes(m.AtomArg(file), text); err != nil {
+func (s *Session) saveText(m *machine, file Word, text []byte) bool {
+	if err := s.System.Files.WriteBytes(m.AtomArg(file), text); err != nil {
 		iso.FileError(m, file, err)
 	}
 	return true
@@ -75,7 +75,7 @@ func clauseOptions(m *machine, options Word) window {
 	return wanted
 }
 
-func saveCSV(m *machine, a []Word) bool {
+func (s *Session) saveCSV(m *machine, a []Word) bool {
 	quote := "double"
 	eachOption(m, a[2], func(option Word) bool {
 		known := is(option, "quote", 1) && atoms("double", "single", "none").holds(option.Arg(0))
@@ -101,7 +101,7 @@ func saveCSV(m *machine, a []Word) bool {
 		}
 		text = append(append(text, strings.Join(cells, ",")...), '\n')
 	}
-	return save(m, a[0], text)
+	return s.saveText(m, a[0], text)
 }
 
 // window is a range of clauses, rows or columns.
@@ -172,8 +172,8 @@ func csvOptions(m *machine, options Word) csvFormat {
 	return f
 }
 
-func (f *csvFormat) read(path string) (rows [][]string, err error) {
-	text, err := source.ReadFile(path)
+func (f *csvFormat) read(files source.Files, path string) (rows [][]string, err error) {
+	text, err := files.ReadFile(path)
 	if err != nil {
 		return nil, err
 	}

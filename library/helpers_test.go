@@ -66,3 +66,11 @@ func forSeeds(t *testing.T, seeds uint64, test func(t *testing.T, seed uint64)) 
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { test(t, seed) })
 	}
 }
+
+func learnFile(s *Session, path string) (*Report, error) {
+	d, err := s.ReadGoals(path)
+	if err != nil {
+		return nil, err
+	}
+	return s.Learn(Request{Data: d})
+}

@@ -20,9 +20,7 @@ func (s *Session) defineHindsight() {
 		// probability of Goal through that subgoal. chindsight divides it by the probability of Goal.
 		s.program.Define(prefix+"hindsight", 3, func(m *machine, a []Word) bool {
 			return s.infer(m, plain, a[0], func(q *inference) bool {
-				shares := q.shares(a[1], conditional)
-				slices.SortStableFunc(shares, func(x, y share) int { return term.Compare(x.goal, y.goal) })
-				return m.Unify(a[2], q.pairs(shares))
+				return m.Unify(a[2], q.pairs(q.sortedShares(a[1], conditional)))
 			})
 		})
 		// hindsight_agg(+Goal, +Control, -Groups) sums over the arguments that are variables in Control.
@@ -46,6 +44,12 @@ func (q *inference) shares(pattern Word, conditional bool) (shares []share) {
 			shares = append(shares, share{goal: q.Goal(q.m, node), p: inside[node].Mul(outside[node]).Div(total)})
 		}
 	}
+	return shares
+}
+
+func (q *inference) sortedShares(pattern Word, conditional bool) []share {
+	shares := q.shares(pattern, conditional)
+	slices.SortStableFunc(shares, func(x, y share) int { return term.Compare(x.goal, y.goal) })
 	return shares
 }
 

@@ -78,6 +78,7 @@ type trained struct {
 	gem.Options
 	gem.Result
 	learner *gem.Learner
+	curves  [][]float64
 }
 
 // learn runs a value of the flag learn_mode. As in PRISM, variational learning starts from the prior and ignores fixed
@@ -97,7 +98,16 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool) trained {
 	t.checkStart(o)
 	learner := t.plan()
 	defer s.enter(s.enter(updating))
-	result, err := learner.Learn(o)
+	curves, noting := [][]float64(nil), o
+	noting.Progress = func(restart, iteration int, score float64) {
+		if restart == len(curves) {
+			curves = append(curves, nil)
+		}
+		if curves[restart] = append(curves[restart], score); o.Progress != nil {
+			o.Progress(restart, iteration, score)
+		}
+	}
+	result, err := learner.Learn(noting)
 	if t.must(err); result.Overlapping != nil {
 		s.warn("probability above 1: explanations overlap, so the estimate is not valid; " + t.listDistinct("are affected", result.Overlapping))
 	}
@@ -114,7 +124,7 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool) trained {
 		}
 	}
 	t.noteStatistics(&result)
-	return trained{t, o, result, learner}
+	return trained{t, o, result, learner, curves}
 }
 
 func (t *training) ignoreFixed() {

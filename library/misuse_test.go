@@ -11,6 +11,7 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/iso"
+	"github.com/refract-plp/refract/engine/term"
 )
 
 // Whatever its arguments, a predicate succeeds, fails or throws an error that has a message.
@@ -53,4 +54,21 @@ func TestNoArgumentsMakeAPredicatePanic(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Whatever reads is written so that it reads back as the same term.
+func FuzzReader(f *testing.F) {
+	for _, seed := range []string{"a :- b, \\+ c ; [X|Y] = \"s\\n\"", "- 1 + -(2) * {0'a, 1.5e3, 0x1F}", "f(X[1], 'q\\x41\\', $a, - - a) /* c */"} {
+		f.Add(seed)
+	}
+	s := start(f, "", io.Discard)
+	f.Fuzz(func(t *testing.T, text string) {
+		defer s.Machine.Reset(s.Machine.Mark())
+		if read, err := s.Parse(text); err == nil {
+			written := s.Text(read.Term)
+			if again, err := s.Parse(written); err != nil || !term.Variant(read.Term, again.Term) {
+				t.Errorf("%q is written as %q: %v", text, written, err)
+			}
+		}
+	})
 }

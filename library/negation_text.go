@@ -20,7 +20,7 @@ func (s *Session) defineNegation() {
 		if err != nil {
 			iso.RaiseLoadError(m, a[0], err)
 		}
-		if err := source.WriteBytes(output, text); err != nil {
+		if err := s.System.Files.WriteBytes(output, text); err != nil {
 			iso.FileError(m, a[1], err)
 		}
 		return true

@@ -3,18 +3,45 @@ package library
 import (
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"slices"
 
 	"github.com/refract-plp/refract/engine/iso"
+	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/msw"
 )
 
+// Data is goals on the session's heap, each perhaps count(Goal, N). Places is nil unless they come from a file.
+type Data struct {
+	Items  []Word
+	Places []source.Pos
+}
+
+// ReadGoals reads a file of goals, or standard input if it is named -.
+func (s *Session) ReadGoals(path string) (d Data, err error) {
+	add := func(c syntax.Clause) { d.Items, d.Places = append(d.Items, c.Term), append(d.Places, c.Pos) }
+	defer s.enter(s.enter(loading))
+	thrown := s.Machine.Try(func() {
+		if path != "-" {
+			err = s.System.ReadTerms(s.Machine, path, add)
+		} else if text, fault := io.ReadAll(source.NewDecoder(s.System.Stdin())); fault != nil {
+			err = fault
+		} else {
+			err = s.System.ReadText(s.Machine, "standard input", string(text), add)
+		}
+	})
+	return d, errors.Join(thrown, err)
+}
+
 // Request says what to learn from, and what else to estimate.
 type Request struct {
-	// Data and Test are files of goals. Test may be "".
-	Data, Test string
+	// Test may have no items.
+	Data, Test Data
+	// Diagnose asks for the learning curves and the worst goals.
+	Diagnose bool
 	// IgnoreFailure leaves out the correction that a model with failure/0 otherwise gets.
 	IgnoreFailure bool
 	// Folds of cross-validation and Replicates of the bootstrap may be 0.
@@ -36,7 +63,40 @@ type Report struct {
 	Validation *HeldOut  `json:"cross_validation,omitempty"`
 	Folds      []HeldOut `json:"folds,omitempty"`
 	// Interrupted says that Ctrl-C ended the work, and that the rest is the best so far.
-	Interrupted bool `json:"interrupted,omitempty"`
+	Interrupted bool       `json:"interrupted,omitempty"`
+	Diagnosis   *Diagnosis `json:"-"`
+}
+
+// Diagnosis is what helps to judge a result.
+type Diagnosis struct {
+	// Curves has the score of each run after each update.
+	Curves [][]float64
+	// Worst has the least probable goals.
+	Worst []GoalReport
+	// BIC penalises the log likelihood for the free parameters.
+	BIC                      float64
+	Parameters, Observations int
+}
+
+// GoalReport is an observed goal.
+type GoalReport struct {
+	Place, Goal string
+	Count, Log  float64
+}
+
+func (l *trained) diagnose() *Diagnosis {
+	const mostGoals = 10
+	d, fit := &Diagnosis{Curves: l.curves, Parameters: l.Parameters, Observations: int(l.Size())}, l.learner.Evaluate(l.Result.Theta, l.Weights())
+	d.BIC = fit.LogLikelihood - float64(d.Parameters)/2*math.Log(l.Size())
+	order := make([]int, len(l.firsts))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return fit.Probabilities[a].Compare(fit.Probabilities[b]) })
+	for _, i := range order[:min(len(order), mostGoals)] {
+		d.Worst = append(d.Worst, GoalReport{l.place(l.origins[l.firsts[i]]), l.m.Show(l.goals[l.firsts[i]]), l.Goals[i].Count, fit.Probabilities[i].Log()})
+	}
+	return d
 }
 
 // HeldOut is the fit to data that was not learned from.
@@ -56,17 +116,11 @@ type SwitchReport struct {
 	High          []float64 `json:"high,omitempty"`
 }
 
-// LearnFile learns from a file of goals. With an error it returns a report too, if the switches were learned.
-func (s *Session) LearnFile(r Request) (report *Report, err error) {
+// Learn estimates the switches. With an error it returns a report too, if they were learned.
+func (s *Session) Learn(r Request) (report *Report, err error) {
 	m := s.Machine
-	thrown := m.Try(func() {
-		var d, test data
-		if d, err = s.readData(m, r.Data); err == nil && r.Test != "" {
-			test, err = s.readData(m, r.Test)
-		}
-		if err != nil {
-			return
-		}
+	err = m.Try(func() {
+		d, test := data{items: r.Data.Items, places: r.Data.Places}, data{items: r.Test.Items, places: r.Test.Places}
 		if d.failure, d.ignoreFailure = s.definesFailure() && !r.IgnoreFailure, r.IgnoreFailure; d.failure {
 			s.report("the model defines failure/0, so learning corrects for the runs that failed; --ignore-failure turns this off")
 		}
@@ -75,10 +129,13 @@ func (s *Session) LearnFile(r Request) (report *Report, err error) {
 			mode = "both" + mode[2:]
 		}
 		l := s.learn(m, d, mode, true)
-		if report = l.describeResult(); l.Stopped {
+		if report = l.describeResult(); r.Diagnose {
+			report.Diagnosis = l.diagnose()
+		}
+		if l.Stopped {
 			return
 		}
-		if test.failure, test.ignoreFailure = d.failure, d.ignoreFailure; r.Test != "" {
+		if test.failure, test.ignoreFailure = d.failure, d.ignoreFailure; test.items != nil {
 			t := s.explainData(m, test)
 			t.checkStart(gem.Options{Method: gem.Method{Variational: true}})
 			fit := t.plan().Evaluate(t.Theta, t.Weights())
@@ -92,7 +149,7 @@ func (s *Session) LearnFile(r Request) (report *Report, err error) {
 		report.Interrupted = true
 		s.program.ClearInterrupt()
 	}
-	return report, errors.Join(thrown, err)
+	return report, err
 }
 
 func (l *trained) describeResult() *Report {

@@ -23,28 +23,34 @@ func (s *Session) defineSampling() {
 	p.Define("get_truth_frequencies", 3, s.truthFrequencies)
 }
 
-func (s *Session) truthFrequencies(m *machine, a []Word) bool {
-	runs, steps, goal := positive(m, a[0]), s.stepFlag(m, "max_sample_steps"), a[1]
-	m.CallableArg(goal)
+type outcomeCounts struct{ holds, fails, undefined int }
+
+// countOutcomes runs a goal so many times, or until more than some runs have passed the steps.
+func countOutcomes(m *machine, goal Word, runs, steps, mostUndefined int) (counts outcomeCounts) {
 	defer m.LimitSteps(m.LimitSteps(0))
-	const holds, fails, undefined = 0, 1, 2
-	var counts [3]int
-	for range runs {
+	for i := 0; i < runs && counts.undefined <= mostUndefined; i++ {
 		m.LimitSteps(steps)
 		query := m.Query(goal)
 		found, err := query.Next()
 		switch query.Close(); {
 		case errors.Is(err, engine.ErrOutOfSteps):
-			counts[undefined]++
+			counts.undefined++
 		case err != nil:
 			engine.Raise(err)
 		case found:
-			counts[holds]++
+			counts.holds++
 		default:
-			counts[fails]++
+			counts.fails++
 		}
 	}
-	return m.Unify(a[2], listOf(m, counts[:], func(n int) Word { return m.NewFloat(float64(n) / float64(runs)) }))
+	return counts
+}
+
+func (s *Session) truthFrequencies(m *machine, a []Word) bool {
+	runs, shares := positive(m, a[0]), a[2]
+	m.CallableArg(a[1])
+	counts := countOutcomes(m, a[1], runs, s.stepFlag(m, "max_sample_steps"), runs)
+	return m.Unify(shares, listOf(m, []int{counts.holds, counts.fails, counts.undefined}, func(n int) Word { return m.NewFloat(float64(n) / float64(runs)) }))
 }
 
 // softDraw is soft_msw(+Switch, ?Outcome): a draw that on backtracking draws again among the outcomes left.

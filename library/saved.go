@@ -35,6 +35,12 @@ func (s *Session) SaveSwitches(path string) (err error) {
 	return errors.Join(thrown, err)
 }
 
+// RestoreSwitches reads parameters that were saved.
+func (s *Session) RestoreSwitches(path string) (err error) {
+	thrown := s.Machine.Try(func() { err = s.restore(s.Machine, parameters, path) })
+	return errors.Join(thrown, err)
+}
+
 // savedNumber has PRISM's 16 digits, or 17 where those would not read back exactly.
 func savedNumber(x float64) string {
 	text := strconv.FormatFloat(x, 'e', 15, 64)
@@ -55,7 +61,7 @@ func (s *Session) save(m *machine, v view, path string) error {
 		text = syntax.Append(text, start, s.program.Ops, syntax.Options{Quoted: true})
 		text = fmt.Appendf(text[:len(text)-1], ",[%s]).\n", strings.Join(numbers, ","))
 	}
-	return source.WriteBytes(path, text)
+	return s.System.Files.WriteBytes(path, text)
 }
 
 // restore checks the whole file before it changes any switch.

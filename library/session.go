@@ -12,6 +12,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -21,6 +22,7 @@ import (
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/foc"
+	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/msw"
 	"github.com/refract-plp/refract/slp"
 )
@@ -49,6 +51,8 @@ type Options struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	MemoryLimit    int64
+	// Files, unless nil, is all that the program may read. It may then write no file and run no command.
+	Files fs.FS
 	// Threads is the number of cores to use; 0 means all.
 	Threads int
 	// Stats keeps what WriteStats reports.
@@ -78,6 +82,10 @@ type Session struct {
 	statistics statistics
 	posterior  *posterior
 	stochastic
+	// findings, unless nil, collects the warnings of a check.
+	findings *[]Finding
+	cause    string
+	origin   origin
 	phases   phases
 	warnings map[string]int
 }
@@ -96,7 +104,7 @@ func New(o Options) (*Session, error) {
 		return nil, err
 	}
 	s.System = iso.Install(s.Machine, o.Stdin, o.Stdout, o.Stderr)
-	s.program.Warn = s.warn
+	s.program.Warn, s.System.Files = s.warn, source.Files{Only: o.Files, Note: s.warn}
 	s.program.Pure(s.defineNegationRuntime)
 	s.program.Seal(engine.System)
 	s.Model = msw.New(s.program)
@@ -126,6 +134,7 @@ func New(o Options) (*Session, error) {
 	s.defineBayes()
 	s.defineGradients()
 	s.defineSLP()
+	s.defineMake()
 	s.defineFiles()
 	s.defineNegation()
 	for _, text := range []string{prismText, printText, listsText, encodedText, learnersText} {
@@ -168,7 +177,9 @@ func (s *Session) load(m *machine, path string, reading foc.Reading, hasLabels b
 		labelled, reading = slp.New(s.Model, s.program.Ops), foc.Needed
 	}
 	defer func() { s.reading = nil }()
+	defer func() { s.origin.note(s.Model) }()
 	return s.System.Consult(m, path, func() {
+		s.origin = origin{path: path, reading: reading, hasLabels: hasLabels}
 		s.stochastic = stochastic{reading: labelled}
 		s.program.Wipe(s.program.Pred(declared))
 		declareValues(m)
@@ -188,6 +199,10 @@ const mostRepeats = 5
 
 // warn takes the start of a message, up to a colon, as its kind.
 func (s *Session) warn(message string) {
+	if s.findings != nil {
+		*s.findings = append(*s.findings, Finding{Message: message})
+		return
+	}
 	kind, _, _ := strings.Cut(message, ": ")
 	if s.warnings[kind]++; s.warnings[kind] == mostRepeats {
 		message += " (further warnings of this kind are not shown)"

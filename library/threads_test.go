@@ -17,7 +17,7 @@ func learned(t *testing.T, model, data string, threads int) string {
 	if err := s.SetFlag("max_iterate", "3"); err != nil {
 		t.Fatal(err)
 	}
-	report, err := s.LearnFile(Request{Data: data})
+	report, err := learnFile(s, data)
 	if err != nil {
 		return err.Error()
 	}
@@ -102,7 +102,7 @@ func TestInterruptedLearningKeepsTheBestSoFar(t *testing.T) {
 				s.program.Interrupt()
 			}
 		}
-		report, err := s.LearnFile(Request{Data: data})
+		report, err := learnFile(s, data)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -31,8 +31,8 @@ func (model *Model) Probabilistic(f term.Functor) bool {
 // Tabled reports whether a predicate is probabilistic and leaves nodes in graphs.
 func (model *Model) Tabled(f term.Functor) bool { return model.Probabilistic(f) && model.tabled(f) }
 
-// eachGoal visits the goals of a body, with the innermost negation around each, or 0.
-func eachGoal(body Word, visit func(goal, negation Word)) {
+// EachGoal visits the goals of a body, with the innermost negation around each, or 0.
+func EachGoal(body Word, visit func(goal, negation Word)) {
 	for pending := [][2]Word{{body, 0}}; len(pending) > 0; {
 		goal, negation := pending[len(pending)-1][0], pending[len(pending)-1][1]
 		pending = pending[:len(pending)-1]
@@ -56,7 +56,7 @@ func (model *Model) eachCall(m *engine.Machine, visit func(caller *engine.Pred, 
 		}
 		for _, clause := range pred.Clauses() {
 			_, body := clause.Term(&m.Heap)
-			eachGoal(body, func(goal, negation Word) { visit(pred, clause.Pos, goal, negation) })
+			EachGoal(body, func(goal, negation Word) { visit(pred, clause.Pos, goal, negation) })
 			m.Reset(mark)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/suggest"
 )
 
 // searcher is a machine with its own tables.
@@ -27,6 +28,7 @@ type searchState struct {
 	firstMiss Word
 	missedBy  *Switch
 	drew      bool
+	hints     int
 	// loop is the first stored call under a negation that met itself.
 	loop Word
 	layout
@@ -121,7 +123,17 @@ func (s *searcher) cause(goal Word) string {
 	if sw == nil {
 		return ""
 	}
-	return fmt.Sprintf("%s is not a declared outcome of the switch %s", s.m.Show(outcome), s.m.Show(sw.Name))
+	// Only the first faults are shown, and comparing with thousands of outcomes takes time.
+	const mostHints = 100
+	hint := ""
+	if s.hints++; s.hints <= mostHints {
+		var declared []string
+		for _, own := range sw.Outcomes {
+			declared = append(declared, s.m.Show(own))
+		}
+		hint = suggest.Nearest(s.m.Show(outcome), declared)
+	}
+	return fmt.Sprintf("%s is not a declared outcome of the switch %s%s", s.m.Show(outcome), s.m.Show(sw.Name), hint)
 }
 
 // solve searches one goal.

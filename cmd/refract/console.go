@@ -5,7 +5,9 @@ import (
 	"errors"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
+	"unicode"
 
 	"github.com/peterh/liner"
 	"golang.org/x/term"
@@ -28,7 +30,27 @@ type editor struct {
 	own, editing liner.ModeApplier
 }
 
-func newEditor() (*editor, error) {
+// complete offers files inside quotes, and otherwise names.
+func complete(line string, cursor int, names func(prefix string) []string) (head string, completions []string, tail string) {
+	letters := []rune(line)
+	before, tail := string(letters[:cursor]), string(letters[cursor:])
+	if strings.Count(before, "'")%2 == 1 {
+		head = before[:strings.LastIndex(before, "'")+1]
+		folder, start := filepath.Split(before[len(head):])
+		// A folder that cannot be read has nothing to offer.
+		entries, _ := os.ReadDir(folder + ".")
+		for _, entry := range entries {
+			if strings.HasPrefix(entry.Name(), start) {
+				completions = append(completions, folder+entry.Name()+map[bool]string{true: "/", false: "'"}[entry.IsDir()])
+			}
+		}
+		return head, completions, tail
+	}
+	head = strings.TrimRightFunc(before, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' })
+	return head, names(before[len(head):]), tail
+}
+
+func newEditor(names func(prefix string) []string) (*editor, error) {
 	own, err := liner.TerminalMode()
 	if err != nil {
 		return nil, err
@@ -36,6 +58,8 @@ func newEditor() (*editor, error) {
 	e := &editor{state: liner.NewLiner(), own: own}
 	e.state.SetCtrlCAborts(true)
 	e.state.SetMultiLineMode(true)
+	e.state.SetTabCompletionStyle(liner.TabPrints)
+	e.state.SetWordCompleter(func(line string, cursor int) (string, []string, string) { return complete(line, cursor, names) })
 	e.editing, err = liner.TerminalMode()
 	return e, errors.Join(err, own.ApplyMode())
 }

@@ -12,16 +12,18 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/syntax"
+	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/library"
 )
 
 type learning struct {
+	data                    dataOptions
 	command                 *cobra.Command
 	seed                    int64
 	restarts, maxIterations int
 	epsilon                 float64
 	settings                []string
-	out, method             string
+	out, method, test, page string
 	json, intervals         bool
 	request                 library.Request
 }
@@ -30,7 +32,7 @@ func learnCommand(h *host) *cobra.Command {
 	l := &learning{}
 	l.command = &cobra.Command{
 		Use:     "learn MODEL DATA",
-		Short:   "Estimate a model's parameters from a file of goals",
+		Short:   "Estimate a model's parameters from goals, a table, sequences or text",
 		Example: "  refract learn examples/blood_type.psm examples/blood_type.dat --seed 1 --out blood_type.sw",
 		Args:    cobra.ExactArgs(2),
 		RunE:    h.with(false, l.run),
@@ -44,11 +46,14 @@ func learnCommand(h *host) *cobra.Command {
 	flags.StringVar(&l.out, "out", "", "save the parameters to this `FILE`, for restore_sw/1")
 	flags.BoolVar(&l.request.IgnoreFailure, "ignore-failure", false, "do not correct for failure, though the model defines failure/0")
 	flags.StringVar(&l.method, "method", "em", "em, vb (variational Bayes), viterbi (Viterbi training) or daem (annealed EM)")
-	flags.StringVar(&l.request.Test, "test", "", "report the log likelihood of the held-out data in `FILE`")
+	flags.StringVar(&l.test, "test", "", "report the log likelihood of the held-out data in `FILE`")
 	flags.IntVar(&l.request.Folds, "folds", 0, "cross-validate on `K` folds")
 	flags.BoolVar(&l.intervals, "intervals", false, "give a bootstrap interval for each parameter")
 	flags.IntVar(&l.request.Replicates, "replicates", 200, "resample the data `N` times for --intervals")
 	flags.Float64Var(&l.request.Level, "level", 0.95, "the share of the replicates that an interval holds")
+	flags.StringVar(&l.page, "report", "", "write a page with learning curves, parameters and the worst goals to `FILE`")
+	l.data.define(flags)
+	flags.StringVar(&l.data.Count, "count", "", "the `COLUMN` that says how often each row was seen")
 	flags.BoolVar(&l.json, "json", false, "print the result as JSON")
 	return l.command
 }
@@ -113,8 +118,15 @@ func (l *learning) run(s *library.Session, args []string) error {
 	if err := l.configure(s); err != nil {
 		return err
 	}
-	l.request.Data = args[1]
-	report, err := s.LearnFile(l.request)
+	var err error
+	if l.request.Data, err = l.data.read(s, args[1]); err == nil && l.test != "" {
+		l.request.Test, err = l.data.read(s, l.test)
+	}
+	if err != nil {
+		return err
+	}
+	l.request.Diagnose = l.page != ""
+	report, err := s.Learn(l.request)
 	switch {
 	case report == nil:
 		return err
@@ -126,6 +138,9 @@ func (l *learning) run(s *library.Session, args []string) error {
 	// If either the file or the printing fails, the other still keeps the result.
 	if l.out != "" {
 		err = errors.Join(err, s.SaveSwitches(l.out))
+	}
+	if l.page != "" {
+		err = errors.Join(err, source.WriteBytes(l.page, reportPage(args[0], args[1], report)))
 	}
 	if l.json {
 		return errors.Join(err, printJSON(s.System.Stdout(), report))

@@ -13,9 +13,11 @@ import (
 	"os"
 	"os/signal"
 	"runtime"
+	"runtime/debug"
 	"runtime/pprof"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -40,17 +42,20 @@ func main() {
 		Long:          "Refract samples, queries and learns PRISM programs.\nWith no command it loads FILE, if given, and answers queries at a ?- prompt.",
 		Example:       "  refract examples/hmm.psm",
 		Args:          cobra.MaximumNArgs(1),
+		Version:       version(),
 		SilenceErrors: true, SilenceUsage: true,
 		RunE: host.with(true, repl),
 	}
 	root.PersistentFlags().StringVar(&host.memoryLimit, "memory-limit", fmt.Sprintf("%dG", engine.DefaultMemoryLimit>>30),
 		"most memory for terms, stacks and tables, as in 512M or 16G")
+	root.PersistentFlags().DurationVar(&host.timeout, "timeout", 0, "give up after this long, as in 90s or 2h; by default never")
 	root.PersistentFlags().IntVar(&host.threads, "threads", runtime.GOMAXPROCS(0), "use `N` cores; the results are the same for any N")
 	root.PersistentFlags().BoolVar(&host.stats, "stats", false, "report time and memory by phase, and table size by predicate")
 	root.PersistentFlags().StringVar(&host.profile, "cpuprofile", "", "write a profile for go tool pprof to `FILE`")
 	root.PersistentFlags().BoolVar(&host.lenient, "lenient", false, "go on after a syntax error, a missing file, a failed directive or a deleted flag, and report each")
-	root.AddCommand(runCommand(&host), learnCommand(&host), focCommand(&host), slpCommand(&host), blogCommand(&host))
+	root.AddCommand(runCommand(&host), learnCommand(&host), focCommand(&host), slpCommand(&host), blogCommand(&host), checkCommand(&host), graphCommand(&host), examplesCommand())
 	root.AddCommand(datalogCommand(&host))
+	root.AddCommand(inferenceCommands(&host)...)
 	os.Exit(status(root.Execute()))
 }
 
@@ -74,6 +79,7 @@ func status(err error) int {
 type host struct {
 	memoryLimit, profile string
 	threads              int
+	timeout              time.Duration
 	stats, lenient       bool
 }
 
@@ -112,7 +118,7 @@ func (h *host) with(interactive bool, work func(*library.Session, []string) erro
 				}
 			}
 		}()
-		err = h.profiled(func() error { return work(session, args) })
+		err = h.timed(session, func() error { return h.profiled(func() error { return work(session, args) }) })
 		if h.stats {
 			err = errors.Join(err, session.WriteStats(session.System.Stderr()))
 		}
@@ -122,6 +128,32 @@ func (h *host) with(interactive bool, work func(*library.Session, []string) erro
 		}
 		return err
 	}
+}
+
+// timed interrupts work at the timeout, and ends the process if that does not help: it may be waiting for input.
+func (h *host) timed(s *library.Session, work func() error) error {
+	const grace = 5 * time.Second
+	if h.timeout <= 0 {
+		return work()
+	}
+	late := fmt.Errorf("the time limit of %v has passed; --timeout sets it", h.timeout)
+	timer := time.AfterFunc(h.timeout, s.Machine.Program.Interrupt)
+	last := time.AfterFunc(h.timeout+grace, func() { os.Exit(status(late)) })
+	err := work()
+	if last.Stop(); !timer.Stop() && errors.Is(err, engine.ErrInterrupted) {
+		return fmt.Errorf("%w: %s", late, err.Error())
+	}
+	return err
+}
+
+// release is set by the script that builds releases.
+var release string
+
+func version() string {
+	if info, known := debug.ReadBuildInfo(); known && release == "" {
+		return info.Main.Version
+	}
+	return release
 }
 
 func (h *host) profiled(work func() error) error {

@@ -13,19 +13,21 @@ import (
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"refract": main}) }
 
-func TestScripts(t *testing.T) {
+func TestScripts(t *testing.T) { testscript.Run(t, scriptsIn(t, "testdata/script")) }
+
+func scriptsIn(t *testing.T, folder string) testscript.Params {
 	examples, err := filepath.Abs("../../examples")
 	if err != nil {
 		t.Fatal(err)
 	}
-	testscript.Run(t, testscript.Params{
-		Dir: "testdata/script",
+	return testscript.Params{
+		Dir: folder,
 		Setup: func(env *testscript.Env) error {
 			return os.CopyFS(filepath.Join(env.WorkDir, "examples"), os.DirFS(examples))
 		},
 		Cmds:            map[string]func(*testscript.TestScript, bool, []string){"near": near},
 		ContinueOnError: true,
-	})
+	}
 }
 
 // near PREFIX VALUE checks the number that follows a regular expression on stdout, to six digits.

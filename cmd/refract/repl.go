@@ -27,7 +27,7 @@ type toplevel struct {
 func repl(s *library.Session, args []string) (err error) {
 	t := &toplevel{Session: s, console: plain{input: s.System.Stdin()}}
 	if isSmart(os.Stdin) && isSmart(os.Stdout) && liner.TerminalSupported() {
-		if t.console, err = newEditor(); err != nil {
+		if t.console, err = newEditor(s.Names); err != nil {
 			return err
 		}
 	} else if isTerminal(os.Stdin) {

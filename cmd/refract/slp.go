@@ -78,20 +78,9 @@ func withGoal(work func(m *engine.Machine, goal term.Word) error) func(*engine.M
 	}
 }
 
-// atomText names variables A, B and so on, so that variants read alike.
-func atomText(m *engine.Machine, atom term.Word) string {
-	options := syntax.Options{Quoted: true, Priority: 999, VarNames: map[term.Word]string{}}
-	for i, v := range term.Variables(atom) {
-		if options.VarNames[v] = string(rune('A' + i%26)); i >= 26 {
-			options.VarNames[v] += strconv.Itoa(i / 26)
-		}
-	}
-	return string(syntax.Append(nil, atom, m.Program.Ops, options))
-}
-
-func recordText(m *engine.Machine, atom term.Record) string {
-	defer m.Reset(m.Mark())
-	return atomText(m, atom.Build(&m.Heap))
+func (l *labelled) recordText(atom term.Record) string {
+	defer l.Machine.Reset(l.Machine.Mark())
+	return l.Text(atom.Build(&l.Machine.Heap))
 }
 
 func boundsText(b slp.Bounds) string {
@@ -159,7 +148,7 @@ func (l *labelled) sample(m *engine.Machine, goal term.Word) error {
 	var table strings.Builder
 	table.WriteString("share\tatom\n")
 	for _, f := range tally.Atoms {
-		text := recordText(m, f.Atom)
+		text := l.recordText(f.Atom)
 		result.Frequencies[text] = share(f.Count)
 		fmt.Fprintf(&table, "%.6g\t%s\n", share(f.Count), text)
 	}
@@ -182,7 +171,7 @@ func (l *labelled) enumerate(m *engine.Machine, goal term.Word) (err error) {
 	// The JSON is closed whatever ends the list.
 	thrown := m.Try(func() {
 		err = l.program.Enumerate(m, goal, l.effort, func(found slp.Answer) bool {
-			a := answer{Atom: recordText(m, found.Atom), Q: found.Middle()}
+			a := answer{Atom: l.recordText(found.Atom), Q: found.Middle()}
 			if !found.Exact() {
 				a.Bounds = []float64{found.Low, found.High}
 			}

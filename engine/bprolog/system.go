@@ -17,8 +17,16 @@ import (
 // defineSystem defines the predicates for files, folders, commands and time.
 func (d *Dialect) defineSystem() {
 	p := d.program
-	onFiles := func(name string, arity int, act func(paths []string) error) {
+	onSystem := func(name string, arity int, act engine.Builtin) {
 		p.Define(name, arity, func(m *machine, a []Word) bool {
+			if d.system.Files.Only != nil {
+				iso.FileError(m, a[0], source.ErrConfined)
+			}
+			return act(m, a)
+		})
+	}
+	onFiles := func(name string, arity int, act func(paths []string) error) {
+		onSystem(name, arity, func(m *machine, a []Word) bool {
 			var paths []string
 			for _, path := range a {
 				paths = append(paths, iso.AnyText(m, path))
@@ -43,8 +51,8 @@ func (d *Dialect) defineSystem() {
 	for name, part := range map[string]func(string) string{"file_base_name": filepath.Base, "file_directory_name": filepath.Dir} {
 		p.Define(name, 2, func(m *machine, a []Word) bool { return m.Unify(a[1], term.Atom(part(iso.AnyText(m, a[0])))) })
 	}
-	p.Define("$file_properties", 2, fileProperties)
-	p.Define("directory_files", 2, func(m *machine, a []Word) bool {
+	p.Define("$file_properties", 2, d.fileProperties)
+	onSystem("directory_files", 2, func(m *machine, a []Word) bool {
 		entries, err := os.ReadDir(iso.AnyText(m, a[0]))
 		if err != nil {
 			iso.FileError(m, a[0], err)
@@ -55,18 +63,18 @@ func (d *Dialect) defineSystem() {
 		}
 		return m.Unify(a[1], m.NewList(names...))
 	})
-	p.Define("get_cwd", 1, func(m *machine, a []Word) bool {
+	onSystem("get_cwd", 1, func(m *machine, a []Word) bool {
 		path, err := os.Getwd()
 		if err != nil {
 			iso.FileError(m, term.Atom("."), err)
 		}
 		return m.Unify(a[0], term.Atom(path))
 	})
-	p.Define("environ", 2, func(m *machine, a []Word) bool {
+	onSystem("environ", 2, func(m *machine, a []Word) bool {
 		value, set := os.LookupEnv(m.AtomArg(a[0]))
 		return set && m.Unify(a[1], term.Atom(value))
 	})
-	p.Define("system", 2, d.runCommand)
+	onSystem("system", 2, d.runCommand)
 	p.Define("$now", 1, func(m *machine, a []Word) bool {
 		now := time.Now()
 		var parts []Word
@@ -90,8 +98,8 @@ func (d *Dialect) defineSystem() {
 	})
 }
 
-func fileProperties(m *machine, a []Word) bool {
-	info, err := os.Stat(iso.AnyText(m, a[0]))
+func (d *Dialect) fileProperties(m *machine, a []Word) bool {
+	info, err := d.system.Files.Stat(iso.AnyText(m, a[0]))
 	if err != nil {
 		return false
 	}

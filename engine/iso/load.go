@@ -30,7 +30,7 @@ var (
 // Consult loads a file. With any syntax error it changes no predicate. Otherwise it calls begin, if not nil,
 // adds all clauses, and then runs the directives, so that these see the whole program.
 func (s *System) Consult(m *engine.Machine, name string, begin func()) (err error) {
-	path := findFile(name)
+	path := s.findFile(name)
 	if slices.Contains(s.loading, absolute(path)) {
 		return fmt.Errorf("%s loads itself", path)
 	}
@@ -49,6 +49,13 @@ func (s *System) Consult(m *engine.Machine, name string, begin func()) (err erro
 	return errors.Join(thrown, err)
 }
 
+// ConsultText loads a text as if it were a new file.
+func (s *System) ConsultText(m *engine.Machine, text string) error {
+	s.text.name, s.text.contents = fmt.Sprintf("<text %d>", len(s.defines)+1), text
+	defer func() { s.text.name, s.text.contents = "", "" }()
+	return s.Consult(m, s.text.name, nil)
+}
+
 // RaiseLoadError throws what Consult returned.
 func RaiseLoadError(m *engine.Machine, file Word, err error) {
 	if endsLoad(err) {
@@ -60,7 +67,7 @@ func RaiseLoadError(m *engine.Machine, file Word, err error) {
 // Locate finds a file beside the one that is being loaded, if any, or else in the working directory.
 func (s *System) Locate(name string) string {
 	if n := len(s.loading); n > 0 {
-		return relativeTo(s.loading[n-1], name)
+		return s.relativeTo(s.loading[n-1], name)
 	}
 	return name
 }
@@ -73,7 +80,7 @@ func (s *System) consult(m *machine, names Word, once bool) bool {
 	}
 	for _, file := range files {
 		name := s.Locate(m.AtomArg(file))
-		if _, loaded := s.defines[absolute(findFile(name))]; loaded && once {
+		if _, loaded := s.defines[absolute(s.findFile(name))]; loaded && once {
 			continue
 		}
 		if err := s.forgive(s.Consult(m, name, nil)); err != nil {
@@ -171,7 +178,7 @@ func (s *System) expanded(m *machine, e entry) []Word {
 
 // ReadProgram visits the clauses and directives of a file and of those that it includes, without loading them. It may throw.
 func (s *System) ReadProgram(m *engine.Machine, name string, visit func(clause Word, pos source.Pos)) error {
-	entries, err := s.readProgram(m, findFile(name), nil)
+	entries, err := s.readProgram(m, s.findFile(name), nil)
 	for i := 0; i < len(entries) && err == nil; i++ {
 		err = located(entries[i].pos, m.Try(func() {
 			for _, clause := range s.expanded(m, entries[i]) {

@@ -2,6 +2,7 @@ package iso
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -44,10 +45,15 @@ func (s *System) open(m *machine, a []Word, options Word) bool {
 	}
 	var err error
 	st.path, st.binary = a[0].Name(), kind == "binary"
-	if info, err := os.Stat(st.path); err == nil && info.IsDir() {
+	if info, err := s.Files.Stat(st.path); err == nil && info.IsDir() {
 		FileError(m, a[0], fmt.Errorf("%s is a folder", st.path))
 	}
-	if st.file, err = os.OpenFile(st.path, flags, 0o666); err != nil {
+	if s.Files.Only != nil {
+		st.file, err = s.openConfined(st)
+	} else {
+		st.file, err = os.OpenFile(st.path, flags, 0o666)
+	}
+	if err != nil {
 		FileError(m, a[0], err)
 	}
 	switch {
@@ -64,6 +70,20 @@ func (s *System) open(m *machine, a []Word, options Word) bool {
 		st.in = bufio.NewReader(source.NewDecoder(st.file))
 	}
 	return m.Unify(a[2], s.add(st).term(m))
+}
+
+// memoryFile is a file that has been read whole from the host's file system.
+type memoryFile struct{ *bytes.Reader }
+
+func (memoryFile) Write([]byte) (int, error) { return 0, source.ErrConfined }
+func (memoryFile) Close() error              { return nil }
+
+func (s *System) openConfined(st *stream) (file, error) {
+	if st.mode != "read" {
+		return nil, source.ErrConfined
+	}
+	contents, err := s.Files.Read(st.path)
+	return memoryFile{bytes.NewReader(contents)}, err
 }
 
 // FileError throws the Prolog error for a file that could not be opened, read or written.

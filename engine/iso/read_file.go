@@ -33,8 +33,8 @@ func directiveOf(t Word) Word {
 	return 0
 }
 
-// readText visits the terms of a text up to its end or end_of_file, and returns all its syntax errors.
-func (s *System) readText(m *machine, name, text string, visit func(syntax.Clause)) error {
+// ReadText visits the terms of a text up to its end or end_of_file, and returns all its syntax errors.
+func (s *System) ReadText(m *machine, name, text string, visit func(syntax.Clause)) error {
 	var faults []*source.Diagnostic
 	var errs []error
 	reader := syntax.NewReader(strings.NewReader(text), name, s.program.Ops, &s.program.Syntax)
@@ -57,22 +57,25 @@ func (s *System) readText(m *machine, name, text string, visit func(syntax.Claus
 
 // ReadTerms visits every term of a data file, on the heap. It returns all syntax errors, and may throw.
 func (s *System) ReadTerms(m *engine.Machine, path string, visit func(syntax.Clause)) error {
-	text, err := source.ReadProgram(path)
+	if path != "" && path == s.text.name {
+		return s.ReadText(m, path, s.text.contents, visit)
+	}
+	text, err := s.Files.ReadProgram(path)
 	if err != nil {
 		return err
 	}
-	return s.readText(m, path, text, visit)
+	return s.ReadText(m, path, text, visit)
 }
 
 // findFile tries a name with the extensions of programs, then as it is.
-func findFile(name string) string {
-	if rest, inHome := strings.CutPrefix(name, "~/"); inHome {
+func (s *System) findFile(name string) string {
+	if rest, inHome := strings.CutPrefix(name, "~/"); inHome && s.Files.Only == nil {
 		if home, err := os.UserHomeDir(); err == nil {
 			name = filepath.Join(home, rest)
 		}
 	}
 	for _, path := range []string{name, name + ".psm", name + ".pl"} {
-		if info, err := os.Stat(path); err == nil && !info.IsDir() {
+		if info, err := s.Files.Stat(path); err == nil && !info.IsDir() {
 			return path
 		}
 	}
@@ -80,12 +83,12 @@ func findFile(name string) string {
 }
 
 // relativeTo finds a file beside the one that names it, or else in the working directory.
-func relativeTo(naming, name string) string {
-	beside := findFile(filepath.Join(filepath.Dir(naming), name))
-	if _, err := os.Stat(beside); err == nil && !filepath.IsAbs(name) {
+func (s *System) relativeTo(naming, name string) string {
+	beside := s.findFile(filepath.Join(filepath.Dir(naming), name))
+	if _, err := s.Files.Stat(beside); err == nil && !filepath.IsAbs(name) {
 		return beside
 	}
-	return findFile(name)
+	return s.findFile(name)
 }
 
 // entry is a clause or directive that has been read and not yet added or run.
@@ -102,7 +105,7 @@ func (s *System) readProgram(m *machine, path string, including []string) (entri
 		defer m.Reset(mark)
 		switch goal := directiveOf(c.Term); {
 		case goal != 0 && goal.Is(includeFunctor) && goal.Arg(0).IsAtom():
-			included, chain := relativeTo(path, goal.Arg(0).Name()), append(slices.Clip(including), absolute(path))
+			included, chain := s.relativeTo(path, goal.Arg(0).Name()), append(slices.Clip(including), absolute(path))
 			if slices.Contains(chain, absolute(included)) {
 				faults = append(faults, located(c.Pos, fmt.Errorf("%s includes itself", included)))
 				return
@@ -153,12 +156,12 @@ func (s *System) borrowOperators(m *machine, path string, goal Word) {
 		if !name.IsAtom() {
 			continue
 		}
-		text, _ := source.ReadProgram(relativeTo(path, name.Name()))
+		text, _ := s.Files.ReadProgram(s.relativeTo(path, name.Name()))
 		if !strings.Contains(text, "op(") {
 			continue
 		}
 		mark := m.Mark()
-		_ = s.readText(m, "", text, func(c syntax.Clause) {
+		_ = s.ReadText(m, "", text, func(c syntax.Clause) {
 			if goal := directiveOf(c.Term); goal != 0 && goal.Is(opFunctor) {
 				_ = runDirective(m, goal, c.Pos)
 			}

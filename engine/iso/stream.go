@@ -22,7 +22,7 @@ type stream struct {
 	eager          bool
 	in             *bufio.Reader
 	out            *bufio.Writer
-	file           *os.File
+	file           file
 	offset, column int
 	lastSize       int
 }
@@ -219,4 +219,9 @@ func (s *System) directed(m *machine, t Word, current *stream, direction string)
 func (st *stream) atEnd() bool {
 	_, err := st.in.Peek(1)
 	return err != nil
+}
+
+type file interface {
+	io.ReadWriteSeeker
+	io.Closer
 }

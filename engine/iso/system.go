@@ -17,6 +17,7 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
 )
 
 type (
@@ -39,6 +40,7 @@ type System struct {
 	Hooks Hooks
 	// Lenient makes loading report what is wrong and go on.
 	Lenient bool
+	Files   source.Files
 	debug   bool
 
 	program *engine.Program
@@ -49,7 +51,9 @@ type System struct {
 	// defines has for each loaded file the actions that undo its definitions, and loading the files that are being read or run.
 	defines map[string][]func()
 	loading []string
-	adding  map[term.Functor]bool
+	// text is what ConsultText is loading.
+	text   struct{ name, contents string }
+	adding map[term.Functor]bool
 	// owners gives the file that defined a predicate last.
 	owners  map[*engine.Pred]string
 	started time.Time

@@ -9,11 +9,15 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
+	"sync"
 	"unicode/utf8"
 
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+	"golang.org/x/text/unicode/norm"
 )
 
 // NewDecoder returns the UTF-8 text of r. A byte-order mark selects UTF-16, and is dropped.
@@ -22,9 +26,9 @@ func NewDecoder(r io.Reader) io.Reader {
 }
 
 // ReadFile returns a file's text with "\n" as line ending. It reads UTF-8, and UTF-16 with a byte-order mark.
-// Any other encoding would have to be guessed, so it is an error.
-func ReadFile(path string) (string, error) {
-	text, err := decodeFile(path)
+// Accents are composed. Any other encoding would have to be guessed, so it is an error unless there is a way to say so.
+func (f Files) ReadFile(path string) (string, error) {
+	text, err := f.decode(path)
 	if err == nil {
 		err = checkText(path, text)
 	}
@@ -35,16 +39,16 @@ func ReadFile(path string) (string, error) {
 const NotUTF8 = "this is not UTF-8 text; save the file with the encoding UTF-8"
 
 // ReadProgram is ReadFile for a text whose comments may be in any encoding. Its reader must check the rest.
-func ReadProgram(path string) (string, error) {
-	text, err := decodeFile(path)
+func (f Files) ReadProgram(path string) (string, error) {
+	text, err := f.decode(path)
 	if err == nil && strings.Contains(text, "\x00") {
 		err = checkText(path, text)
 	}
 	return text, err
 }
 
-func decodeFile(path string) (string, error) {
-	data, err := os.ReadFile(path)
+func (f Files) decode(path string) (string, error) {
+	data, err := f.Read(path)
 	if err != nil {
 		return "", err
 	}
@@ -53,9 +57,21 @@ func decodeFile(path string) (string, error) {
 	} else if data, err = io.ReadAll(NewDecoder(bytes.NewReader(data))); err != nil {
 		return "", fmt.Errorf("%s: %w", path, err)
 	}
-	text := strings.ReplaceAll(strings.ReplaceAll(string(data), "\r\n", "\n"), "\r", "\n")
+	if f.Note != nil && !utf8.Valid(data) && isLegacy(data) {
+		f.Note("encoding: " + path + " is not UTF-8, and is read as Windows-1252; if that is wrong, save it as UTF-8")
+		// Every byte has a meaning in that encoding.
+		data, _ = charmap.Windows1252.NewDecoder().Bytes(data)
+	}
+	text := norm.NFC.String(strings.ReplaceAll(strings.ReplaceAll(string(data), "\r\n", "\n"), "\r", "\n"))
 	// Old Windows tools end a file with Ctrl-Z.
 	return strings.TrimSuffix(text, "\x1a"), nil
+}
+
+var comments = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)^\s*%.*|(?s:/\*.*?\*/)`) })
+
+// isLegacy reports whether a text has bytes that are not UTF-8 outside its comments, and none that are.
+func isLegacy(data []byte) bool {
+	return !utf8.Valid(comments().ReplaceAll(data, nil)) && !bytes.ContainsFunc(data, func(r rune) bool { return r == 0 || r >= utf8.RuneSelf && r != utf8.RuneError })
 }
 
 func checkText(path, text string) error {

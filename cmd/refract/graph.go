@@ -1,0 +1,155 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os/exec"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/refract-plp/refract/library"
+)
+
+func graphCommand(h *host) *cobra.Command {
+	var format, params string
+	var best bool
+	command := &cobra.Command{
+		Use:     "graph MODEL GOAL",
+		Short:   "Draw the explanation graph of a goal, or its best explanation",
+		Example: "  refract graph examples/hmm.psm 'pings([slow,fast])' --viterbi --format dot",
+		Args:    cobra.ExactArgs(2),
+		RunE: h.with(false, func(s *library.Session, args []string) error {
+			if format != "text" && format != "dot" && format != "svg" {
+				return fmt.Errorf("--format takes text, dot or svg, not %q", format)
+			} else if err := loadWithParams(s, args[0], params); err != nil {
+				return err
+			}
+			goal, err := s.Parse(args[1])
+			if err != nil {
+				return err
+			}
+			var nodes []library.Node
+			if err := s.Machine.Try(func() { nodes = s.Picture(s.Machine, goal.Term, best) }); err != nil {
+				return err
+			} else if nodes == nil {
+				return errors.New(unexplained(s, args[1]))
+			}
+			return draw(s.System.Stdout(), nodes, format, best)
+		}),
+	}
+	command.Flags().StringVar(&format, "format", "text", "text, dot, or svg, which needs the command dot of Graphviz")
+	command.Flags().BoolVar(&best, "viterbi", false, "draw only the best explanation")
+	command.Flags().StringVar(&params, "params", "", "use the parameters that learn --out saved in `FILE`")
+	return command
+}
+
+func loadWithParams(s *library.Session, model, params string) error {
+	if err := s.Load(model); err != nil || params == "" {
+		return err
+	}
+	return s.RestoreSwitches(params)
+}
+
+func unexplained(s *library.Session, goal string) string {
+	return strings.TrimSuffix(goal+" has no explanation: "+s.Cause(), ": ")
+}
+
+func probabilityText(p library.Probability) string {
+	if p.Value < 1e-300 && !math.IsInf(p.Log, 0) {
+		return fmt.Sprintf("exp(%.6g)", p.Log)
+	}
+	return fmt.Sprintf("%.6g", p.Value)
+}
+
+func withProbability(n library.Node) string { return n.Goal + " [" + probabilityText(n.P) + "]" }
+
+func draw(w io.Writer, nodes []library.Node, format string, best bool) error {
+	var text strings.Builder
+	switch {
+	case format != "text":
+		writeDOT(&text, nodes)
+	case best:
+		writeTree(&text, nodes)
+	default:
+		writeGraph(&text, nodes)
+	}
+	if format != "svg" {
+		_, err := io.WriteString(w, text.String())
+		return err
+	}
+	dot := exec.Command("dot", "-Tsvg")
+	dot.Stdin = strings.NewReader(text.String())
+	picture, err := dot.Output()
+	if err != nil {
+		return fmt.Errorf("SVG needs the command dot of Graphviz, and --format dot does not: %w", err)
+	}
+	_, err = w.Write(picture)
+	return err
+}
+
+func writeGraph(text *strings.Builder, nodes []library.Node) {
+	for _, n := range nodes {
+		text.WriteString(withProbability(n) + "\n")
+		for i, path := range n.Paths {
+			var parts []string
+			for _, child := range path.Children {
+				parts = append(parts, nodes[child].Goal)
+			}
+			for _, d := range path.Draws {
+				parts = append(parts, withProbability(d))
+			}
+			if parts != nil || len(n.Paths) > 1 {
+				fmt.Fprintf(text, "  %3s %s  {%s}\n", []string{"<=>", "v"}[min(i, 1)], cmp.Or(strings.Join(parts, " & "), "true"), probabilityText(path.P))
+			}
+		}
+	}
+}
+
+// writeTree spells a subgoal out only where it first occurs, and indents no deeper than a screen.
+func writeTree(text *strings.Builder, nodes []library.Node) {
+	const deepest = 40
+	shown := map[int]bool{}
+	for pending := [][2]int{{0, 0}}; len(pending) > 0; {
+		place, depth := pending[len(pending)-1][0], pending[len(pending)-1][1]
+		pending = pending[:len(pending)-1]
+		indent, path := strings.Repeat("|  ", min(depth, deepest)), nodes[place].Paths[0]
+		if text.WriteString(indent + withProbability(nodes[place])); shown[place] {
+			text.WriteString(" as above\n")
+			continue
+		}
+		shown[place] = len(path.Children) > 0
+		text.WriteString("\n")
+		for _, d := range path.Draws {
+			text.WriteString(indent + "|  " + withProbability(d) + "\n")
+		}
+		for _, child := range slices.Backward(path.Children) {
+			pending = append(pending, [2]int{child, depth + 1})
+		}
+	}
+}
+
+var dotEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;")
+
+// writeDOT draws a subgoal as a box, and each of its paths as an oval with the path's draws.
+func writeDOT(text *strings.Builder, nodes []library.Node) {
+	text.WriteString("digraph explanation {\n  node [shape=box, fontname=Helvetica];\n")
+	for i, n := range nodes {
+		fmt.Fprintf(text, "  n%d [label=\"%s\\n%s\"];\n", i, dotEscapes.Replace(n.Goal), probabilityText(n.P))
+		for j, path := range n.Paths {
+			var lines []string
+			for _, d := range path.Draws {
+				lines = append(lines, dotEscapes.Replace(withProbability(d)))
+			}
+			fmt.Fprintf(text, "  p%d_%d [shape=oval, fontsize=10, label=\"%s\"];\n  n%d -> p%d_%d [label=\" %s\"];\n", i, j, strings.Join(lines, `\n`), i, i, j, probabilityText(path.P))
+			for _, child := range path.Children {
+				fmt.Fprintf(text, "  p%d_%d -> n%d;\n", i, j, child)
+			}
+		}
+	}
+	text.WriteString("}\n")
+}

@@ -1,0 +1,240 @@
+package main
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/refract-plp/refract/engine/iso"
+	"github.com/refract-plp/refract/engine/syntax"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/library"
+)
+
+// inferring is a command that answers for a goal, or for each in a file, a row at a time.
+type inferring struct {
+	*library.Session
+	data            dataOptions
+	params, pattern string
+	json, csv       bool
+	samples         int
+	seed            int64
+	// variables are those of a goal that was given as text. place is that of a goal from a file.
+	variables []syntax.Var
+	place     source.Pos
+	started   bool
+}
+
+func inferenceCommands(h *host) []*cobra.Command {
+	in := &inferring{}
+	add := func(name, short, example string, answer func(goal term.Word) error) *cobra.Command {
+		command := &cobra.Command{Use: name + " MODEL (GOAL | DATA)", Short: short, Example: "  refract " + name + " " + example, Args: cobra.ExactArgs(2)}
+		command.RunE = h.with(false, func(s *library.Session, args []string) error {
+			in.Session = s
+			if err := loadWithParams(s, args[0], in.params); err != nil {
+				return err
+			}
+			if command.Flags().Changed("seed") {
+				s.Model.Seed(uint64(in.seed))
+			}
+			return in.eachGoal(args[1], answer)
+		})
+		in.data.define(command.Flags())
+		command.Flags().StringVar(&in.params, "params", "", "use the parameters that learn --out saved in `FILE`")
+		command.Flags().BoolVar(&in.json, "json", false, "print a JSON object for each row")
+		command.Flags().BoolVar(&in.csv, "csv", false, "print CSV")
+		command.MarkFlagsMutuallyExclusive("json", "csv")
+		return command
+	}
+	hindsight := add("hindsight", "Give the probabilities of subgoals, given a goal", "examples/blood_type.psm 'blood_type(a)'", in.hindsight)
+	hindsight.Flags().StringVar(&in.pattern, "pattern", "_", "show only the subgoals that unify with `TERM`")
+	sample := add("sample", "Draw instances of a goal", "examples/blood_type.psm 'blood_type(Type)' --samples 100 --csv", in.sample)
+	sample.Flags().IntVarP(&in.samples, "samples", "n", 1, "draw `N` instances of each goal; a run that fails is repeated")
+	sample.Flags().Int64Var(&in.seed, "seed", 0, "make the result repeatable")
+	return []*cobra.Command{hindsight, sample,
+		add("prob", "Give the probability of a goal, or of each row of a file", "examples/hmm.psm 'pings([slow,fast])'", in.prob),
+		add("viterbi", "Give the best instance and explanation of a goal, or of each row of a file", "examples/hmm.psm 'pings([slow,_,fast])'", in.viterbi)}
+}
+
+func (in *inferring) eachGoal(given string, answer func(goal term.Word) error) error {
+	if in.data.Open = true; in.samples < 1 {
+		return errors.New("--samples takes a positive number")
+	}
+	if info, err := os.Stat(given); err == nil && !info.IsDir() || given == "-" || in.data.Goal != "" {
+		err := in.data.each(in.Session, given, false, func(goal term.Word, place source.Pos) error {
+			in.place = place
+			return answer(library.Observed(goal))
+		})
+		if err != nil && in.place.Line > 0 && in.data.Goal != "" {
+			return fmt.Errorf("%w (the last goal was from %s)", err, in.place)
+		}
+		return err
+	}
+	goal, err := in.Parse(given)
+	if err != nil {
+		return fmt.Errorf("%s is neither a file nor a goal: %w", given, err)
+	}
+	in.variables = goal.Vars
+	thrown := in.Machine.Try(func() { err = answer(goal.Term) })
+	return errors.Join(thrown, err)
+}
+
+// field is a cell of output, as JSON.
+type field struct {
+	name  string
+	value json.RawMessage
+}
+
+func textField(name, text string) field {
+	var value strings.Builder
+	// A string always encodes.
+	_ = printJSON(&value, text)
+	return field{name, json.RawMessage(strings.TrimSpace(value.String()))}
+}
+
+func numberField(name string, x float64) field {
+	if math.IsInf(x, 0) || math.IsNaN(x) {
+		return field{name, json.RawMessage("null")}
+	}
+	return field{name, json.RawMessage(syntax.FormatFloat(x))}
+}
+
+// termField gives a value as the readers of data take it back: a list as an array, and an open variable as null.
+func (in *inferring) termField(name string, t term.Word, depth int) field {
+	const deepest = 100
+	elements, end := t.Elements()
+	switch t = t.Deref(); {
+	case t.IsVar():
+		return field{name, json.RawMessage("null")}
+	case t.IsFloat():
+		return numberField(name, t.Float())
+	case t.IsInteger():
+		return field{name, json.RawMessage(in.Text(t))}
+	case end != term.Nil || depth > deepest:
+		return textField(name, iso.Text(in.Machine, t, t.IsCompound()))
+	}
+	parts := make([]string, len(elements))
+	for i, element := range elements {
+		parts[i] = string(in.termField("", element, depth+1).value)
+	}
+	return field{name, json.RawMessage("[" + strings.Join(parts, ",") + "]")}
+}
+
+// row prints some fields, after the line that their goal is from.
+func (in *inferring) row(fields ...field) error {
+	if in.place.Line > 0 {
+		fields = slices.Insert(fields, 0, field{"line", json.RawMessage(fmt.Sprint(in.place.Line))})
+	}
+	var names, cells, members []string
+	for _, f := range fields {
+		text := string(f.value)
+		// A spreadsheet would run text that starts like a formula.
+		if json.Unmarshal(f.value, &text) == nil && in.csv && strings.IndexAny(text, "=+-@\t\r") == 0 {
+			text = "'" + text
+		} else if string(f.value) == "null" {
+			text = ""
+		}
+		names, cells, members = append(names, f.name), append(cells, text), append(members, string(textField("", f.name).value)+":"+string(f.value))
+	}
+	lines, out := [][]string{names, cells}, in.System.Stdout()
+	if in.started {
+		lines = lines[1:]
+	}
+	var err error
+	switch in.started = true; {
+	case in.json:
+		_, err = fmt.Fprintf(out, "{%s}\n", strings.Join(members, ","))
+	case in.csv:
+		err = csv.NewWriter(out).WriteAll(lines)
+	default:
+		for _, line := range lines {
+			var text strings.Builder
+			for i, cell := range line {
+				fmt.Fprintf(&text, "%-*s  ", map[string]int{"line": 6, "probability": 22, "log_probability": 20}[names[i]], cell)
+			}
+			_, err = fmt.Fprintln(out, strings.TrimRight(text.String(), " "))
+		}
+	}
+	return err
+}
+
+func (in *inferring) warnUnless(explained bool, goal term.Word) {
+	if place := ""; !explained {
+		if in.place.Line > 0 {
+			place = in.place.String() + ": "
+		}
+		in.Machine.Program.Warn("impossible: " + place + unexplained(in.Session, in.Machine.Show(goal)))
+	}
+}
+
+func probabilityFields(p library.Probability, more ...field) []field {
+	return append([]field{numberField("probability", p.Value), numberField("log_probability", p.Log)}, more...)
+}
+
+func (in *inferring) prob(goal term.Word) error {
+	p, explained := in.Prob(in.Machine, goal)
+	in.warnUnless(explained, goal)
+	return in.row(probabilityFields(p, textField("goal", in.Text(goal)))...)
+}
+
+func (in *inferring) viterbi(goal term.Word) error {
+	instance, draws, p, explained := in.Best(in.Machine, goal)
+	in.warnUnless(explained, goal)
+	explanation := in.termField("explanation", in.Machine.NewList(draws...), 0)
+	if !in.json && !in.csv {
+		explanation = textField("explanation", in.Text(in.Machine.NewList(draws...)))
+	}
+	return in.row(probabilityFields(p, textField("goal", in.Text(instance)), explanation)...)
+}
+
+func (in *inferring) hindsight(goal term.Word) error {
+	pattern, err := in.Parse(in.pattern)
+	if err != nil {
+		return err
+	}
+	in.warnUnless(in.Hindsight(in.Machine, goal, pattern.Term, func(subgoal term.Word, p float64) {
+		if err == nil {
+			err = in.row(numberField("probability", p), textField("subgoal", in.Text(subgoal)))
+		}
+	}), goal)
+	return err
+}
+
+// sample prints goals as learn reads them, or else a column for each named variable.
+func (in *inferring) sample(goal term.Word) (err error) {
+	m, failures := in.Machine, 0
+	for i := 0; i < in.samples && err == nil; i++ {
+		mark := m.Mark()
+		record, failed := in.Sample(m, goal)
+		instance := record.Build(&m.Heap)
+		if failures += failed; !in.json && !in.csv {
+			_, err = in.System.Stdout().Write(syntax.AppendLine(nil, instance, m.Program.Ops))
+		} else {
+			var fields []field
+			m.Trial(goal, instance, func([]term.Word) {
+				for _, v := range in.variables {
+					if v.Name[0] != '_' {
+						fields = append(fields, in.termField(v.Name, v.Word, 0))
+					}
+				}
+			})
+			if fields == nil {
+				fields = []field{textField("goal", in.Text(instance))}
+			}
+			err = in.row(fields...)
+		}
+		m.Reset(mark)
+	}
+	if failures > 0 {
+		m.Program.Warn(fmt.Sprintf("failed runs: %d runs of %s failed, and were repeated", failures, m.Show(goal)))
+	}
+	return err
+}

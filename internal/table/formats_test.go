@@ -1,0 +1,50 @@
+package table
+
+import (
+	"archive/zip"
+	"bytes"
+	"fmt"
+	"testing"
+)
+
+func TestWorkbookWithATitleAndAGap(t *testing.T) {
+	text := func(at, s string) string { return `<c r="` + at + `" t="inlineStr"><is><t>` + s + `</t></is></c>` }
+	var book bytes.Buffer
+	archive := zip.NewWriter(&book)
+	for name, contents := range map[string]string{
+		"xl/workbook.xml":            `<workbook xmlns:r="http://schemas.openxmlformats.org/officeDocument/2006/relationships"><sheets><sheet name="One" sheetId="1" r:id="a"/></sheets></workbook>`,
+		"xl/_rels/workbook.xml.rels": `<Relationships><Relationship Id="a" Target="worksheets/sheet1.xml"/></Relationships>`,
+		"xl/styles.xml":              `<styleSheet/>`,
+		"xl/worksheets/sheet1.xml": `<worksheet><sheetData><row r="1">` + text("A1", "Survey") + `</row><row r="3">` + text("A3", "Who") + text("B3", "Age") +
+			`</row><row r="4">` + text("A4", "a, b") + `<c r="B4"><v>2.5</v></c></row><row r="6"><c r="B6"><v>7</v></c></row><row r="7">` + text("A7", "c") + `<c r="B7"><v>1</v></c></row></sheetData></worksheet>`,
+	} {
+		if file, err := archive.Create(name); err != nil {
+			t.Fatal(err)
+		} else if _, err := file.Write([]byte(contents)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := archive.Close(); err != nil {
+		t.Fatal(err)
+	}
+	got, err := Parse("book", book.Bytes(), Detect("book", book.Bytes()), "", Options{})
+	if err != nil || fmt.Sprint(got.Header, got.Rows) != "[Who Age] [{4 [a, b 2.5]} {6 [ 7]} {7 [c 1]}]" {
+		t.Errorf("got %v: %v", got, err)
+	}
+}
+
+func FuzzFormats(f *testing.F) {
+	for _, seed := range []string{"{\"a\": [1, null], \"b\": \"x\"}\n{}", "[{\"a\": 1}, {\"b\": 2}]", "[1]\n[]", ">a\nAC\n", "T\n\na;b\n1,5;\"x\"\n"} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, data []byte) {
+		for _, format := range Formats {
+			got, err := Parse("file", data, format, "", Options{})
+			for i := 0; err == nil && got.Header != nil && i < len(got.Rows); i++ {
+				if len(got.Rows[i].Cells) != len(got.Header) {
+					t.Errorf("%s: a row is not as wide as the header", format)
+				}
+			}
+		}
+	})
+}

@@ -1,0 +1,157 @@
+package library
+
+import (
+	"math"
+	"strconv"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/iso"
+	"github.com/refract-plp/refract/engine/syntax"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/msw"
+)
+
+// This file has inference for callers in Go. Its functions throw as predicates do.
+
+// Parse reads a goal.
+func (s *Session) Parse(text string) (goal syntax.Clause, err error) {
+	thrown := s.Machine.Try(func() { goal, err = iso.Parse(s.Machine, "the goal", text) })
+	if thrown != nil {
+		return goal, thrown
+	}
+	return goal, err
+}
+
+// Text writes a term so that it reads back, with its variables named A, B and so on.
+func (s *Session) Text(t Word) string {
+	options := syntax.Options{Quoted: true, Priority: 999, VarNames: map[Word]string{}}
+	for i, v := range term.Variables(t) {
+		if options.VarNames[v] = string(rune('A' + i%26)); i >= 26 {
+			options.VarNames[v] += strconv.Itoa(i / 26)
+		}
+	}
+	return string(syntax.Append(nil, t, s.program.Ops, options))
+}
+
+// Probability is a number with its logarithm, which keeps the digits of one that is too small for a float.
+type Probability struct{ Value, Log float64 }
+
+var impossible = Probability{0, math.Inf(-1)}
+
+func probabilityOf(p gem.Scaled) Probability { return Probability{p.Float(), p.Log()} }
+
+// Prob returns the probability of a goal, and whether it has an explanation.
+func (s *Session) Prob(m *engine.Machine, goal Word) (p Probability, explained bool) {
+	p = impossible
+	explained = s.infer(m, plain, goal, func(q *inference) bool {
+		p = probabilityOf(q.inside()[q.root])
+		return true
+	})
+	return p, explained
+}
+
+// Cause says which undeclared outcome, if any, has left the last goal without an explanation.
+func (s *Session) Cause() string { return s.cause }
+
+// Best returns the best explanation of a goal: the instance that it proves, and its draws in the order of a run.
+func (s *Session) Best(m *engine.Machine, goal Word) (instance Word, choices []Word, p Probability, explained bool) {
+	instance, p = goal, impossible
+	explained = s.inferBest(m, byParameters, term.Int(1), goal, func(q *inference, best []*gem.Derivation) bool {
+		if p = probabilityOf(best[0].Value); !term.Ground(goal) {
+			instance = q.Goal(m, best[0].Children[0].Node)
+		}
+		for _, parameter := range draws(&q.Graph, best[0], math.MaxInt) {
+			sw, outcome := q.Model.Instance(parameter)
+			choices = append(choices, m.NewStruct(mswTerm, sw.Name, sw.Outcomes[outcome]))
+		}
+		return true
+	})
+	return instance, choices, p, explained
+}
+
+// Hindsight visits the subgoals that match a pattern, with how often each is expected to be used given the goal.
+func (s *Session) Hindsight(m *engine.Machine, goal, pattern Word, visit func(subgoal Word, p float64)) (explained bool) {
+	return s.infer(m, plain, goal, func(q *inference) bool {
+		for _, own := range q.sortedShares(pattern, true) {
+			visit(own.goal, own.p.Float())
+		}
+		return true
+	})
+}
+
+// Node is a subgoal of a picture with its probability, and Path one way to prove it.
+type (
+	Node struct {
+		Goal  string
+		P     Probability
+		Paths []Path
+	}
+	// Path has the places of its subgoals among the nodes, and its draws.
+	Path struct {
+		P        Probability
+		Children []int
+		Draws    []Node
+	}
+)
+
+// Picture returns the explanation graph of a goal, or its best explanation, the goal first. It is nil if there is none.
+func (s *Session) Picture(m *engine.Machine, goal Word, best bool) (nodes []Node) {
+	s.infer(m, plain, goal, func(q *inference) bool {
+		values, chosen := gem.Viterbi(&q.Graph, q.theta)
+		if !best {
+			values = q.inside()
+		}
+		order, places := []int32{q.root}, map[int32]int{q.root: 0}
+		for i := 0; i < len(order); i++ {
+			n, node := order[i], Node{Goal: s.Text(goal), P: probabilityOf(values[order[i]])}
+			if i > 0 {
+				node.Goal = s.Text(q.Goal(m, n))
+			}
+			for p, end := q.Graph.Paths(n); p < end; p++ {
+				if best && p != chosen[n] {
+					continue
+				}
+				path := Path{P: probabilityOf(gem.PathValue(&q.Graph, q.theta, values, p))}
+				for _, item := range q.Graph.Path(p) {
+					if item < 0 {
+						sw, outcome := q.Model.Instance(^item)
+						path.Draws = append(path.Draws, Node{Goal: s.Text(m.NewStruct(mswTerm, sw.Name, sw.Outcomes[outcome])), P: probabilityOf(gem.Scale(q.theta[^item]))})
+						continue
+					}
+					if _, seen := places[item]; !seen {
+						places[item], order = len(order), append(order, item)
+					}
+					path.Children = append(path.Children, places[item])
+				}
+				node.Paths = append(node.Paths, path)
+			}
+			nodes = append(nodes, node)
+		}
+		return true
+	})
+	return nodes
+}
+
+// Sample runs a goal until it succeeds, and returns a copy of it then, with the number of runs that failed before.
+func (s *Session) Sample(m *engine.Machine, goal Word) (instance term.Record, failed int) {
+	const mostFailures = 1_000_000
+	defer m.LimitSteps(m.LimitSteps(0))
+	defer m.Reset(m.Mark())
+	attempt, steps := m.NewTerm("sample", goal), s.stepFlag(m, "max_search_steps")
+	for ; failed < mostFailures; failed++ {
+		m.LimitSteps(steps)
+		query := m.Query(attempt)
+		found, err := query.Next()
+		if found {
+			instance = term.NewRecord(goal)
+		}
+		if query.Close(); err != nil {
+			engine.Raise(err)
+		} else if found {
+			return instance, failed
+		}
+	}
+	msw.RuntimeError(m, "sampling_failed", s.Text(goal)+" has failed a million times in a row; posterior_sample/1 draws its explanations without trying")
+	return instance, failed
+}
