@@ -22,15 +22,15 @@ type climbState struct {
 // climb is one run of the loop that the EM family shares.
 type climb struct {
 	climbState
-	*Problem
+	*Learner
 	objective
-	passes
-	o    Options
-	step *expectation
+	passes passes
+	o      Options
+	step   *expectation
 }
 
 func (p *Learner) newClimb(o Options, weights []float64) *climb {
-	c := &climb{Problem: &p.Problem, objective: pointEstimate{&p.Problem}, passes: p.all, o: o, step: p.newExpectation(weights)}
+	c := &climb{Learner: p, objective: pointEstimate{&p.Problem}, passes: p.all, o: o, step: p.newExpectation(weights)}
 	if o.Variational {
 		c.objective = variational{&p.Problem}
 	}
@@ -47,7 +47,7 @@ func (c *climb) begin(theta []float64, restart int) {
 		c.Beta = c.o.Annealing
 	}
 	if c.o.Variational && !c.o.NoisyPrior {
-		c.expect(theta, c.step)
+		c.pass(c.passes, theta, c.step)
 		if c.Point = c.Alphas(); !math.IsInf(c.step.logLikelihood, 0) {
 			c.Point = c.update(nil, c.step.counts, c.Beta)
 		}
@@ -64,7 +64,10 @@ func (c *climb) begin(theta []float64, restart int) {
 
 // score makes one pass at the point.
 func (c *climb) score() (r Result, err error) {
-	c.expect(c.weights(c.Point, c.Beta), c.step)
+	if c.step.stopping = 0; c.o.stopped() {
+		c.step.stopping = 1
+	}
+	c.pass(c.passes, c.weights(c.Point, c.Beta), c.step)
 	r = Result{Theta: c.Point, Counts: c.Source, Iterations: c.Result.Iterations, LogLikelihood: c.step.logLikelihood, LogPrior: c.prior(c.Point, c.Beta)}
 	if r.Score = r.LogLikelihood + r.LogPrior; c.o.Variational {
 		r.Theta, r.Alphas = c.Means(c.Point), c.Point
@@ -72,10 +75,8 @@ func (c *climb) score() (r Result, err error) {
 	if math.IsInf(r.LogLikelihood, -1) {
 		return r, &ZeroProbabilityError{c.goalsWhere(c.step, Scaled.IsZero)}
 	}
-	for i := len(c.Goals) - 1; i >= 0 && c.Goals[i].Failure; i-- {
-		if r.Failure = c.step.probabilities[i].Float(); r.Failure > 1-leastSuccess {
-			return r, &RareSuccessError{r.Failure, r.Iterations}
-		}
+	if r.Failure = c.step.failure; r.Failure > 1-leastSuccess {
+		return r, &RareSuccessError{r.Failure, r.Iterations}
 	}
 	if !Scale(r.LogLikelihood + Sum(c.step.counts)).IsFinite() {
 		return r, ErrUnbounded
@@ -86,8 +87,10 @@ func (c *climb) score() (r Result, err error) {
 	return r, nil
 }
 
-func (c *climb) run() error {
+// run gives note each state that it could be resumed from. A state's slices never change.
+func (c *climb) run(note func(climbState)) error {
 	for {
+		note(c.climbState)
 		r, err := c.score()
 		refused := c.Leaps.Fallback != nil && (err != nil || r.Score < c.Result.Score)
 		if err != nil && !refused {
@@ -102,7 +105,7 @@ func (c *climb) run() error {
 			c.Beta, c.Scored, c.Leaps = min(1, c.Beta*c.o.Cooling), 0, leaps{}
 			continue
 		}
-		c.Result.Stopped = !r.Converged && c.o.stopped()
+		c.Result.Stopped = !r.Converged && c.step.stopping > 0
 		if r.Converged || c.Result.Stopped || r.Iterations >= c.o.MaxIterations && c.o.MaxIterations > 0 {
 			return c.finish()
 		}
@@ -113,7 +116,7 @@ func (c *climb) run() error {
 		c.Source = slices.Clone(c.step.counts)
 		next := c.update(c.Point, c.Source, c.Beta)
 		if c.o.Accelerated {
-			next = c.Leaps.advance(c.Problem, c.Point, next, r.Score)
+			next = c.Leaps.advance(&c.Problem, c.Point, next, r.Score)
 		}
 		c.Point = next
 	}

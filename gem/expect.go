@@ -15,6 +15,8 @@ type expectation struct {
 	probabilities []Scaled
 	counts        []float64
 	logLikelihood float64
+	// failure is the probability of failure, and stopping the number of learners that want to stop.
+	failure, stopping float64
 }
 
 // expecter runs E steps on a plan, in plain doubles until they fail it once.

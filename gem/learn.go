@@ -45,6 +45,9 @@ type Options struct {
 	Progress   func(restart, iteration int, score float64)
 	// Stop is asked before each update.
 	Stop func() bool
+	// Note is given the state before each pass of Learn, and Resume goes on from one. Both may be nil.
+	Note   func(State)
+	Resume *State
 }
 
 func (o *Options) stopped() bool { return o.Stop != nil && o.Stop() }
@@ -101,11 +104,35 @@ func (e *RareSuccessError) Error() string {
 // Learn runs a method of the EM family.
 func (p *Learner) Learn(o Options) (Result, error) { return p.learn(o, p.Theta, p.Weights()) }
 
+// State is where learning stands between two passes. Checkpoints store it by the names of its fields.
+type State struct {
+	Seed uint64
+	Run  climbState
+	// Best is the best of the runs before. Scaled says that the passes have given up plain doubles.
+	Best   Result
+	Scaled bool
+}
+
 func (p *Learner) learn(o Options, theta, weights []float64) (best Result, err error) {
-	for restart := 0; restart < max(1, o.Restarts) && !best.Stopped; restart++ {
+	first, planned := 0, new(expecter)
+	if own, has := p.all.(*expecter); has {
+		planned = own
+	}
+	if o.Resume != nil {
+		first, best, o.Seed, planned.scaled = o.Resume.Run.Restart, o.Resume.Best, o.Resume.Seed, o.Resume.Scaled
+	}
+	for restart := first; restart < max(1, o.Restarts) && !best.Stopped; restart++ {
 		c := p.newClimb(o, weights)
-		c.begin(p.start(theta, o, restart), restart)
-		if err := c.run(); err != nil {
+		if o.Resume != nil && restart == first {
+			c.climbState = o.Resume.Run
+		} else {
+			c.begin(p.start(theta, o, restart), restart)
+		}
+		if err := c.run(func(run climbState) {
+			if o.Note != nil {
+				o.Note(State{o.Seed, run, best, planned.scaled})
+			}
+		}); err != nil {
 			return Result{}, err
 		}
 		if restart == 0 || c.Result.Score > best.Score {

@@ -85,19 +85,21 @@ type Learner struct {
 	Problem
 	// all sums over the explanations of a goal, and best takes the most probable.
 	all, best passes
+	// Team has the other goals, if the problem is a share of a larger one.
+	Team Team
 }
 
 // NewLearner plans a problem for so many cores.
 func NewLearner(p Problem, threads int) *Learner {
 	if p.Graph.Cyclic {
-		return &Learner{p, &cyclicPasses{p, false}, &cyclicPasses{p, true}}
+		return &Learner{p, &cyclicPasses{p, false}, &cyclicPasses{p, true}, Alone{}}
 	}
 	pl := newPlan(p, blockSize, threads)
-	return &Learner{p, newExpecter(pl, threads, false), newExpecter(pl, threads, true)}
+	return &Learner{p, newExpecter(pl, threads, false), newExpecter(pl, threads, true), Alone{}}
 }
 
 func (p *Problem) newExpectation(weights []float64) *expectation {
-	return &expectation{weights: weights, probabilities: make([]Scaled, len(p.Goals)), counts: make([]float64, len(p.Theta))}
+	return &expectation{weights: weights, probabilities: make([]Scaled, len(p.Goals)), counts: make([]float64, len(p.Theta), len(p.Theta)+3)}
 }
 
 func (p *Problem) goalsWhere(e *expectation, holds func(Scaled) bool) (goals []int) {
@@ -120,7 +122,7 @@ type Evaluation struct {
 // Evaluate scores parameters on the goals, each counted by its weight.
 func (p *Learner) Evaluate(theta, weights []float64) Evaluation {
 	e := p.newExpectation(weights)
-	p.all.expect(theta, e)
+	p.pass(p.all, theta, e)
 	return Evaluation{e.logLikelihood, e.probabilities, p.goalsWhere(e, Scaled.IsZero)}
 }
 
@@ -128,7 +130,7 @@ func (p *Learner) Evaluate(theta, weights []float64) Evaluation {
 func Join(a, b *Learner) *Learner {
 	p := a.Problem
 	p.Graph, p.Goals = nil, slices.Concat(a.Goals, b.Goals)
-	return &Learner{p, joined{a.all, b.all, len(a.Goals)}, joined{a.best, b.best, len(a.Goals)}}
+	return &Learner{p, joined{a.all, b.all, len(a.Goals)}, joined{a.best, b.best, len(a.Goals)}, a.Team}
 }
 
 type joined struct {
@@ -137,8 +139,8 @@ type joined struct {
 }
 
 func (j joined) expect(theta []float64, into *expectation) {
-	a := expectation{into.weights[:j.split], into.probabilities[:j.split], into.counts, 0}
-	b := expectation{into.weights[j.split:], into.probabilities[j.split:], make([]float64, len(theta)), 0}
+	a := expectation{weights: into.weights[:j.split], probabilities: into.probabilities[:j.split], counts: into.counts}
+	b := expectation{weights: into.weights[j.split:], probabilities: into.probabilities[j.split:], counts: make([]float64, len(theta))}
 	j.first.expect(theta, &a)
 	j.second.expect(theta, &b)
 	floats.Add(into.counts, b.counts)

@@ -11,6 +11,7 @@ import (
 	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/internal/cluster"
 	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/msw"
 )
@@ -27,6 +28,8 @@ type data struct {
 	kind kind
 	// resetPriors gives each switch the default prior once the search has registered it.
 	resetPriors bool
+	// ranks has the rest of the data, if it is not nil.
+	ranks cluster.Cluster
 }
 
 var failureGoal = term.Atom("failure")
@@ -74,7 +77,7 @@ func isFailure(item Word) bool {
 
 // observations returns the goals other than failure, with their counts and their places among the items.
 func (s *Session) observations(m *machine, d data) (goals []Word, counts []float64, items []int) {
-	if !slices.ContainsFunc(d.items, func(item Word) bool { return !isFailure(item) }) {
+	if (d.ranks == nil || d.ranks.Size() == 1) && !slices.ContainsFunc(d.items, func(item Word) bool { return !isFailure(item) }) {
 		m.Explain(m.NewTerm("domain_error", term.Atom("observed_data"), m.NewList(d.items...)), "there is no data to learn from")
 	}
 	s.Model.Refresh(m)
@@ -140,25 +143,24 @@ func (s *Session) explainData(m *machine, d data) *training {
 	defer s.progress("", 0, 0, "")
 	defer s.enter(s.enter(searching))
 	s.cleanTables(m)
+	if d.ranks == nil {
+		d.ranks = cluster.Single{}
+	}
 	t := &training{Session: s, m: m, data: d, began: time.Now()}
-	goals, counts, origins := s.observations(m, d)
+	// The ranks need the number of all observations, and whether any has the item failure.
+	totals := []float64{0, 0}
 	if d.failure || !d.ignoreFailure && slices.ContainsFunc(d.items, isFailure) {
-		s.checkSearchable(m, failureGoal)
-		goals, t.failure = append(goals, failureGoal), true
+		totals[1] = 1
 	}
-	s.progress("search", 0, len(goals), "")
-	e := s.Model.ExplainData(m, goals, func(done int) { s.progress("search", done, len(goals), "") })
-	s.checkCycles(m, e, d.kind)
-	t.goals, t.origins, t.explanation, t.switches = goals, origins, e, e.Switches(m)
-	var unexplained []string
-	for i, root := range e.Roots[:len(counts)] {
-		if root < 0 {
-			unexplained = append(unexplained, strings.TrimSuffix(t.describe(i)+": "+e.Cause[i], ": "))
-		}
+	var counts []float64
+	s.together(m, d.ranks, func() { t.goals, counts, t.origins = s.observations(m, d) })
+	totals[0] = gem.Sum(counts)
+	d.ranks.Sum(totals)
+	t.failure = totals[1] > 0
+	if s.together(m, d.ranks, func() { t.search(len(counts)) }); d.ranks.Size() > 1 {
+		t.shareSwitches()
 	}
-	if unexplained != nil {
-		msw.RuntimeError(m, "explanation_not_found", listing("cannot be explained", unexplained))
-	}
+	e := t.explanation
 	if d.resetPriors {
 		for _, sw := range s.Model.Switches() {
 			s.set(m, deltas, sw, byDefault)
@@ -167,10 +169,33 @@ func (s *Session) explainData(m *machine, d data) *training {
 	t.Problem, t.firsts = e.Problem(counts)
 	// A failure goal with no explanation has probability 0, and needs no correction.
 	if failure := e.Roots[len(counts):]; len(failure) > 0 && failure[0] >= 0 {
-		t.Goals = append(t.Goals, gem.Goal{Node: failure[0], Count: t.Size(), Failure: true})
+		t.Goals = append(t.Goals, gem.Goal{Node: failure[0], Count: totals[0], Failure: true})
 	}
+	fromFirst(d.ranks, t.Theta)
 	t.searched = time.Now()
 	return t
+}
+
+// search explains the observed goals, and on the first rank failure too.
+func (t *training) search(observed int) {
+	m := t.m
+	if t.failure && t.ranks.Rank() == 0 {
+		t.checkSearchable(m, failureGoal)
+		t.goals = append(t.goals, failureGoal)
+	}
+	t.progress("search", 0, len(t.goals), "")
+	e := t.Model.ExplainData(m, t.goals, func(done int) { t.progress("search", done, len(t.goals), "") })
+	t.checkCycles(m, e, t.kind)
+	t.explanation, t.switches = e, e.Switches(m)
+	var unexplained []string
+	for i, root := range e.Roots[:observed] {
+		if root < 0 {
+			unexplained = append(unexplained, strings.TrimSuffix(t.describe(i)+": "+e.Cause[i], ": "))
+		}
+	}
+	if unexplained != nil {
+		msw.RuntimeError(m, "explanation_not_found", listing("cannot be explained", unexplained))
+	}
 }
 
 func (t *training) describe(goal int) string {
@@ -194,7 +219,9 @@ func (t *training) refuseFailure(method string) {
 
 func (t *training) plan() *gem.Learner {
 	defer t.enter(t.enter(planning))
-	return gem.NewLearner(t.Problem, t.options.Threads)
+	learner := gem.NewLearner(t.Problem, t.options.Threads)
+	learner.Team = t.ranks
+	return learner
 }
 
 // must raises what a learner has returned.
@@ -205,6 +232,8 @@ func (t *training) must(err error) {
 	case err == nil:
 	case errors.As(err, &rare):
 		rareSuccess(t.m, rare)
+	case errors.As(err, &impossible) && impossible.Goals == nil && t.ranks.Size() > 1:
+		// Another rank has the goals, and reports them.
 	case errors.As(err, &impossible):
 		msw.RuntimeError(t.m, "zero_probability", t.listDistinct("cannot happen under the fixed or starting parameters", impossible.Goals))
 	case errors.Is(err, gem.ErrStopped):

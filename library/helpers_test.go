@@ -10,6 +10,7 @@ import (
 
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
 )
 
 func file(t testing.TB, text string) string {
@@ -68,7 +69,11 @@ func forSeeds(t *testing.T, seeds uint64, test func(t *testing.T, seed uint64)) 
 }
 
 func learnFile(s *Session, path string) (*Report, error) {
-	d, err := s.ReadGoals(path)
+	var d Data
+	err := s.EachGoal(path, func(goal Word, place source.Pos) (bool, error) {
+		d.Items, d.Places = append(d.Items, goal), append(d.Places, place)
+		return true, nil
+	})
 	if err != nil {
 		return nil, err
 	}

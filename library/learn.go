@@ -1,6 +1,7 @@
 package library
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -32,7 +33,7 @@ func (s *Session) defineLearning() {
 					s.warn("failure ignored: the model defines failure/0, but the data leaves it out, so the estimate is not corrected for " +
 						"the runs that failed; write learn([failure|Goals])")
 				}
-				l := s.learn(m, d, mode, false)
+				l := s.learn(m, d, mode, false, nil)
 				if l.Variational {
 					return l.conclude(l.Result, "free energy", l.Score)
 				}
@@ -83,7 +84,7 @@ type trained struct {
 
 // learn runs a value of the flag learn_mode. As in PRISM, variational learning starts from the prior and ignores fixed
 // parameters, unless it is to treat them as EM does.
-func (s *Session) learn(m *machine, d data, mode string, likeEM bool) trained {
+func (s *Session) learn(m *machine, d data, mode string, likeEM bool, saved *Checkpoint) trained {
 	o := s.learningOptions(m)
 	target, viterbi := strings.CutSuffix(mode, "_vt")
 	o.Variational, o.Viterbi, o.NoisyPrior = target != "ml", viterbi, !likeEM
@@ -100,16 +101,27 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool) trained {
 	defer s.enter(s.enter(updating))
 	curves, noting := [][]float64(nil), o
 	noting.Progress = func(restart, iteration int, score float64) {
-		if restart == len(curves) {
+		for restart >= len(curves) {
 			curves = append(curves, nil)
 		}
 		if curves[restart] = append(curves[restart], score); o.Progress != nil {
 			o.Progress(restart, iteration, score)
 		}
 	}
+	if saved != nil {
+		s.together(m, t.ranks, func() { saved.attach(t, &noting) })
+	}
 	result, err := learner.Learn(noting)
-	if t.must(err); result.Overlapping != nil {
-		s.warn("probability above 1: explanations overlap, so the estimate is not valid; " + t.listDistinct("are affected", result.Overlapping))
+	s.together(m, t.ranks, func() {
+		t.must(err)
+		saved.finish(t)
+	})
+	overlap := ""
+	if result.Overlapping != nil {
+		overlap = "probability above 1: explanations overlap, so the estimate is not valid; " + t.listDistinct("are affected", result.Overlapping)
+	}
+	if overlap = cmp.Or(t.ranks.Gather(overlap)...); overlap != "" {
+		s.warn(overlap)
 	}
 	for _, sw := range s.Model.Switches() {
 		sw.Expected = nil

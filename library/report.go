@@ -1,15 +1,13 @@
 package library
 
 import (
-	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 
 	"github.com/refract-plp/refract/engine/iso"
-	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/internal/cluster"
 	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/msw"
 )
@@ -20,28 +18,15 @@ type Data struct {
 	Places []source.Pos
 }
 
-// ReadGoals reads a file of goals, or standard input if it is named -.
-func (s *Session) ReadGoals(path string) (d Data, err error) {
-	add := func(c syntax.Clause) { d.Items, d.Places = append(d.Items, c.Term), append(d.Places, c.Pos) }
-	defer s.enter(s.enter(loading))
-	thrown := s.Machine.Try(func() {
-		if path != "-" {
-			err = s.System.ReadTerms(s.Machine, path, add)
-		} else if text, fault := io.ReadAll(source.NewDecoder(s.System.Stdin())); fault != nil {
-			err = fault
-		} else {
-			err = s.System.ReadText(s.Machine, "standard input", string(text), add)
-		}
-	})
-	return d, errors.Join(thrown, err)
-}
-
 // Request says what to learn from, and what else to estimate.
 type Request struct {
 	// Test may have no items.
 	Data, Test Data
 	// Diagnose asks for the learning curves and the worst goals.
 	Diagnose bool
+	// Checkpoint and Ranks may be nil. With several ranks, Data is this one's share, and nothing more can be estimated.
+	Checkpoint *Checkpoint
+	Ranks      cluster.Cluster
 	// IgnoreFailure leaves out the correction that a model with failure/0 otherwise gets.
 	IgnoreFailure bool
 	// Folds of cross-validation and Replicates of the bootstrap may be 0.
@@ -86,7 +71,7 @@ type GoalReport struct {
 
 func (l *trained) diagnose() *Diagnosis {
 	const mostGoals = 10
-	d, fit := &Diagnosis{Curves: l.curves, Parameters: l.Parameters, Observations: int(l.Size())}, l.learner.Evaluate(l.Result.Theta, l.Weights())
+	d, fit := &Diagnosis{Curves: slices.DeleteFunc(l.curves, func(curve []float64) bool { return curve == nil }), Parameters: l.Parameters, Observations: int(l.Size())}, l.learner.Evaluate(l.Result.Theta, l.Weights())
 	d.BIC = fit.LogLikelihood - float64(d.Parameters)/2*math.Log(l.Size())
 	order := make([]int, len(l.firsts))
 	for i := range order {
@@ -120,7 +105,7 @@ type SwitchReport struct {
 func (s *Session) Learn(r Request) (report *Report, err error) {
 	m := s.Machine
 	err = m.Try(func() {
-		d, test := data{items: r.Data.Items, places: r.Data.Places}, data{items: r.Test.Items, places: r.Test.Places}
+		d, test := data{items: r.Data.Items, places: r.Data.Places, ranks: r.Ranks}, data{items: r.Test.Items, places: r.Test.Places}
 		if d.failure, d.ignoreFailure = s.definesFailure() && !r.IgnoreFailure, r.IgnoreFailure; d.failure {
 			s.report("the model defines failure/0, so learning corrects for the runs that failed; --ignore-failure turns this off")
 		}
@@ -128,11 +113,11 @@ func (s *Session) Learn(r Request) (report *Report, err error) {
 		if mode[:2] == "vb" {
 			mode = "both" + mode[2:]
 		}
-		l := s.learn(m, d, mode, true)
+		l := s.learn(m, d, mode, true, r.Checkpoint)
 		if report = l.describeResult(); r.Diagnose {
 			report.Diagnosis = l.diagnose()
 		}
-		if l.Stopped {
+		if report.Interrupted = l.Stopped; l.Stopped {
 			return
 		}
 		if test.failure, test.ignoreFailure = d.failure, d.ignoreFailure; test.items != nil {
@@ -145,7 +130,7 @@ func (s *Session) Learn(r Request) (report *Report, err error) {
 		l.crossValidate(report, r.Folds)
 		l.bootstrap(report, r)
 	})
-	if s.program.Interrupted() && report != nil {
+	if report != nil && (report.Interrupted || s.program.Interrupted()) {
 		report.Interrupted = true
 		s.program.ClearInterrupt()
 	}

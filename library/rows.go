@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"slices"
 	"strconv"
@@ -164,8 +165,46 @@ func (r *rows) columns(variables []syntax.Var) (columns []int, counts int, err e
 	return columns, counts, err
 }
 
-// EachRow builds a goal for each row, as count(Goal, N) if there are counts. The goals stay on the heap if keep is set.
-func (s *Session) EachRow(t *table.Table, template Template, keep bool, visit func(goal Word, place source.Pos) error) (err error) {
+// Visitor takes a goal from a file, and says whether it must stay on the heap. It may throw.
+type Visitor func(goal Word, place source.Pos) (keep bool, err error)
+
+// visit runs a visitor, and frees the heap from a mark on unless the goal is kept.
+func (s *Session) visit(v Visitor, goal Word, place source.Pos, from engine.Mark) (err error) {
+	keep := false
+	if thrown := s.Machine.Try(func() { keep, err = v(goal, place) }); thrown != nil {
+		err = fmt.Errorf("%s: %w", place, thrown)
+	}
+	if !keep {
+		s.Machine.Reset(from)
+	}
+	return err
+}
+
+// EachGoal reads a file of goals, or standard input if it is named -.
+func (s *Session) EachGoal(path string, v Visitor) (err error) {
+	defer s.enter(s.enter(loading))
+	var fault error
+	mark := s.Machine.Mark()
+	add := func(c syntax.Clause) {
+		if fault == nil {
+			fault = s.visit(v, c.Term, c.Pos, mark)
+		}
+		mark = s.Machine.Mark()
+	}
+	thrown := s.Machine.Try(func() {
+		if path != "-" {
+			err = s.System.ReadTerms(s.Machine, path, add)
+		} else if text, lost := io.ReadAll(source.NewDecoder(s.System.Stdin())); lost != nil {
+			err = lost
+		} else {
+			err = s.System.ReadText(s.Machine, "standard input", string(text), add)
+		}
+	})
+	return errors.Join(fault, thrown, err)
+}
+
+// EachRow builds a goal for each row, as count(Goal, N) if there are counts.
+func (s *Session) EachRow(t *table.Table, template Template, v Visitor) (err error) {
 	m := s.Machine
 	r := &rows{s, t, template, m, map[string]Word{}, map[float64]Word{}}
 	goal, err := s.Parse(template.Goal)
@@ -183,12 +222,10 @@ func (s *Session) EachRow(t *table.Table, template Template, keep bool, visit fu
 			mark, row := m.Mark(), t.Rows[i]
 			var own Word
 			if own, err = r.goal(pattern.Build(&m.Heap), row, columns, counts); err == nil && own != 0 {
-				err = visit(own, source.Pos{File: t.File, Line: row.Line})
+				err = s.visit(v, own, source.Pos{File: t.File, Line: row.Line}, mark)
 			}
 			if s.program.Interrupted() {
 				err = engine.ErrInterrupted
-			} else if !keep {
-				m.Reset(mark)
 			}
 		}
 	})

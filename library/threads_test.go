@@ -108,7 +108,7 @@ func TestInterruptedLearningKeepsTheBestSoFar(t *testing.T) {
 		}
 		return report
 	}
-	stopped, limited := run("inf", 3), run("3", -1)
+	stopped, limited := run("inf", 2), run("3", -1)
 	if !stopped.Interrupted || stopped.Converged || stopped.LogLikelihood != limited.LogLikelihood || fmt.Sprint(stopped.Switches) != fmt.Sprint(limited.Switches) {
 		t.Errorf("got %v, want %v", stopped, limited)
 	}

@@ -169,3 +169,21 @@ func (e *Explanation) Problem(counts []float64) (problem gem.Problem, firsts []i
 	}
 	return problem, firsts
 }
+
+// Widen renumbers the graph of data for more switches, in the standard order of their names.
+func (e *Explanation) Widen(more []*Switch) []*Switch {
+	all := slices.Concat(e.switches, more)
+	slices.SortFunc(all, func(a, b *Switch) int { return term.Compare(a.Name, b.Name) })
+	all = slices.Compact(all)
+	wide, numbers := e.model.denseNumbers(all), []int32(nil)
+	for _, s := range e.switches {
+		numbers = append(numbers, wide[s.First:][:len(s.Outcomes)]...)
+	}
+	for i, item := range e.Graph.Items {
+		if item < 0 {
+			e.Graph.Items[i] = ^numbers[^item]
+		}
+	}
+	e.switches = all
+	return all
+}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/cluster"
 	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/internal/table"
 	"github.com/refract-plp/refract/library"
@@ -75,35 +77,30 @@ func (o *dataOptions) table(s *library.Session, path string) (*table.Table, erro
 	return t, nil
 }
 
-// each visits the goals of a file. They stay on the heap if keep is set.
-func (o *dataOptions) each(s *library.Session, path string, keep bool, visit func(goal term.Word, place source.Pos) error) error {
+func (o *dataOptions) each(s *library.Session, path string, visit library.Visitor) error {
 	if o.Goal != "" {
 		t, err := o.table(s, path)
 		if err != nil {
 			return err
 		}
-		return s.EachRow(t, o.Template, keep, visit)
+		return s.EachRow(t, o.Template, visit)
 	}
 	if o.format != "" || o.Count != "" || table.Detect(path, nil) != "" {
 		return errors.New("say how a row of " + path + " becomes a goal, as in --goal 'answer(Region,Drink)' or --goal 'sequence(Row)'")
 	}
-	d, err := s.ReadGoals(path)
-	for i := 0; i < len(d.Items) && err == nil; i++ {
-		mark := s.Machine.Mark()
-		thrown := s.Machine.Try(func() { err = visit(d.Items[i], d.Places[i]) })
-		if s.Machine.Reset(mark); thrown != nil {
-			return fmt.Errorf("%s: %w", d.Places[i], thrown)
-		}
-	}
-	return err
+	return s.EachGoal(path, visit)
 }
 
-func (o *dataOptions) read(s *library.Session, path string) (d library.Data, err error) {
-	err = o.each(s, path, true, func(goal term.Word, place source.Pos) error {
-		d.Items, d.Places = append(d.Items, goal), append(d.Places, place)
-		return nil
+// read returns the rank's share of a file's goals.
+func (o *dataOptions) read(s *library.Session, path string, ranks cluster.Cluster) (d library.Data, err error) {
+	isOwn, empty := library.Dealer(ranks), true
+	err = o.each(s, path, func(goal term.Word, place source.Pos) (keep bool, err error) {
+		if empty, keep = false, isOwn(goal); keep {
+			d.Items, d.Places = append(d.Items, goal), append(d.Places, place)
+		}
+		return keep, nil
 	})
-	if err == nil && d.Items == nil {
+	if err == nil && empty {
 		err = errors.New("there is no data in " + path)
 	}
 	return d, err
@@ -115,4 +112,16 @@ func defineTableOptions(flags *pflag.FlagSet, o *table.Options) {
 	flags.StringVar(&o.Delimiter, "delimiter", "", "the `CHARACTER` between cells, or tab; by default detected")
 	flags.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`, . or ,; by default detected")
 	flags.StringVar(&o.Encoding, "encoding", "", "the `NAME` of the encoding, as in windows-1250; by default detected")
+}
+
+// fingerprint identifies a file's goals by its bytes, and by how they are read.
+func (o *dataOptions) fingerprint(path string) (string, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	hash := sha256.New()
+	_, err = io.Copy(hash, file)
+	return fmt.Sprintf("%x %q", hash.Sum(nil), []string{o.Goal, o.Count, o.format, o.sheet, o.Encoding, o.Delimiter, o.Decimal, fmt.Sprint(o.HeaderLine, o.NoHeader)}),
+		errors.Join(err, file.Close())
 }

@@ -74,11 +74,7 @@ func datalogCommand(h *host) *cobra.Command {
 	flags.StringVar(&g.chase, "chase", "parallel", "fire rules in the `MODE` sequential or parallel; the distribution is the same")
 	flags.IntVar(&g.options.MaxSteps, "max-steps", gdatalog.DefaultMaxSteps, "count a run as diverged once recursion that invents values has added over `N` facts")
 	flags.StringArrayVar(&g.facts, "facts", nil, "load a relation from CSV or TSV, given as `REL=FILE`; may be repeated")
-	flags.BoolVar(&g.tables.NoHeader, "no-header", false, "the first row of each table is data")
-	flags.IntVar(&g.tables.HeaderLine, "header-line", 0, "the header of each table is on line `N`")
-	flags.StringVar(&g.tables.Delimiter, "delimiter", "", "the `CHARACTER` between cells, or tab (default: detected)")
-	flags.StringVar(&g.tables.Decimal, "decimal", "", "the decimal `MARK` of tables, . or , (default: detected)")
-	flags.StringVar(&g.tables.Encoding, "encoding", "", "the `NAME` of the tables' encoding (default: detected)")
+	defineTableOptions(flags, &g.tables)
 	return command
 }
 

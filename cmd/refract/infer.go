@@ -69,14 +69,10 @@ func (in *inferring) eachGoal(given string, answer func(goal term.Word) error) e
 		return errors.New("--samples takes a positive number")
 	}
 	if info, err := os.Stat(given); err == nil && !info.IsDir() || given == "-" || in.data.Goal != "" {
-		err := in.data.each(in.Session, given, false, func(goal term.Word, place source.Pos) error {
+		return in.data.each(in.Session, given, func(goal term.Word, place source.Pos) (bool, error) {
 			in.place = place
-			return answer(library.Observed(goal))
+			return false, answer(library.Observed(goal))
 		})
-		if err != nil && in.place.Line > 0 && in.data.Goal != "" {
-			return fmt.Errorf("%w (the last goal was from %s)", err, in.place)
-		}
-		return err
 	}
 	goal, err := in.Parse(given)
 	if err != nil {

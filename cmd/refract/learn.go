@@ -4,19 +4,25 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/syntax"
+	"github.com/refract-plp/refract/internal/cluster"
 	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/library"
 )
 
 type learning struct {
+	ranks                   cluster.Cluster
+	mpi                     bool
+	checkpoint              library.Checkpoint
 	data                    dataOptions
 	command                 *cobra.Command
 	seed                    int64
@@ -35,7 +41,7 @@ func learnCommand(h *host) *cobra.Command {
 		Short:   "Estimate a model's parameters from goals, a table, sequences or text",
 		Example: "  refract learn examples/blood_type.psm examples/blood_type.dat --seed 1 --out blood_type.sw",
 		Args:    cobra.ExactArgs(2),
-		RunE:    h.with(false, l.run),
+		RunE:    func(command *cobra.Command, args []string) error { return l.onRanks(h, command, args) },
 	}
 	flags := l.command.Flags()
 	flags.Int64Var(&l.seed, "seed", 0, "make the random start, and so the result, repeatable")
@@ -52,6 +58,9 @@ func learnCommand(h *host) *cobra.Command {
 	flags.IntVar(&l.request.Replicates, "replicates", 200, "resample the data `N` times for --intervals")
 	flags.Float64Var(&l.request.Level, "level", 0.95, "the share of the replicates that an interval holds")
 	flags.StringVar(&l.page, "report", "", "write a page with learning curves, parameters and the worst goals to `FILE`")
+	flags.StringVar(&l.checkpoint.Path, "checkpoint", "", "save the state of learning to `FILE`, and resume from it if it exists")
+	flags.DurationVar(&l.checkpoint.Every, "checkpoint-every", time.Minute, "the time between two checkpoints")
+	flags.BoolVar(&l.mpi, "mpi", false, "share the data among the ranks that mpirun has started")
 	l.data.define(flags)
 	flags.StringVar(&l.data.Count, "count", "", "the `COLUMN` that says how often each row was seen")
 	flags.BoolVar(&l.json, "json", false, "print the result as JSON")
@@ -69,6 +78,8 @@ func (l *learning) check() error {
 		return errors.New("--folds takes a number of at least 2")
 	case r.Replicates < 2 || !(r.Level > 0 && r.Level < 1):
 		return errors.New("--replicates takes a number of at least 2, and --level one between 0 and 1")
+	case l.mpi && (l.test != "" || l.page != "" || r.Folds > 0 || l.intervals || given("replicates") || given("level")):
+		return errors.New("--test, --folds, --intervals and --report do not work with --mpi")
 	case !l.intervals && !given("replicates") && !given("level"):
 		r.Replicates = 0
 	}
@@ -81,7 +92,7 @@ func (l *learning) configure(s *library.Session) error {
 	if given("method") {
 		settings = slices.Concat(methods[l.method], settings)
 	}
-	if given("seed") {
+	if given("seed") || l.mpi {
 		s.Model.Seed(uint64(l.seed))
 	}
 	for _, option := range [][2]string{{"restarts", "restart=" + strconv.Itoa(l.restarts)},
@@ -102,7 +113,46 @@ func (l *learning) configure(s *library.Session) error {
 	return nil
 }
 
-func (l *learning) run(s *library.Session, args []string) error {
+// onRanks runs the command as one of the ranks of a job, which may be the only one.
+func (l *learning) onRanks(h *host, command *cobra.Command, args []string) (err error) {
+	if l.ranks = (cluster.Single{}); l.mpi {
+		if l.ranks, err = cluster.Join(); err != nil {
+			return err
+		}
+		defer l.ranks.Close()
+		if !command.Flags().Changed("threads") {
+			h.threads = 1
+		}
+		if !command.Flags().Changed("seed") {
+			l.seed, _ = strconv.ParseInt(l.ranks.Gather(fmt.Sprint(rand.Int64()))[0], 10, 64)
+		}
+	}
+	if h.saves, h.quiet = l.checkpoint.Path != "", l.ranks.Rank() > 0; h.quiet {
+		l.out, h.profile = "", ""
+	}
+	started := false
+	err = h.with(false, func(s *library.Session, args []string) error {
+		started = true
+		if err := cluster.Agree(l.ranks, l.prepare(s, args)); err != nil {
+			return err
+		}
+		return l.run(s, args)
+	})(command, args)
+	if !started {
+		err = cluster.Agree(l.ranks, err)
+	}
+	// The first rank alone reports, and gives the job its status.
+	if h.quiet {
+		return nil
+	}
+	return err
+}
+
+// prepare loads the model and the data.
+func (l *learning) prepare(s *library.Session, args []string) error {
+	if args[1] == "-" && (l.mpi || l.checkpoint.Path != "") {
+		return errors.New("--mpi and --checkpoint need the data in a file")
+	}
 	// A limit on updates is meant to count plain ones.
 	limited := l.command.Flags().Changed("max-iterations") || slices.ContainsFunc(l.settings, func(s string) bool { return strings.HasPrefix(s, "max_iterate=") })
 	if err := errors.Join(l.check(), s.SetFlag("reset_hparams", "off"), s.SetFlag("accelerate", map[bool]string{true: "off", false: "on"}[limited])); err != nil {
@@ -119,13 +169,18 @@ func (l *learning) run(s *library.Session, args []string) error {
 		return err
 	}
 	var err error
-	if l.request.Data, err = l.data.read(s, args[1]); err == nil && l.test != "" {
-		l.request.Test, err = l.data.read(s, l.test)
+	if l.request.Data, err = l.data.read(s, args[1], l.ranks); err == nil && l.test != "" {
+		l.request.Test, err = l.data.read(s, l.test, l.ranks)
 	}
-	if err != nil {
-		return err
+	if err == nil && l.checkpoint.Path != "" {
+		l.request.Checkpoint, l.checkpoint.SeedGiven = &l.checkpoint, l.command.Flags().Changed("seed")
+		l.checkpoint.Data, err = l.data.fingerprint(args[1])
 	}
-	l.request.Diagnose = l.page != ""
+	return err
+}
+
+func (l *learning) run(s *library.Session, args []string) error {
+	l.request.Diagnose, l.request.Ranks = l.page != "", l.ranks
 	report, err := s.Learn(l.request)
 	switch {
 	case report == nil:

@@ -17,6 +17,7 @@ import (
 	"runtime/pprof"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -80,7 +81,9 @@ type host struct {
 	memoryLimit, profile string
 	threads              int
 	timeout              time.Duration
-	stats, lenient       bool
+	// saves says that a request to terminate should let the command save its work. quiet drops all output.
+	saves, quiet   bool
+	stats, lenient bool
 }
 
 func isTerminal(file *os.File) bool { return term.IsTerminal(int(file.Fd())) }
@@ -101,7 +104,9 @@ func (h *host) with(interactive bool, work func(*library.Session, []string) erro
 		runtime.GOMAXPROCS(min(h.threads, runtime.GOMAXPROCS(0)))
 		options := library.Options{Threads: h.threads, Stats: h.stats, Lenient: h.lenient, Interactive: isTerminal(os.Stdin),
 			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, MemoryLimit: limit}
-		if isSmart(os.Stderr) {
+		if h.quiet {
+			options.Stdout, options.Stderr = io.Discard, io.Discard
+		} else if isSmart(os.Stderr) {
 			options.Progress = (&progress.Display{Terminal: os.Stderr}).Update
 		}
 		session, err := library.New(options)
@@ -110,6 +115,9 @@ func (h *host) with(interactive bool, work func(*library.Session, []string) erro
 		}
 		interrupts := make(chan os.Signal, 1)
 		signal.Notify(interrupts, os.Interrupt)
+		if h.saves {
+			signal.Notify(interrupts, syscall.SIGTERM)
+		}
 		go func() {
 			for range interrupts {
 				if session.Machine.Program.Interrupt(); !interactive {
