@@ -7,6 +7,7 @@ import (
 	"runtime"
 
 	"github.com/refract-plp/refract/blog"
+	"github.com/refract-plp/refract/internal/source"
 )
 
 type (
@@ -46,7 +47,7 @@ type BLOG struct {
 
 // Run answers the model's queries, on all cores.
 func (b BLOG) Run(ctx context.Context) (Posterior, error) {
-	model, err := blog.Load(b.Files, blog.Plugins{
+	model, err := blog.Load(source.Files{}, b.Files, blog.Plugins{
 		Distribution: func(name string, _ int) *Distribution { return b.Distributions[name] },
 		Function:     func(name string) Function { return b.Functions[name] },
 	})

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/refract-plp/refract/internal/dist"
+	"github.com/refract-plp/refract/internal/source"
 )
 
 const burglary = `
@@ -114,7 +115,7 @@ func benchmarked(t testing.TB, name string) (m *Model, engine string) {
 	case "hmm":
 		return compile(t, chainModel()), "pf"
 	}
-	m, err := Load([]string{"../examples/" + name + ".blog"}, Plugins{})
+	m, err := Load(source.Files{}, []string{"../examples/" + name + ".blog"}, Plugins{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -97,14 +97,14 @@ type scope struct {
 }
 
 // Load reads files that make one model.
-func Load(paths []string, plugins Plugins) (*Model, error) {
+func Load(from source.Files, paths []string, plugins Plugins) (*Model, error) {
 	var files []syntax.File
 	for _, path := range paths {
-		text, err := source.ReadProgram(path)
+		text, err := from.ReadProgram(path)
 		if err != nil {
 			return nil, err
 		}
-		files = append(files, syntax.File{Name: path, Text: text})
+		files = append(files, syntax.File{Name: path, Text: text, Limits: from.Limits})
 	}
 	return Compile(files, plugins)
 }

@@ -12,10 +12,7 @@ import (
 	"github.com/refract-plp/refract/internal/source"
 )
 
-const (
-	mostOperators = 1000
-	mostLiterals  = 200
-)
+const mostLiterals = 200
 
 // After a fault a parser sees only the end of the text, so every loop stops.
 type parser struct {
@@ -24,15 +21,16 @@ type parser struct {
 	token
 	err       error
 	operators int
+	limits    source.Limits
 	// computed holds the equations that stand for arithmetic inside the atoms of a body.
 	computed []*literal
 	fresh    int
 }
 
 // Parse reads a program, and checks its arities and that its rules are safe.
-func Parse(file, text string) (*Program, error) {
+func Parse(file, text string, limits source.Limits) (*Program, error) {
 	program := &Program{symbols: symbols{values: map[string]value{}}, source: text, named: map[string]*relation{}}
-	p := &parser{Program: program, scanner: scanner{rest: norm.NFC.String(text), pos: source.Pos{File: file, Line: 1, Column: 1}}}
+	p := &parser{Program: program, limits: limits, scanner: scanner{rest: norm.NFC.String(text), pos: source.Pos{File: file, Line: 1, Column: 1}}}
 	for p.advance(); p.kind != endToken; {
 		p.statement()
 	}
@@ -249,10 +247,11 @@ func (p *parser) chain(operand func() *term, operators ...string) *term {
 	return t
 }
 
-// operator passes a sign, and bounds the depth of terms.
+// operator passes a sign, and bounds the depth of terms by the number in a rule.
 func (p *parser) operator() token {
-	if p.operators++; p.operators > mostOperators {
-		p.stop(p.faultf(p.token.pos, "a rule may have at most %d operators and brackets", mostOperators))
+	p.operators++
+	if fault := p.limits.TooDeep(p.operators); fault != "" && p.err == nil {
+		p.stop(p.faultf(p.token.pos, "%s", fault))
 	}
 	return p.advance()
 }

@@ -149,13 +149,15 @@ func (p *Program) Load(name string, t *table.Table) error {
 	if r == nil {
 		return fmt.Errorf("the program does not mention the relation %s, so %s would have no effect", name, t.File)
 	}
-	if t.Width != r.arity {
+	if t.Ragged {
+		return fmt.Errorf("the rows of %s have no columns, so they cannot be facts of %s", t.File, name)
+	} else if t.Width != r.arity {
 		return t.Faultf(t.FirstLine, "%s has arity %d here, but arity %d at %s", name, t.Width, r.arity, r.first)
 	}
 	r.defined = true
 	values := make([]value, r.arity)
 	var repeats []int
-	for _, row := range t.Rows {
+	err := t.Each(func(row table.Row) error {
 		for i, cell := range row.Cells {
 			x, isNumber, err := t.Number(row, i)
 			switch {
@@ -172,9 +174,10 @@ func (p *Program) Load(name string, t *table.Table) error {
 		if _, isNew := r.facts.add(values); !isNew {
 			repeats = append(repeats, row.Line)
 		}
-	}
+		return nil
+	})
 	if repeats != nil {
 		t.Notes = append(t.Notes, fmt.Sprintf("a relation is a set, so rows that repeat a fact of %s add nothing: %d in all, the first on line %d", name, len(repeats), repeats[0]))
 	}
-	return nil
+	return err
 }

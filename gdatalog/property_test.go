@@ -7,11 +7,13 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"github.com/refract-plp/refract/internal/source"
 )
 
 func parsed(t testing.TB, text string) *Program {
 	t.Helper()
-	program, err := Parse("test.gdl", text)
+	program, err := Parse("test.gdl", text, source.Limits{})
 	if err != nil {
 		t.Fatalf("%v in\n%s", err, text)
 	}

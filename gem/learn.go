@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/refract-plp/refract/internal/dist"
 )
 
@@ -113,13 +115,33 @@ type State struct {
 	Scaled bool
 }
 
-func (p *Learner) learn(o Options, theta, weights []float64) (best Result, err error) {
-	first, planned := 0, new(expecter)
+// scaled points to whether the passes have given up plain doubles.
+func (p *Learner) scaled() *bool {
 	if own, has := p.all.(*expecter); has {
-		planned = own
+		return &own.scaled
 	}
+	return new(bool)
+}
+
+// Signature is the log likelihood at an arbitrary point, which checkpoints store. It depends on the explanations and
+// counts of the goals, and not on how they are shared among a team.
+func (p *Learner) Signature() float64 {
+	const goldenRatio = 1.618033988749895
+	scaled, theta := p.scaled(), make([]float64, len(p.Theta))
+	defer func(before bool) { *scaled = before }(*scaled)
+	for i := range theta {
+		theta[i] = 1 + math.Mod(float64(i)*goldenRatio, 1)
+	}
+	for _, sw := range p.Switches {
+		floats.Scale(1/Sum(sw.Of(theta)), sw.Of(theta))
+	}
+	return p.Evaluate(theta, p.Weights()).LogLikelihood
+}
+
+func (p *Learner) learn(o Options, theta, weights []float64) (best Result, err error) {
+	first, scaled := 0, p.scaled()
 	if o.Resume != nil {
-		first, best, o.Seed, planned.scaled = o.Resume.Run.Restart, o.Resume.Best, o.Resume.Seed, o.Resume.Scaled
+		first, best, o.Seed, *scaled = o.Resume.Run.Restart, o.Resume.Best, o.Resume.Seed, o.Resume.Scaled
 	}
 	for restart := first; restart < max(1, o.Restarts) && !best.Stopped; restart++ {
 		c := p.newClimb(o, weights)
@@ -130,7 +152,7 @@ func (p *Learner) learn(o Options, theta, weights []float64) (best Result, err e
 		}
 		if err := c.run(func(run climbState) {
 			if o.Note != nil {
-				o.Note(State{o.Seed, run, best, planned.scaled})
+				o.Note(State{o.Seed, run, best, *scaled})
 			}
 		}); err != nil {
 			return Result{}, err

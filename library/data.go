@@ -29,7 +29,8 @@ type data struct {
 	// resetPriors gives each switch the default prior once the search has registered it.
 	resetPriors bool
 	// ranks has the rest of the data, if it is not nil.
-	ranks cluster.Cluster
+	ranks       cluster.Cluster
+	fingerprint string
 }
 
 var failureGoal = term.Atom("failure")
@@ -75,11 +76,12 @@ func isFailure(item Word) bool {
 	return goal == failureGoal
 }
 
+func (d *data) refuseEmpty(m *machine) {
+	m.Explain(m.NewTerm("domain_error", term.Atom("observed_data"), m.NewList(d.items...)), "there is no data to learn from")
+}
+
 // observations returns the goals other than failure, with their counts and their places among the items.
 func (s *Session) observations(m *machine, d data) (goals []Word, counts []float64, items []int) {
-	if (d.ranks == nil || d.ranks.Size() == 1) && !slices.ContainsFunc(d.items, func(item Word) bool { return !isFailure(item) }) {
-		m.Explain(m.NewTerm("domain_error", term.Atom("observed_data"), m.NewList(d.items...)), "there is no data to learn from")
-	}
 	s.Model.Refresh(m)
 	var first *engine.Exception
 	var faults []string
@@ -105,9 +107,10 @@ func (s *Session) observations(m *machine, d data) (goals []Word, counts []float
 	return goals, counts, items
 }
 
+const mostListed = 100
+
 // listing joins the faults of several goals into one message.
 func listing(what string, faults []string) string {
-	const mostListed = 100
 	message := fmt.Sprintf("%d of the goals %s:\n  %s", len(faults), what, strings.Join(faults[:min(len(faults), mostListed)], "\n  "))
 	if len(faults) > mostListed {
 		message += fmt.Sprintf("\n  and %d more", len(faults)-mostListed)
@@ -145,6 +148,8 @@ func (s *Session) explainData(m *machine, d data) *training {
 	s.cleanTables(m)
 	if d.ranks == nil {
 		d.ranks = cluster.Single{}
+	} else if d.ranks.Size() > 1 {
+		s.checkSameInput(m, d)
 	}
 	t := &training{Session: s, m: m, data: d, began: time.Now()}
 	// The ranks need the number of all observations, and whether any has the item failure.
@@ -156,7 +161,9 @@ func (s *Session) explainData(m *machine, d data) *training {
 	s.together(m, d.ranks, func() { t.goals, counts, t.origins = s.observations(m, d) })
 	totals[0] = gem.Sum(counts)
 	d.ranks.Sum(totals)
-	t.failure = totals[1] > 0
+	if t.failure = totals[1] > 0; totals[0] == 0 {
+		d.refuseEmpty(m)
+	}
 	if s.together(m, d.ranks, func() { t.search(len(counts)) }); d.ranks.Size() > 1 {
 		t.shareSwitches()
 	}
@@ -189,8 +196,10 @@ func (t *training) search(observed int) {
 	t.explanation, t.switches = e, e.Switches(m)
 	var unexplained []string
 	for i, root := range e.Roots[:observed] {
-		if root < 0 {
-			unexplained = append(unexplained, strings.TrimSuffix(t.describe(i)+": "+e.Cause[i], ": "))
+		if root < 0 && len(unexplained) >= mostListed {
+			unexplained = append(unexplained, "")
+		} else if root < 0 {
+			unexplained = append(unexplained, strings.TrimSuffix(t.describe(i)+": "+e.Cause[i].Text(m), ": "))
 		}
 	}
 	if unexplained != nil {

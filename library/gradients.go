@@ -27,6 +27,9 @@ func (s *Session) checkCRF(m *machine) {
 func (s *Session) learnCRF(m *machine, d data) bool {
 	s.checkCRF(m)
 	labelled, _, origins := s.observations(m, d)
+	if labelled == nil {
+		d.refuseEmpty(m)
+	}
 	for i, goal := range labelled {
 		args := goal.Args()
 		if len(args) == 0 || !term.Ground(goal) {

@@ -70,7 +70,11 @@ func forSeeds(t *testing.T, seeds uint64, test func(t *testing.T, seed uint64)) 
 
 func learnFile(s *Session, path string) (*Report, error) {
 	var d Data
-	err := s.EachGoal(path, func(goal Word, place source.Pos) (bool, error) {
+	goals, err := s.OpenData(path)
+	if err != nil {
+		return nil, err
+	}
+	err = s.EachGoal(goals, func(goal Word, place source.Pos) (bool, error) {
 		d.Items, d.Places = append(d.Items, goal), append(d.Places, place)
 		return true, nil
 	})

@@ -11,6 +11,7 @@ import (
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/internal/cluster"
 	"github.com/refract-plp/refract/msw"
 )
 
@@ -89,6 +90,12 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool, saved *Che
 	target, viterbi := strings.CutSuffix(mode, "_vt")
 	o.Variational, o.Viterbi, o.NoisyPrior = target != "ml", viterbi, !likeEM
 	d.resetPriors = o.Variational && s.flagIs(m, "reset_hparams", "on")
+	if d.ranks == nil {
+		d.ranks = cluster.Single{}
+	}
+	if saved != nil {
+		s.together(m, d.ranks, func() { saved.open(s, m, d) })
+	}
 	t := s.explainData(m, d)
 	if o.Variational || o.Viterbi || s.flagIs(m, "daem", "on") {
 		t.refuseFailure("variational Bayes, Viterbi training or annealing")
@@ -97,21 +104,20 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool, saved *Che
 		t.ignoreFixed()
 	}
 	t.checkStart(o)
-	learner := t.plan()
+	l, noting := trained{training: t, Options: o, learner: t.plan()}, o
 	defer s.enter(s.enter(updating))
-	curves, noting := [][]float64(nil), o
 	noting.Progress = func(restart, iteration int, score float64) {
-		for restart >= len(curves) {
-			curves = append(curves, nil)
+		for restart >= len(l.curves) {
+			l.curves = append(l.curves, nil)
 		}
-		if curves[restart] = append(curves[restart], score); o.Progress != nil {
+		if l.curves[restart] = append(l.curves[restart], score); o.Progress != nil {
 			o.Progress(restart, iteration, score)
 		}
 	}
 	if saved != nil {
-		s.together(m, t.ranks, func() { saved.attach(t, &noting) })
+		saved.attach(&l, &noting)
 	}
-	result, err := learner.Learn(noting)
+	result, err := l.learner.Learn(noting)
 	s.together(m, t.ranks, func() {
 		t.must(err)
 		saved.finish(t)
@@ -136,7 +142,8 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool, saved *Che
 		}
 	}
 	t.noteStatistics(&result)
-	return trained{t, o, result, learner, curves}
+	l.Result = result
+	return l
 }
 
 func (t *training) ignoreFixed() {

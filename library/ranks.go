@@ -1,6 +1,7 @@
 package library
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -21,18 +22,53 @@ func (s *Session) together(m *machine, ranks cluster.Cluster, work func()) {
 }
 
 // Dealer returns a test of whether a goal is this rank's. Asked about the same goals in the same order, the ranks give
-// each to the one that has the least so far.
+// each to the one that has the least so far. Equal goals cost nothing more if they stay together, so goals are dealt by
+// the bucket.
 func Dealer(ranks cluster.Cluster) func(goal Word) bool {
-	loads, pending := make([]int, ranks.Size()), []Word(nil)
-	return func(goal Word) bool {
-		if len(loads) == 1 {
-			return true
+	const bucketBits = 18
+	if ranks.Size() == 1 {
+		return func(Word) bool { return true }
+	}
+	type bucket struct {
+		last uint64
+		rank int
+	}
+	loads, buckets, pending := make([]int, ranks.Size()), make([]bucket, 1<<bucketBits), []Word(nil)
+	return func(item Word) bool {
+		size, hash := 0, uint64(0)
+		for pending = append(pending, Observed(item)); len(pending) > 0; size++ {
+			t := pending[len(pending)-1].Deref()
+			pending, hash = append(pending[:len(pending)-1], t.Args()...), hashOnto(hash, t)
 		}
-		rank := slices.Index(loads, slices.Min(loads))
-		for pending = append(pending, goal); len(pending) > 0; loads[rank]++ {
-			pending = append(pending[:len(pending)-1], pending[len(pending)-1].Deref().Args()...)
+		b := &buckets[hash>>(64-bucketBits)]
+		if b.last == 0 {
+			b.rank = slices.Index(loads, slices.Min(loads))
 		}
-		return rank == ranks.Rank()
+		if b.last != hash|1 {
+			b.last, loads[b.rank] = hash|1, loads[b.rank]+size
+		}
+		return b.rank == ranks.Rank()
+	}
+}
+
+// hashOnto takes in the top of a term. It uses names, since the numbers of atoms may differ between ranks.
+func hashOnto(hash uint64, t Word) uint64 {
+	const multiplier = 0x9E3779B97F4A7C15
+	if t.IsInt() {
+		hash += uint64(t.Int())
+	} else if t.IsAtom() {
+		for _, c := range []byte(t.Name()) {
+			hash = (hash + uint64(c)) * multiplier
+		}
+	}
+	return (hash ^ hash>>29 + 1) * multiplier
+}
+
+// checkSameInput refuses ranks that have found different files under one name.
+func (s *Session) checkSameInput(m *machine, d data) {
+	all := d.ranks.Gather(d.fingerprint + s.identifySources())
+	if other := slices.IndexFunc(all, func(own string) bool { return own != all[0] }); other > 0 {
+		msw.RuntimeError(m, "ranks_differ", fmt.Sprintf("rank %d has read another model or other data than rank 0", other))
 	}
 }
 

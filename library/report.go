@@ -16,6 +16,8 @@ import (
 type Data struct {
 	Items  []Word
 	Places []source.Pos
+	// Fingerprint identifies the whole file, for checkpoints and among ranks.
+	Fingerprint string
 }
 
 // Request says what to learn from, and what else to estimate.
@@ -105,7 +107,7 @@ type SwitchReport struct {
 func (s *Session) Learn(r Request) (report *Report, err error) {
 	m := s.Machine
 	err = m.Try(func() {
-		d, test := data{items: r.Data.Items, places: r.Data.Places, ranks: r.Ranks}, data{items: r.Test.Items, places: r.Test.Places}
+		d, test := data{items: r.Data.Items, places: r.Data.Places, ranks: r.Ranks, fingerprint: r.Data.Fingerprint}, data{items: r.Test.Items, places: r.Test.Places}
 		if d.failure, d.ignoreFailure = s.definesFailure() && !r.IgnoreFailure, r.IgnoreFailure; d.failure {
 			s.report("the model defines failure/0, so learning corrects for the runs that failed; --ignore-failure turns this off")
 		}

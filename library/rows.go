@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"slices"
 	"strconv"
@@ -180,8 +179,16 @@ func (s *Session) visit(v Visitor, goal Word, place source.Pos, from engine.Mark
 	return err
 }
 
-// EachGoal reads a file of goals, or standard input if it is named -.
-func (s *Session) EachGoal(path string, v Visitor) (err error) {
+// OpenData finds a file, which is standard input if it is named -.
+func (s *Session) OpenData(path string) (*source.File, error) {
+	if path == "-" {
+		return s.System.Files.Drain("standard input", s.System.Stdin())
+	}
+	return s.System.Files.Open(path)
+}
+
+// EachGoal reads a file of goals.
+func (s *Session) EachGoal(file *source.File, v Visitor) (err error) {
 	defer s.enter(s.enter(loading))
 	var fault error
 	mark := s.Machine.Mark()
@@ -191,20 +198,13 @@ func (s *Session) EachGoal(path string, v Visitor) (err error) {
 		}
 		mark = s.Machine.Mark()
 	}
-	thrown := s.Machine.Try(func() {
-		if path != "-" {
-			err = s.System.ReadTerms(s.Machine, path, add)
-		} else if text, lost := io.ReadAll(source.NewDecoder(s.System.Stdin())); lost != nil {
-			err = lost
-		} else {
-			err = s.System.ReadText(s.Machine, "standard input", string(text), add)
-		}
-	})
+	thrown := s.Machine.Try(func() { err = s.System.ReadFile(s.Machine, file, add) })
 	return errors.Join(fault, thrown, err)
 }
 
 // EachRow builds a goal for each row, as count(Goal, N) if there are counts.
 func (s *Session) EachRow(t *table.Table, template Template, v Visitor) (err error) {
+	defer s.enter(s.enter(loading))
 	m := s.Machine
 	r := &rows{s, t, template, m, map[string]Word{}, map[float64]Word{}}
 	goal, err := s.Parse(template.Goal)
@@ -218,16 +218,17 @@ func (s *Session) EachRow(t *table.Table, template Template, v Visitor) (err err
 	thrown := m.Try(func() {
 		r.noteOutcomes()
 		pattern := term.NewRecord(m.NewStruct(term.Minus, goal.Term, listOf(m, goal.Vars, func(v syntax.Var) Word { return v.Word })))
-		for i := 0; i < len(t.Rows) && err == nil; i++ {
-			mark, row := m.Mark(), t.Rows[i]
-			var own Word
-			if own, err = r.goal(pattern.Build(&m.Heap), row, columns, counts); err == nil && own != 0 {
-				err = s.visit(v, own, source.Pos{File: t.File, Line: row.Line}, mark)
-			}
+		err = t.Each(func(row table.Row) error {
 			if s.program.Interrupted() {
-				err = engine.ErrInterrupted
+				return engine.ErrInterrupted
 			}
-		}
+			mark := m.Mark()
+			own, err := r.goal(pattern.Build(&m.Heap), row, columns, counts)
+			if err != nil || own == 0 {
+				return err
+			}
+			return s.visit(v, own, source.Pos{File: t.File, Line: row.Line}, mark)
+		})
 	})
 	return errors.Join(thrown, err)
 }

@@ -51,6 +51,7 @@ type Options struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	MemoryLimit    int64
+	Limits         source.Limits
 	// Files, unless nil, is all that the program may read. It may then write no file and run no command.
 	Files fs.FS
 	// Threads is the number of cores to use; 0 means all.
@@ -104,7 +105,7 @@ func New(o Options) (*Session, error) {
 		return nil, err
 	}
 	s.System = iso.Install(s.Machine, o.Stdin, o.Stdout, o.Stderr)
-	s.program.Warn, s.System.Files = s.warn, source.Files{Only: o.Files, Note: s.warn}
+	s.program.Warn, s.System.Files = s.warn, source.Files{Only: o.Files, Note: s.warn, Limits: o.Limits}
 	s.program.Pure(s.defineNegationRuntime)
 	s.program.Seal(engine.System)
 	s.Model = msw.New(s.program)

@@ -18,7 +18,7 @@ type Explanation struct {
 	// Children counts the items that are nodes.
 	Children int
 	// Cause names, for some goals with no explanation, an undeclared outcome.
-	Cause map[int]string
+	Cause map[int]Cause
 	// Cycle shows a subgoal that takes part in its own explanation, if there is one.
 	Cycle string
 
@@ -48,7 +48,7 @@ func (model *Model) explain(m *engine.Machine, goals []Word, learning bool, prog
 	if model.open {
 		RuntimeError(m, "nested_inference", "an inference cannot start inside the search of another")
 	}
-	e := &Explanation{model: model, learning: learning, Roots: make([]int32, len(goals)), Cause: map[int]string{}}
+	e := &Explanation{model: model, learning: learning, Roots: make([]int32, len(goals)), Cause: map[int]Cause{}}
 	model.open = true
 	finished := false
 	defer func() {

@@ -28,7 +28,6 @@ type searchState struct {
 	firstMiss Word
 	missedBy  *Switch
 	drew      bool
-	hints     int
 	// loop is the first stored call under a negation that met itself.
 	loop Word
 	layout
@@ -107,7 +106,7 @@ func (model *Model) noteLoop(m *engine.Machine, call Word) {
 
 // cause names the undeclared outcome, if any, for which a stored goal has no explanation. A part of the goal
 // that no switch declares is the best guess: it also covers a goal that failed on another goal's table.
-func (s *searcher) cause(goal Word) string {
+func (s *searcher) cause(goal Word) Cause {
 	outcome, sw := s.firstMiss, s.missedBy
 	for pending := []Word{goal}; len(pending) > 0 && len(s.missed) > 0; {
 		part := pending[len(pending)-1]
@@ -121,19 +120,27 @@ func (s *searcher) cause(goal Word) string {
 		}
 	}
 	if sw == nil {
+		return Cause{}
+	}
+	return Cause{s.m.Show(outcome), sw}
+}
+
+// Cause is an outcome that a switch does not declare, or else empty.
+type Cause struct {
+	outcome string
+	of      *Switch
+}
+
+// Text compares the outcome with every declared one, which takes time.
+func (c Cause) Text(m *engine.Machine) string {
+	if c.of == nil {
 		return ""
 	}
-	// Only the first faults are shown, and comparing with thousands of outcomes takes time.
-	const mostHints = 100
-	hint := ""
-	if s.hints++; s.hints <= mostHints {
-		var declared []string
-		for _, own := range sw.Outcomes {
-			declared = append(declared, s.m.Show(own))
-		}
-		hint = suggest.Nearest(s.m.Show(outcome), declared)
+	var declared []string
+	for _, own := range c.of.Outcomes {
+		declared = append(declared, m.Show(own))
 	}
-	return fmt.Sprintf("%s is not a declared outcome of the switch %s%s", s.m.Show(outcome), s.m.Show(sw.Name), hint)
+	return fmt.Sprintf("%s is not a declared outcome of the switch %s%s", c.outcome, m.Show(c.of.Name), suggest.Nearest(c.outcome, declared))
 }
 
 // solve searches one goal.

@@ -5,9 +5,6 @@ import (
 	"strings"
 )
 
-// mostNesting bounds the depth of an expression, chains of operators included.
-const mostNesting = 10000
-
 var levels = map[string]int{"=>": 1, "|": 2, "&": 3, "==": 4, "!=": 4, "<": 4, ">": 4, "<=": 4, ">=": 4, "+": 5, "-": 5, "*": 6, "/": 6, "%": 6, "^": 8}
 
 func (p *parser) expression() *Expr { return p.binary(1) }
@@ -30,8 +27,9 @@ func (p *parser) startsVariable() bool {
 }
 
 func (p *parser) deeper() {
-	if p.depth++; p.depth > mostNesting {
-		fail(p.peek().pos, "this expression is nested more than "+strconv.Itoa(mostNesting)+" deep")
+	p.depth++
+	if fault := p.limits.TooDeep(p.depth); fault != "" {
+		fail(p.peek().pos, fault)
 	}
 }
 

@@ -77,8 +77,11 @@ type Statement struct {
 	Text string
 }
 
-// File is a text with its name.
-type File struct{ Name, Text string }
+// File is a text with its name. The limit on nesting counts chains of operators too.
+type File struct {
+	Name, Text string
+	Limits     source.Limits
+}
 
 // Parse reads files that make one model. old says that they have the syntax of the papers.
 func Parse(files []File) (statements []*Statement, old bool, err error) {
@@ -89,7 +92,7 @@ func Parse(files []File) (statements []*Statement, old bool, err error) {
 	}
 	old = isOld(tokens)
 	for i, f := range files {
-		for p := (&parser{tokens: tokens[i], input: f.Text, old: old}); p.peek().kind != end; {
+		for p := (&parser{tokens: tokens[i], input: f.Text, limits: f.Limits, old: old}); p.peek().kind != end; {
 			if !p.accept(";") {
 				statements = append(statements, p.statement())
 			}
@@ -121,6 +124,7 @@ func Catch(files []File, err *error) {
 type parser struct {
 	tokens    []token
 	input     string
+	limits    source.Limits
 	at, depth int
 	old       bool
 }

@@ -43,7 +43,7 @@ func blogCommand(h *host) *cobra.Command {
 				return err
 			}
 		}
-		model, err := blog.Load(paths, s.Plugins())
+		model, err := blog.Load(s.System.Files, paths, s.Plugins())
 		if err != nil {
 			return err
 		} else if flags.Changed("generate") {

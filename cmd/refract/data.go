@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 
@@ -23,37 +22,25 @@ import (
 type dataOptions struct {
 	library.Template
 	table.Options
-	format, sheet string
+	format string
 }
 
 func (o *dataOptions) define(flags *pflag.FlagSet) {
 	flags.StringVar(&o.Goal, "goal", "", "make a goal of each row from a `TEMPLATE` whose variables name columns; Row is the list of all cells")
 	flags.StringVar(&o.format, "format", "", "csv, tsv, xlsx, jsonl, fasta, words or chars; by default told from the file")
-	flags.StringVar(&o.sheet, "sheet", "", "the sheet of a workbook that has several")
 	defineTableOptions(flags, &o.Options)
 }
 
-func (o *dataOptions) table(s *library.Session, path string) (*table.Table, error) {
-	var data []byte
-	var err error
-	if path == "-" {
-		path = "standard input"
-		data, err = io.ReadAll(s.System.Stdin())
-	} else {
-		data, err = os.ReadFile(path)
-	}
-	if err != nil {
-		return nil, err
-	}
+func (o *dataOptions) table(s *library.Session, file *source.File) (*table.Table, error) {
 	goal, err := s.Parse(o.Goal)
 	if err != nil {
 		return nil, err
 	}
-	format, usesRow := cmp.Or(table.Format(o.format), table.Detect(path, data)), false
-	var named []string
+	path, options := file.Name, o.Options
+	format, usesRow := cmp.Or(table.Format(o.format), table.Detect(path, file.Start)), false
 	for _, v := range goal.Vars {
 		if usesRow = usesRow || v.Name == "Row"; v.Name != "Row" && v.Name[0] != '_' {
-			named = append(named, v.Name)
+			options.Columns = append(options.Columns, v.Name)
 		}
 	}
 	switch {
@@ -62,7 +49,7 @@ func (o *dataOptions) table(s *library.Session, path string) (*table.Table, erro
 	case format != "" && !slices.Contains(table.Formats, format):
 		return nil, fmt.Errorf("--format takes one of %v, not %q", table.Formats, format)
 	}
-	t, err := table.Find(path, data, cmp.Or(format, "csv"), o.sheet, o.Options, named)
+	t, err := table.Read(file, cmp.Or(format, "csv"), options)
 	if o.Tokens = format.HasTokens(); err != nil {
 		return nil, err
 	}
@@ -77,36 +64,44 @@ func (o *dataOptions) table(s *library.Session, path string) (*table.Table, erro
 	return t, nil
 }
 
-func (o *dataOptions) each(s *library.Session, path string, visit library.Visitor) error {
+func (o *dataOptions) each(s *library.Session, file *source.File, visit library.Visitor) error {
 	if o.Goal != "" {
-		t, err := o.table(s, path)
+		t, err := o.table(s, file)
 		if err != nil {
 			return err
 		}
 		return s.EachRow(t, o.Template, visit)
 	}
-	if o.format != "" || o.Count != "" || table.Detect(path, nil) != "" {
-		return errors.New("say how a row of " + path + " becomes a goal, as in --goal 'answer(Region,Drink)' or --goal 'sequence(Row)'")
+	if o.format != "" || o.Count != "" || table.Detect(file.Name, nil) != "" {
+		return errors.New("say how a row of " + file.Name + " becomes a goal, as in --goal 'answer(Region,Drink)' or --goal 'sequence(Row)'")
 	}
-	return s.EachGoal(path, visit)
+	return s.EachGoal(file, visit)
 }
 
-// read returns the rank's share of a file's goals.
-func (o *dataOptions) read(s *library.Session, path string, ranks cluster.Cluster) (d library.Data, err error) {
+// read returns the rank's share of a file's goals, and if asked its fingerprint.
+func (o *dataOptions) read(s *library.Session, path string, ranks cluster.Cluster, identify bool) (d library.Data, err error) {
+	file, err := s.OpenData(path)
+	if err == nil && identify {
+		d.Fingerprint, err = o.fingerprint(file)
+	}
+	if err != nil {
+		return d, err
+	}
 	isOwn, empty := library.Dealer(ranks), true
-	err = o.each(s, path, func(goal term.Word, place source.Pos) (keep bool, err error) {
+	err = o.each(s, file, func(goal term.Word, place source.Pos) (keep bool, err error) {
 		if empty, keep = false, isOwn(goal); keep {
 			d.Items, d.Places = append(d.Items, goal), append(d.Places, place)
 		}
 		return keep, nil
 	})
 	if err == nil && empty {
-		err = errors.New("there is no data in " + path)
+		err = errors.New("there is no data in " + file.Name)
 	}
 	return d, err
 }
 
 func defineTableOptions(flags *pflag.FlagSet, o *table.Options) {
+	flags.StringVar(&o.Sheet, "sheet", "", "the sheet of a workbook that has several")
 	flags.BoolVar(&o.NoHeader, "no-header", false, "the first row of a table is data")
 	flags.IntVar(&o.HeaderLine, "header-line", 0, "the header of a table is on line `N`")
 	flags.StringVar(&o.Delimiter, "delimiter", "", "the `CHARACTER` between cells, or tab; by default detected")
@@ -115,13 +110,11 @@ func defineTableOptions(flags *pflag.FlagSet, o *table.Options) {
 }
 
 // fingerprint identifies a file's goals by its bytes, and by how they are read.
-func (o *dataOptions) fingerprint(path string) (string, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
+func (o *dataOptions) fingerprint(file *source.File) (string, error) {
 	hash := sha256.New()
-	_, err = io.Copy(hash, file)
-	return fmt.Sprintf("%x %q", hash.Sum(nil), []string{o.Goal, o.Count, o.format, o.sheet, o.Encoding, o.Delimiter, o.Decimal, fmt.Sprint(o.HeaderLine, o.NoHeader)}),
-		errors.Join(err, file.Close())
+	err := file.Read(func(in io.Reader) error {
+		_, err := io.Copy(hash, in)
+		return err
+	})
+	return fmt.Sprintf("%x %q", hash.Sum(nil), []string{o.Goal, o.Count, o.format, o.Sheet, o.Encoding, o.Delimiter, o.Decimal, fmt.Sprint(o.HeaderLine, o.NoHeader)}), err
 }

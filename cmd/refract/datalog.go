@@ -45,14 +45,10 @@ func datalogCommand(h *host) *cobra.Command {
 	command := &cobra.Command{Use: "datalog FILE", Short: "Query and sample generative Datalog programs", Args: cobra.ExactArgs(1),
 		Example: "  refract datalog examples/burglary.gdl --query Alarm --exact\n  refract datalog examples/salary.gdl --query Income --samples 10000 --seed 1"}
 	command.RunE = h.with(false, func(s *library.Session, args []string) error {
-		limit, err := parseSize(h.memoryLimit)
-		if err != nil {
-			return err
-		}
 		var full atomic.Bool
-		defer watchMemory(limit, &full)()
+		defer watchMemory(s.Machine.Program.MemoryLimit, &full)()
 		g.Session, g.options.Interrupted = s, func() bool { return full.Load() || s.Machine.Program.Interrupted() }
-		switch err = g.run(args[0]); {
+		switch err := g.run(args[0]); {
 		case !errors.Is(err, gdatalog.ErrInterrupted):
 			return err
 		case full.Load():
@@ -120,11 +116,11 @@ func (g *generative) run(file string) error {
 	if err := g.checkOptions(); err != nil {
 		return err
 	}
-	text, err := source.ReadProgram(file)
+	text, err := g.System.Files.ReadProgram(file)
 	if err != nil {
 		return err
 	}
-	program, err := gdatalog.Parse(file, text)
+	program, err := gdatalog.Parse(file, text, g.System.Files.Limits)
 	if err != nil {
 		return err
 	}
@@ -152,7 +148,11 @@ func (g *generative) load(program *gdatalog.Program, option string) error {
 		return fmt.Errorf("--facts takes REL=FILE, as in House=houses.csv, not %q", option)
 	}
 	g.tables.Width = program.Arity(name)
-	rows, err := table.Read(file, g.tables)
+	data, err := g.OpenData(file)
+	if err != nil {
+		return err
+	}
+	rows, err := table.Read(data, cmp.Or(table.Detect(file, data.Start), "csv"), g.tables)
 	if err != nil {
 		return err
 	}

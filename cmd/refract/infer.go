@@ -69,7 +69,11 @@ func (in *inferring) eachGoal(given string, answer func(goal term.Word) error) e
 		return errors.New("--samples takes a positive number")
 	}
 	if info, err := os.Stat(given); err == nil && !info.IsDir() || given == "-" || in.data.Goal != "" {
-		return in.data.each(in.Session, given, func(goal term.Word, place source.Pos) (bool, error) {
+		file, err := in.OpenData(given)
+		if err != nil {
+			return err
+		}
+		return in.data.each(in.Session, file, func(goal term.Word, place source.Pos) (bool, error) {
 			in.place = place
 			return false, answer(library.Observed(goal))
 		})

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -80,6 +81,10 @@ func (l *learning) check() error {
 		return errors.New("--replicates takes a number of at least 2, and --level one between 0 and 1")
 	case l.mpi && (l.test != "" || l.page != "" || r.Folds > 0 || l.intervals || given("replicates") || given("level")):
 		return errors.New("--test, --folds, --intervals and --report do not work with --mpi")
+	case l.checkpoint.Path == "" && given("checkpoint-every") || l.checkpoint.Every < 0:
+		return errors.New("--checkpoint-every takes a time such as 30s, and needs --checkpoint")
+	case l.checkpoint.Path != "" && slices.Contains([]string{filepath.Clean(l.out), filepath.Clean(l.page)}, filepath.Clean(l.checkpoint.Path)):
+		return errors.New("--checkpoint needs a file of its own")
 	case !l.intervals && !given("replicates") && !given("level"):
 		r.Replicates = 0
 	}
@@ -150,8 +155,8 @@ func (l *learning) onRanks(h *host, command *cobra.Command, args []string) (err 
 
 // prepare loads the model and the data.
 func (l *learning) prepare(s *library.Session, args []string) error {
-	if args[1] == "-" && (l.mpi || l.checkpoint.Path != "") {
-		return errors.New("--mpi and --checkpoint need the data in a file")
+	if args[1] == "-" && l.mpi {
+		return errors.New("--mpi needs the data in a file that every rank can read")
 	}
 	// A limit on updates is meant to count plain ones.
 	limited := l.command.Flags().Changed("max-iterations") || slices.ContainsFunc(l.settings, func(s string) bool { return strings.HasPrefix(s, "max_iterate=") })
@@ -169,12 +174,11 @@ func (l *learning) prepare(s *library.Session, args []string) error {
 		return err
 	}
 	var err error
-	if l.request.Data, err = l.data.read(s, args[1], l.ranks); err == nil && l.test != "" {
-		l.request.Test, err = l.data.read(s, l.test, l.ranks)
+	if l.request.Data, err = l.data.read(s, args[1], l.ranks, l.mpi || l.checkpoint.Path != ""); err == nil && l.test != "" {
+		l.request.Test, err = l.data.read(s, l.test, l.ranks, false)
 	}
 	if err == nil && l.checkpoint.Path != "" {
 		l.request.Checkpoint, l.checkpoint.SeedGiven = &l.checkpoint, l.command.Flags().Changed("seed")
-		l.checkpoint.Data, err = l.data.fingerprint(args[1])
 	}
 	return err
 }
@@ -187,6 +191,9 @@ func (l *learning) run(s *library.Session, args []string) error {
 		return err
 	case report.Interrupted && err == nil:
 		err = fmt.Errorf("%w; these are the best parameters so far, and they have not converged", engine.ErrInterrupted)
+		if l.checkpoint.Path != "" {
+			err = fmt.Errorf("%w; the same command goes on from %s", err, l.checkpoint.Path)
+		}
 	case !report.Converged:
 		s.Machine.Program.Warn(fmt.Sprintf("learning has not converged after %d updates; --max-iterations allows more", report.Iterations))
 	}

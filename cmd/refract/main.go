@@ -49,6 +49,8 @@ func main() {
 	}
 	root.PersistentFlags().StringVar(&host.memoryLimit, "memory-limit", fmt.Sprintf("%dG", engine.DefaultMemoryLimit>>30),
 		"most memory for terms, stacks and tables, as in 512M or 16G")
+	root.PersistentFlags().StringVar(&host.longestLine, "max-line", fmt.Sprintf("%dM", source.DefaultLine>>20), "most bytes in a line of a file")
+	root.PersistentFlags().IntVar(&host.nesting, "max-nesting", source.DefaultNesting, "most levels in an expression of BLOG or Datalog")
 	root.PersistentFlags().DurationVar(&host.timeout, "timeout", 0, "give up after this long, as in 90s or 2h; by default never")
 	root.PersistentFlags().IntVar(&host.threads, "threads", runtime.GOMAXPROCS(0), "use `N` cores; the results are the same for any N")
 	root.PersistentFlags().BoolVar(&host.stats, "stats", false, "report time and memory by phase, and table size by predicate")
@@ -78,9 +80,9 @@ func status(err error) int {
 
 // host holds the options of every command.
 type host struct {
-	memoryLimit, profile string
-	threads              int
-	timeout              time.Duration
+	memoryLimit, longestLine, profile string
+	threads, nesting                  int
+	timeout                           time.Duration
 	// saves says that a request to terminate should let the command save its work. quiet drops all output.
 	saves, quiet   bool
 	stats, lenient bool
@@ -90,20 +92,30 @@ func isTerminal(file *os.File) bool { return term.IsTerminal(int(file.Fd())) }
 
 func isSmart(file *os.File) bool { return isTerminal(file) && os.Getenv("TERM") != "dumb" }
 
+func (h *host) limits() (limits source.Limits, err error) {
+	if h.threads < 1 || h.threads > mostThreads {
+		return limits, fmt.Errorf("--threads takes a number from 1 to %d, not %d", mostThreads, h.threads)
+	}
+	if limits.Nesting = h.nesting; h.nesting < 1 || h.nesting > source.MostNesting {
+		return limits, fmt.Errorf("--max-nesting takes a number from 1 to %d, not %d", source.MostNesting, h.nesting)
+	}
+	if limits.Piped, err = parseSize("memory-limit", h.memoryLimit, iso.LeastMemoryLimit>>20, "M"); err == nil {
+		limits.Line, err = parseSize("max-line", h.longestLine, 1, "K")
+	}
+	return limits, err
+}
+
 // with wraps a command's work in a session that Ctrl-C interrupts.
 func (h *host) with(interactive bool, work func(*library.Session, []string) error) func(*cobra.Command, []string) error {
 	return func(_ *cobra.Command, args []string) error {
-		limit, err := parseSize(h.memoryLimit)
+		limits, err := h.limits()
 		if err != nil {
 			return err
-		}
-		if h.threads < 1 || h.threads > mostThreads {
-			return fmt.Errorf("--threads takes a number from 1 to %d, not %d", mostThreads, h.threads)
 		}
 		// Go's collector keeps to that many cores too.
 		runtime.GOMAXPROCS(min(h.threads, runtime.GOMAXPROCS(0)))
 		options := library.Options{Threads: h.threads, Stats: h.stats, Lenient: h.lenient, Interactive: isTerminal(os.Stdin),
-			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, MemoryLimit: limit}
+			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, MemoryLimit: limits.Piped, Limits: limits}
 		if h.quiet {
 			options.Stdout, options.Stderr = io.Discard, io.Discard
 		} else if isSmart(os.Stderr) {
@@ -182,14 +194,15 @@ func (h *host) profiled(work func() error) error {
 	return errors.Join(err, lost)
 }
 
-func parseSize(text string) (int64, error) {
-	number, scale := strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(text), "B"), "I"), 1.0
+func parseSize(option, text string, least float64, unit string) (int64, error) {
+	scale := func(unit byte) float64 { return math.Pow(1024, float64(1+strings.IndexByte("KMGT", unit))) }
+	number, factor := strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(text), "B"), "I"), 1.0
 	if i := strings.IndexAny(number, "KMGT"); i >= 0 && i == len(number)-1 {
-		number, scale = number[:i], math.Pow(1024, float64(1+strings.IndexByte("KMGT", number[i])))
+		number, factor = number[:i], scale(number[i])
 	}
 	size, err := strconv.ParseFloat(number, 64)
-	if size *= scale; err != nil || !(size >= iso.LeastMemoryLimit && size < 1<<59) {
-		return 0, fmt.Errorf("--memory-limit takes a size of at least %dM, as in 512M or 16G, not %q", iso.LeastMemoryLimit>>20, text)
+	if size *= factor; err != nil || !(size >= least*scale(unit[0]) && size < 1<<59) {
+		return 0, fmt.Errorf("--%s takes a size of at least %g%s, as in 512M or 16G, not %q", option, least, unit, text)
 	}
 	return int64(size), nil
 }

@@ -82,7 +82,7 @@ func (s *System) openConfined(st *stream) (file, error) {
 	if st.mode != "read" {
 		return nil, source.ErrConfined
 	}
-	contents, err := s.Files.Read(st.path)
+	contents, err := s.Files.ReadBytes(st.path)
 	return memoryFile{bytes.NewReader(contents)}, err
 }
 

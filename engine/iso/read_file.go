@@ -1,6 +1,7 @@
 package iso
 
 import (
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
@@ -33,38 +34,58 @@ func directiveOf(t Word) Word {
 	return 0
 }
 
-// ReadText visits the terms of a text up to its end or end_of_file, and returns all its syntax errors.
-func (s *System) ReadText(m *machine, name, text string, visit func(syntax.Clause)) error {
+// ReadFile visits the terms of a file up to its end or end_of_file, and returns all its syntax errors.
+func (s *System) ReadFile(m *machine, file *source.File, visit func(syntax.Clause)) error {
+	text, err := file.Text(source.Program, "")
+	if err != nil {
+		return err
+	}
 	var faults []*source.Diagnostic
-	var errs []error
-	reader := syntax.NewReader(strings.NewReader(text), name, s.program.Ops, &s.program.Syntax)
+	err = text.Read(func(in *source.Reader) (err error) {
+		faults, err = s.readClauses(m, syntax.NewReader(bufio.NewReader(in), file.Name, s.program.Ops, &s.program.Syntax), visit)
+		return err
+	})
+	if faults != nil {
+		// Without the text, the faults still have their places.
+		whole, _ := text.Whole()
+		source.Quote(whole, faults...)
+	}
+	errs := []error{err}
+	for _, fault := range faults {
+		errs = append(errs, fault)
+	}
+	return errors.Join(errs...)
+}
+
+func (s *System) readClauses(m *machine, reader *syntax.Reader, visit func(syntax.Clause)) (faults []*source.Diagnostic, err error) {
 	for !s.program.Interrupted() {
 		clause, err := reader.Read(&m.Heap)
 		var fault *source.Diagnostic
 		switch {
 		case errors.As(err, &fault):
-			faults, errs = append(faults, fault), append(errs, fault)
+			faults = append(faults, fault)
 		case errors.Is(err, io.EOF) || clause.Term == endOfFile:
-			source.Quote(text, faults...)
-			return errors.Join(errs...)
+			return faults, nil
+		case err != nil:
+			return faults, err
 		default:
 			visit(clause)
 		}
 	}
 	engine.Raise(engine.ErrInterrupted)
-	return nil
+	return nil, nil
 }
 
 // ReadTerms visits every term of a data file, on the heap. It returns all syntax errors, and may throw.
 func (s *System) ReadTerms(m *engine.Machine, path string, visit func(syntax.Clause)) error {
 	if path != "" && path == s.text.name {
-		return s.ReadText(m, path, s.text.contents, visit)
+		return s.ReadFile(m, s.Files.Hold(path, []byte(s.text.contents)), visit)
 	}
-	text, err := s.Files.ReadProgram(path)
+	file, err := s.Files.Open(path)
 	if err != nil {
 		return err
 	}
-	return s.ReadText(m, path, text, visit)
+	return s.ReadFile(m, file, visit)
 }
 
 // findFile tries a name with the extensions of programs, then as it is.
@@ -161,7 +182,7 @@ func (s *System) borrowOperators(m *machine, path string, goal Word) {
 			continue
 		}
 		mark := m.Mark()
-		_ = s.ReadText(m, "", text, func(c syntax.Clause) {
+		_ = s.ReadFile(m, s.Files.Hold("", []byte(text)), func(c syntax.Clause) {
 			if goal := directiveOf(c.Term); goal != 0 && goal.Is(opFunctor) {
 				_ = runDirective(m, goal, c.Pos)
 			}

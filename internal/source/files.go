@@ -1,139 +1,147 @@
 package source
 
 import (
-	"bufio"
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"math/rand/v2"
+	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
-	"regexp"
-	"strings"
-	"sync"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-	"golang.org/x/text/unicode/norm"
 )
 
-// NewDecoder returns the UTF-8 text of r. A byte-order mark selects UTF-16, and is dropped.
-func NewDecoder(r io.Reader) io.Reader {
-	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+// Files is where a program finds its files. The zero value is the system's.
+type Files struct {
+	// Only, unless nil, is all that may be read, and then nothing may be written.
+	Only fs.FS
+	// Note, unless nil, lets text that is not Unicode be read as Windows-1252, and is told so.
+	Note func(message string)
+	Limits
 }
 
-// ReadFile returns a file's text with "\n" as line ending. It reads UTF-8, and UTF-16 with a byte-order mark.
-// Accents are composed. Any other encoding would have to be guessed, so it is an error unless there is a way to say so.
-func (f Files) ReadFile(path string) (string, error) {
-	text, err := f.decode(path)
-	if err == nil {
-		err = checkText(path, text)
-	}
-	return text, err
+// Limits bound what a file may hold. Each has its default if it is 0.
+type Limits struct {
+	// Line is the most bytes in a line, and Piped in a whole file that can be read only once.
+	Line, Piped int64
+	// Nesting is the depth of an expression, in the languages whose parsers recurse.
+	Nesting int
 }
 
-// NotUTF8 is the message for a byte that is no text.
-const NotUTF8 = "this is not UTF-8 text; save the file with the encoding UTF-8"
+// The defaults of [Limits], and the nesting that Go's stack can take.
+const (
+	DefaultLine    = 256 << 20
+	defaultPiped   = 4 << 30
+	DefaultNesting = 10_000
+	MostNesting    = 100_000
+)
 
-// ReadProgram is ReadFile for a text whose comments may be in any encoding. Its reader must check the rest.
-func (f Files) ReadProgram(path string) (string, error) {
-	text, err := f.decode(path)
-	if err == nil && strings.Contains(text, "\x00") {
-		err = checkText(path, text)
+// TooDeep returns the message for an expression that passes the limit at this depth, or "".
+func (l Limits) TooDeep(depth int) string {
+	if most := cmp.Or(l.Nesting, DefaultNesting); depth > most {
+		return fmt.Sprintf("this expression is nested more than %d deep; --max-nesting allows more", most)
 	}
-	return text, err
+	return ""
 }
 
-func (f Files) decode(path string) (string, error) {
-	data, err := f.Read(path)
-	if err != nil {
-		return "", err
-	}
-	if rest, marked := bytes.CutPrefix(data, []byte("\uFEFF")); marked {
-		data = rest
-	} else if data, err = io.ReadAll(NewDecoder(bytes.NewReader(data))); err != nil {
-		return "", fmt.Errorf("%s: %w", path, err)
-	}
-	if f.Note != nil && !utf8.Valid(data) && isLegacy(data) {
-		f.Note("encoding: " + path + " is not UTF-8, and is read as Windows-1252; if that is wrong, save it as UTF-8")
-		// Every byte has a meaning in that encoding.
-		data, _ = charmap.Windows1252.NewDecoder().Bytes(data)
-	}
-	text := norm.NFC.String(strings.ReplaceAll(strings.ReplaceAll(string(data), "\r\n", "\n"), "\r", "\n"))
-	// Old Windows tools end a file with Ctrl-Z.
-	return strings.TrimSuffix(text, "\x1a"), nil
+// File is bytes that can be read any number of times. A large file stays on its disk.
+type File struct {
+	Name string
+	// Start is the first bytes, and all of them if reopen is nil.
+	Start  []byte
+	reopen func() (fs.File, error)
+	from   Files
 }
 
-var comments = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)^\s*%.*|(?s:/\*.*?\*/)`) })
-
-// isLegacy reports whether a text has bytes that are not UTF-8 outside its comments, and none that are.
-func isLegacy(data []byte) bool {
-	return !utf8.Valid(comments().ReplaceAll(data, nil)) && !bytes.ContainsFunc(data, func(r rune) bool { return r == 0 || r >= utf8.RuneSelf && r != utf8.RuneError })
-}
-
-func checkText(path, text string) error {
-	if utf8.ValidString(text) && !strings.Contains(text, "\x00") {
-		return nil
-	}
-	pos := Pos{File: path, Line: 1, Column: 1}
-	for i, r := range text {
-		if r == 0 || r == utf8.RuneError && !strings.HasPrefix(text[i:], "\uFFFD") {
-			break
+// Open finds a file.
+func (f Files) Open(name string) (file *File, err error) {
+	open := func() (fs.File, error) {
+		if f.Only != nil {
+			return f.Only.Open(inside(name))
 		}
-		if pos.Column++; r == '\n' {
-			pos.Line, pos.Column = pos.Line+1, 1
-		}
+		return os.Open(name)
 	}
-	return &Diagnostic{Pos: pos, Message: NotUTF8}
-}
-
-// WriteAtomic replaces a file with what write produces, or leaves it as it was.
-func WriteAtomic(path string, write func(io.Writer) error) error {
-	if err := writeAtomic(path, write); err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
-	}
-	return nil
-}
-
-func writeAtomic(path string, write func(io.Writer) error) error {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	}
-	old, missing := os.Stat(path)
-	// A device or a pipe cannot be replaced, and has no contents to lose.
-	inPlace := missing == nil && !old.Mode().IsRegular()
-	name, flags := fmt.Sprintf("%s.%x.tmp", path, rand.Uint32()), os.O_WRONLY|os.O_CREATE|os.O_EXCL
-	if inPlace {
-		name, flags = path, os.O_WRONLY
-	}
-	file, err := os.OpenFile(name, flags, 0o666)
+	in, err := open()
 	if err != nil {
-		return errors.Unwrap(err)
+		return nil, err
 	}
-	buffer := bufio.NewWriter(file)
-	err = errors.Join(write(buffer), buffer.Flush())
-	if inPlace {
-		return errors.Join(err, file.Close())
+	defer func() { err = cmp.Or(err, in.Close()) }()
+	if info, err := in.Stat(); err != nil || !info.Mode().IsRegular() || info.Size() <= pieceSize {
+		return f.Drain(name, in)
 	}
-	if missing == nil {
-		err = errors.Join(err, os.Chmod(name, old.Mode().Perm()))
-	}
-	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
-		err = os.Rename(name, path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(name))
-	}
-	return nil
+	file = &File{name, make([]byte, pieceSize), open, f}
+	_, err = io.ReadFull(in, file.Start)
+	return file, err
 }
 
-// WriteBytes is WriteAtomic for contents that are at hand.
-func WriteBytes(path string, contents []byte) error {
-	return WriteAtomic(path, func(w io.Writer) error {
-		_, err := w.Write(contents)
+// Drain keeps in memory what can be read only once.
+func (f Files) Drain(name string, in io.Reader) (*File, error) {
+	most := cmp.Or(f.Piped, defaultPiped)
+	contents, err := io.ReadAll(io.LimitReader(in, most+1))
+	if int64(len(contents)) > most {
+		return nil, fmt.Errorf("%s holds over %d MiB, and a pipe is kept in memory; save it to a file, or raise --memory-limit", name, most>>20)
+	}
+	return f.Hold(name, contents), err
+}
+
+// Hold makes a file of bytes that are at hand.
+func (f Files) Hold(name string, contents []byte) *File {
+	return &File{Name: name, Start: contents, from: f}
+}
+
+// Read gives use the bytes, from the start.
+func (f *File) Read(use func(io.Reader) error) error {
+	if f.reopen == nil {
+		return use(bytes.NewReader(f.Start))
+	}
+	in, err := f.reopen()
+	if err != nil {
+		return err
+	}
+	// Nothing is lost if closing fails, and use may throw.
+	defer func() { _ = in.Close() }()
+	return use(in)
+}
+
+// Bytes returns them all.
+func (f *File) Bytes() (contents []byte, err error) {
+	err = f.Read(func(in io.Reader) error {
+		contents, err = io.ReadAll(in)
 		return err
 	})
+	return contents, err
 }
+
+// ErrConfined is the error of what a confined program may not do.
+var ErrConfined = errors.Join(fs.ErrPermission, errors.New("the host allows no access to the system"))
+
+func inside(name string) string { return path.Clean(filepath.ToSlash(name)) }
+
+// ReadBytes returns all of a file.
+func (f Files) ReadBytes(name string) ([]byte, error) {
+	file, err := f.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	return file.Bytes()
+}
+
+// Stat describes a file.
+func (f Files) Stat(name string) (fs.FileInfo, error) {
+	if f.Only != nil {
+		return fs.Stat(f.Only, inside(name))
+	}
+	return os.Stat(name)
+}
+
+// WriteBytes replaces a file atomically.
+func (f Files) WriteBytes(name string, contents []byte) error {
+	if f.Only != nil {
+		return ErrConfined
+	}
+	return WriteBytes(name, contents)
+}
+
+// ReadFile reads a text of the system's, as [Files.ReadFile] does.
+func ReadFile(path string) (string, error) { return Files{}.ReadFile(path) }

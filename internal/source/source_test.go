@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"golang.org/x/text/encoding/unicode"
 )
 
 func write(t *testing.T, data string) string {
@@ -25,8 +27,21 @@ func TestMarkedEncodingsAndLineEndingsGiveTheSameText(t *testing.T) {
 	}
 }
 
+func TestPiecesOfAnySizeGiveTheSameText(t *testing.T) {
+	defer func(size int64) { pieceSize = size }(pieceSize)
+	const text = "a\r\n\r\re\u0301 and a longer line\r\n\nb\r"
+	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
+	for pieceSize = 3; pieceSize < 80; pieceSize++ {
+		for _, data := range []string{text, wide, strings.Replace(text, "e\u0301", "\xe9", 1)} {
+			if got, err := (Files{Note: func(string) {}}).ReadFile(write(t, data)); err != nil || got != "a\n\n\né and a longer line\n\nb\n" {
+				t.Fatalf("in pieces of %d, %q reads as %q: %v", pieceSize, data, got, err)
+			}
+		}
+	}
+}
+
 func TestUnmarkedEncodingsAreRefusedAtTheirPlace(t *testing.T) {
-	for data, place := range map[string]string{"a\nb\xe9": ":2:2:", "a\x00b\x00": ":1:2:"} {
+	for data, place := range map[string]string{"a\nb\xe9": ":2:2:", "ab\x00": ":1:3:"} {
 		if _, err := ReadFile(write(t, data)); err == nil || !strings.Contains(err.Error(), place) {
 			t.Errorf("%q: %v", data, err)
 		}

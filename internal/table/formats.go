@@ -3,19 +3,12 @@ package table
 import (
 	"bytes"
 	"cmp"
-	"encoding/csv"
-	"encoding/json"
-	"errors"
 	"fmt"
-	"maps"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
-	"unicode"
 
-	"github.com/thedatashed/xlsxreader"
-	"golang.org/x/text/unicode/norm"
+	"github.com/refract-plp/refract/internal/source"
 )
 
 // Format is a kind of data file. The rows of FASTA, words and characters are tokens: they have no header, and any length.
@@ -46,193 +39,101 @@ func SameColumn(a, b string) bool {
 
 var separators = strings.NewReplacer(" ", "", "_", "", "-", "")
 
-// Find is Parse for a table that should have some columns. If the header seems to have none of them, it may be a title
-// with a comma in it, and a later line that has them all is taken instead.
-func Find(name string, data []byte, format Format, sheet string, options Options, columns []string) (*Table, error) {
-	const longestTitle = 20
-	found := func(t *Table) (n int) {
-		for _, column := range columns {
-			if slices.ContainsFunc(t.Header, func(own string) bool { return SameColumn(own, column) }) {
-				n++
-			}
+// Read checks a file, and returns its table. A JSON array in a cell stays JSON text.
+func Read(file *source.File, format Format, options Options) (t *Table, err error) {
+	if format == "xlsx" {
+		if file, err = sheetAsCSV(file, options.Sheet); err != nil {
+			return nil, err
 		}
-		return n
+		options.Encoding, options.Delimiter, options.Decimal = "utf-8", ",", "."
 	}
-	t, err := Parse(name, data, format, sheet, options)
-	if err == nil && (t.Header == nil || found(t) > 0) || columns == nil || options.HeaderLine > 0 || options.NoHeader || format == "jsonl" || format.HasTokens() {
-		return t, err
-	}
-	// Below a header that is repeated, a second one would make the rows above it a title.
-	if err != nil && strings.Contains(err.Error(), "repeats the header") {
-		return t, err
-	}
-	for options.HeaderLine = 2; options.HeaderLine <= longestTitle; options.HeaderLine++ {
-		if later, fault := Parse(name, data, format, sheet, options); fault == nil && found(later) == len(columns) {
-			later.Notes = append(later.Notes, fmt.Sprintf("line %d has the names of the columns, and what is above it is taken as a title", later.FirstLine))
-			return later, nil
-		}
-	}
-	return t, err
-}
-
-// Parse reads the contents of a file. A JSON array in a cell stays JSON text. sheet may be "" if a workbook has only one.
-func Parse(name string, data []byte, format Format, sheet string, options Options) (*Table, error) {
-	switch format {
-	case "xlsx":
-		return parseWorkbook(name, data, sheet, options)
-	case "csv", "tsv":
-		return parse(name, data, options)
-	}
-	t := &Table{File: name, decimal: '.', FirstLine: 1}
-	text, err := t.decode(data, options.Encoding)
-	if err != nil {
+	t = &Table{File: file.Name}
+	if t.text, err = file.Text(source.Table, options.Encoding); err != nil {
 		return nil, err
+	} else if t.text.Guessed {
+		t.Notes = []string{"this is not UTF-8, and is read as Windows-1252; --encoding names another"}
 	}
-	switch format {
+	if format != "jsonl" && !format.HasTokens() {
+		return t.findColumns(options)
+	}
+	switch t.decimal, t.FirstLine, t.Ragged = '.', 1, true; format {
 	case "jsonl":
-		return t, t.readJSON(text)
+		return t, t.readJSON()
 	case "fasta":
-		return t, t.readFASTA(text)
-	}
-	for i, line := range strings.Split(text, "\n") {
-		if cells := strings.Fields(line); len(cells) > 0 {
-			if format == "chars" {
-				cells = strings.Split(strings.TrimSpace(line), "")
-			}
-			t.Rows = append(t.Rows, Row{i + 1, cells})
-		}
+		t.Each = t.eachSequence
+	default:
+		t.Each = func(visit func(Row) error) error { return t.eachLine(format, visit) }
 	}
 	return t, nil
 }
 
-func (t *Table) readFASTA(text string) error {
-	for i, line := range strings.Split(text, "\n") {
+func countNamed(header, columns []string) (n int) {
+	for _, column := range columns {
+		if slices.ContainsFunc(header, func(own string) bool { return SameColumn(own, column) }) {
+			n++
+		}
+	}
+	return n
+}
+
+// findColumns finds the shape of delimited text. If the header seems to have none of the expected columns, it may be a
+// title with a comma in it, and a later line that has them all is taken instead.
+func (t Table) findColumns(options Options) (*Table, error) {
+	const longestTitle = 20
+	first := t
+	err := first.findDelimiter(options)
+	if err == nil {
+		err = first.shape(options)
+	}
+	if countNamed(first.Header, options.Columns) > 0 || options.Columns == nil || options.HeaderLine > 0 || options.NoHeader {
+		return &first, err
+	}
+	for options.HeaderLine = 2; options.HeaderLine <= longestTitle; options.HeaderLine++ {
+		if peek := t; peek.findDelimiter(options) == nil && peek.findHeader(0, 0, options) == nil && countNamed(peek.Header, options.Columns) == len(options.Columns) {
+			t.above, t.delimiter = peek.above, peek.delimiter
+			t.Notes = append(t.Notes, fmt.Sprintf("line %d has the names of the columns, and what is above it is taken as a title", peek.FirstLine))
+			return &t, t.shape(options)
+		}
+	}
+	return &first, err
+}
+
+func (t *Table) eachLine(format Format, visit func(Row) error) error {
+	return t.text.EachLine(func(number int, line string) error {
+		if line = strings.TrimSpace(line); line == "" {
+			return nil
+		} else if format == "chars" {
+			return visit(Row{number, strings.Split(line, "")})
+		}
+		return visit(Row{number, strings.Fields(line)})
+	})
+}
+
+func (t *Table) eachSequence(visit func(Row) error) error {
+	var record Row
+	finish := func() error {
+		if record.Line == 0 {
+			return nil
+		} else if len(record.Cells) == 0 {
+			return t.Faultf(record.Line, "this record has no sequence")
+		}
+		return visit(record)
+	}
+	err := t.text.EachLine(func(number int, line string) (err error) {
 		switch line = strings.TrimSpace(line); {
 		case line == "" || line[0] == ';':
 		case line[0] == '>':
-			t.Rows = append(t.Rows, Row{Line: i + 1})
-		case t.Rows == nil:
-			return t.Faultf(i+1, "a FASTA file starts with a line that begins with >")
+			err = finish()
+			record = Row{number, record.Cells[:0]}
+		case record.Line == 0:
+			err = t.Faultf(number, "a FASTA file starts with a line that begins with >")
 		default:
-			last := &t.Rows[len(t.Rows)-1]
-			last.Cells = append(last.Cells, strings.Split(strings.ToLower(strings.Join(strings.FieldsFunc(line, unicode.IsSpace), "")), "")...)
+			record.Cells = slices.AppendSeq(record.Cells, strings.SplitSeq(strings.ToLower(strings.Join(strings.Fields(line), "")), ""))
 		}
-	}
-	if i := slices.IndexFunc(t.Rows, func(r Row) bool { return r.Cells == nil }); i >= 0 {
-		return t.Faultf(t.Rows[i].Line, "this record has no sequence")
-	}
-	return nil
-}
-
-// JSONCell spells a JSON value as a cell: null is empty, and a string loses its quotes.
-func JSONCell(value json.RawMessage) string {
-	var text string
-	if json.Unmarshal(value, &text) != nil {
-		return string(value)
-	}
-	return norm.NFC.String(strings.TrimSpace(text))
-}
-
-// readJSON takes a sequence of objects or of arrays, or one array of objects. The header has the keys as they first come.
-func (t *Table) readJSON(text string) error {
-	decoder, line, counted := json.NewDecoder(strings.NewReader(text)), 1, 0
-	if start := strings.TrimSpace(text); strings.HasPrefix(start, "[") && strings.HasPrefix(strings.TrimSpace(start[1:]), "{") {
-		// The bracket is there.
-		_, _ = decoder.Token()
-	}
-	columns := map[string]int{}
-	for decoder.More() {
-		at := int(decoder.InputOffset())
-		at += len(text[at:]) - len(strings.TrimLeft(text[at:], ", \t\n"))
-		line, counted = line+strings.Count(text[counted:at], "\n"), at
-		var value json.RawMessage
-		if err := decoder.Decode(&value); err != nil {
-			return t.Faultf(line, "this is not JSON: %v", err)
-		}
-		row, err := t.jsonRow(value, columns)
-		if err != nil {
-			return t.Faultf(line, "%v", err)
-		}
-		t.Rows = append(t.Rows, Row{line, row})
-	}
-	if rest := strings.TrimSpace(text[decoder.InputOffset():]); rest != "" && rest != "]" {
-		return t.Faultf(line, "what follows this record is not JSON")
-	}
-	for i := 0; i < len(t.Rows) && t.Header != nil; i++ {
-		t.Rows[i].Cells = append(t.Rows[i].Cells, make([]string, len(t.Header)-len(t.Rows[i].Cells))...)
-	}
-	t.Width = len(t.Header)
-	return nil
-}
-
-func (t *Table) jsonRow(value json.RawMessage, columns map[string]int) (cells []string, err error) {
-	isObject := value[0] == '{'
-	if !isObject && value[0] != '[' || len(t.Rows) > 0 && isObject != (t.Header != nil) {
-		return nil, errors.New("the records must all be objects, or all be arrays")
-	}
-	// The value has been checked, so its tokens have no faults.
-	fields, seen := json.NewDecoder(bytes.NewReader(value)), map[string]bool{}
-	_, _ = fields.Token()
-	for fields.More() {
-		column := len(cells)
-		if isObject {
-			token, _ := fields.Token()
-			key := fmt.Sprint(token)
-			if _, known := columns[key]; !known {
-				columns[key], t.Header = len(t.Header), append(t.Header, norm.NFC.String(key))
-			}
-			if column = columns[key]; seen[key] {
-				return nil, errors.New("this record has the key " + key + " twice")
-			}
-			seen[key] = true
-		}
-		var field json.RawMessage
-		_ = fields.Decode(&field)
-		cells = append(cells, make([]string, max(0, column+1-len(cells)))...)
-		cells[column] = JSONCell(field)
-	}
-	if isObject && t.Header == nil {
-		t.Header = []string{}
-	}
-	return cells, nil
-}
-
-// parseWorkbook rewrites a sheet as CSV with the same line numbers, so that titles and empty rows are found as they are there.
-func parseWorkbook(name string, data []byte, sheet string, options Options) (*Table, error) {
-	const mostColumns, mostRows = 1 << 14, 1 << 20
-	book, err := xlsxreader.NewReader(data)
+		return err
+	})
 	if err != nil {
-		return nil, fmt.Errorf("%s is no xlsx workbook: %w", name, err)
+		return err
 	}
-	if sheet == "" && len(book.Sheets) == 1 {
-		sheet = book.Sheets[0]
-	} else if !slices.Contains(book.Sheets, sheet) {
-		return nil, fmt.Errorf("%s has the sheets %s; name one with --sheet", name, strings.Join(book.Sheets, ", "))
-	}
-	rows, width := map[int][]string{}, 0
-	for row := range book.ReadRows(sheet) {
-		if err = cmp.Or(err, row.Error); row.Index > mostRows {
-			err = errors.New("a row is beyond the end of a sheet")
-		}
-		for _, cell := range row.Cells {
-			column := min(max(0, cell.ColumnIndex()), mostColumns)
-			if cell.Type == xlsxreader.TypeBoolean {
-				cell.Value = strconv.FormatBool(cell.Value == "1" || strings.EqualFold(cell.Value, "true"))
-			}
-			rows[row.Index] = append(rows[row.Index], make([]string, max(0, column+1-len(rows[row.Index])))...)
-			rows[row.Index][column], width = strings.NewReplacer("\r", "", "\n", " ").Replace(cell.Value), max(width, column+1)
-		}
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	var text bytes.Buffer
-	writer := csv.NewWriter(&text)
-	for line := range slices.Max(append(slices.Collect(maps.Keys(rows)), 0)) {
-		// A buffer takes all that is written.
-		_ = writer.Write(append(rows[line+1], make([]string, width-len(rows[line+1]))...))
-	}
-	writer.Flush()
-	options.Encoding, options.Delimiter, options.Decimal = "utf-8", ",", "."
-	return parse(name, text.Bytes(), options)
+	return finish()
 }

@@ -4,8 +4,53 @@ import (
 	"archive/zip"
 	"bytes"
 	"fmt"
+	"slices"
+	"strings"
 	"testing"
+
+	"github.com/refract-plp/refract/internal/source"
 )
+
+func rowsOf(data []byte, format Format) (t *Table, rows []Row, err error) {
+	if t, err = Read(source.Files{}.Hold("file", data), format, Options{}); err == nil {
+		err = t.Each(func(row Row) error {
+			rows = append(rows, Row{row.Line, slices.Clone(row.Cells)})
+			return nil
+		})
+	}
+	return t, rows, err
+}
+
+// These files are read in several pieces, and a record spans each boundary.
+func TestLargeFilesKeepEveryRowAndItsLine(t *testing.T) {
+	const count = 30_000
+	for format, c := range map[Format]struct{ start, record, end, cell string }{
+		"csv":   {"a,b\r\n", "\"x\r\n\r\n\"\"é\",%d\r\n", "", "x\n\n\"é"},
+		"jsonl": {"[\n", "{\"a\":\n\"é\", \"b\": %d}\n,\n", "{}]", "é"},
+	} {
+		text := []byte(c.start)
+		for i := range count {
+			text = fmt.Appendf(text, c.record, i)
+		}
+		_, rows, err := rowsOf(append(text, c.end...), format)
+		if err != nil || len(rows) != count+strings.Count(c.end, "{") {
+			t.Fatalf("%s: %d rows: %v", format, len(rows), err)
+		}
+		for i, row := range rows[:count] {
+			if row.Line != 2+3*i || !slices.Equal(row.Cells, []string{c.cell, fmt.Sprint(i)}) {
+				t.Fatalf("%s: row %d is %v", format, i, row)
+			}
+		}
+	}
+}
+
+func TestJSONThatIsCutShortIsRefused(t *testing.T) {
+	for _, text := range []string{`[{"a": 1}, {"a": 2}`, `[{"a": 1},`, `{"a": 1}]`, `{"a": 1} {"a"`} {
+		if _, rows, err := rowsOf([]byte(text), "jsonl"); err == nil {
+			t.Errorf("%s gives %v", text, rows)
+		}
+	}
+}
 
 func TestWorkbookWithATitleAndAGap(t *testing.T) {
 	text := func(at, s string) string { return `<c r="` + at + `" t="inlineStr"><is><t>` + s + `</t></is></c>` }
@@ -27,8 +72,8 @@ func TestWorkbookWithATitleAndAGap(t *testing.T) {
 	if err := archive.Close(); err != nil {
 		t.Fatal(err)
 	}
-	got, err := Parse("book", book.Bytes(), Detect("book", book.Bytes()), "", Options{})
-	if err != nil || fmt.Sprint(got.Header, got.Rows) != "[Who Age] [{4 [a, b 2.5]} {6 [ 7]} {7 [c 1]}]" {
+	got, rows, err := rowsOf(book.Bytes(), Detect("book", book.Bytes()))
+	if err != nil || fmt.Sprint(got.Header, rows) != "[Who Age] [{4 [a, b 2.5]} {6 [ 7]} {7 [c 1]}]" {
 		t.Errorf("got %v: %v", got, err)
 	}
 }
@@ -39,9 +84,9 @@ func FuzzFormats(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		for _, format := range Formats {
-			got, err := Parse("file", data, format, "", Options{})
-			for i := 0; err == nil && got.Header != nil && i < len(got.Rows); i++ {
-				if len(got.Rows[i].Cells) != len(got.Header) {
+			got, rows, err := rowsOf(data, format)
+			for i := 0; err == nil && got.Header != nil && i < len(rows); i++ {
+				if len(rows[i].Cells) != len(got.Header) {
 					t.Errorf("%s: a row is not as wide as the header", format)
 				}
 			}

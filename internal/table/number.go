@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"sync"
+	"unicode/utf8"
 )
 
 // Leading zeros mark a code, such as 007, which stays text.
@@ -13,7 +15,9 @@ func numberPattern(decimal, grouping string) *regexp.Regexp {
 	return regexp.MustCompile(`^[-+]?((0|[1-9]\d*|[1-9]\d{0,2}([` + grouping + ` '’\x{a0}\x{202f}]\d{3})+)([` + decimal + `]\d+)?|[` + decimal + `]\d+)([eE][-+]?\d+)?$`)
 }
 
-var patterns = map[byte]*regexp.Regexp{'.': numberPattern(".", ","), ',': numberPattern(",", ".")}
+var patterns = sync.OnceValue(func() map[byte]*regexp.Regexp {
+	return map[byte]*regexp.Regexp{'.': numberPattern(".", ","), ',': numberPattern(",", ".")}
+})
 
 // spell returns a cell in Go's spelling if it is a number with the given decimal mark, and otherwise "".
 func spell(cell string, decimal byte) string {
@@ -23,10 +27,10 @@ func spell(cell string, decimal byte) string {
 	if cell == "" || cell[0] > '9' {
 		return ""
 	}
-	if cell[0] != '0' && strings.Trim(cell, "0123456789") == "" {
+	if (cell[0] != '0' || len(cell) == 1) && strings.Trim(cell, "0123456789") == "" {
 		return cell
 	}
-	if !patterns[decimal].MatchString(cell) {
+	if !patterns()[decimal].MatchString(cell) {
 		return ""
 	}
 	return strings.Map(func(c rune) rune {
@@ -39,37 +43,28 @@ func spell(cell string, decimal byte) string {
 	}, cell)
 }
 
-// findDecimal takes the mark from the option, or from the cells that can be read only one way.
-func (t *Table) findDecimal(given string) error {
-	if given == "." || given == "," {
-		t.decimal = given[0]
-		return nil
-	} else if given != "" {
-		return fmt.Errorf("--decimal takes . or , and not %q", given)
-	}
-	shown := 0
-	for _, row := range t.Rows {
-		for _, cell := range row.Cells {
-			if !strings.ContainsAny(cell, ".,") {
-				continue
-			}
-			point, comma := spell(cell, '.') != "", spell(cell, ',') != ""
-			// Repeated marks alone, as in 10.200.100.100, may be no number at all.
-			if point == comma || strings.Count(cell, ".")*strings.Count(cell, ",") == 0 && strings.Count(cell, ".")+strings.Count(cell, ",") > 1 {
-				continue
-			}
-			mark := byte(',')
-			if point {
-				mark = '.'
-			}
-			if t.decimal != 0 && t.decimal != mark {
-				return t.Faultf(row.Line, "%s has the decimal mark %q, but line %d has %q; say which is meant with --decimal", cell, mark, shown, t.decimal)
-			}
-			if t.decimal == 0 && comma {
-				t.Notes = append(t.Notes, fmt.Sprintf("%s on line %d is taken to have a decimal comma; --decimal . keeps it as text", cell, row.Line))
-			}
-			t.decimal, shown = mark, row.Line
+// noteDecimal takes the decimal mark from the cells that can be read only one way.
+func (t *Table) noteDecimal(row Row) error {
+	for _, cell := range row.Cells {
+		if cell == "" || cell[0] > '9' && cell[0] < utf8.RuneSelf || !strings.ContainsAny(cell, ".,") {
+			continue
 		}
+		point, comma := spell(cell, '.') != "", spell(cell, ',') != ""
+		// Repeated marks alone, as in 10.200.100.100, may be no number at all.
+		if point == comma || strings.Count(cell, ".")*strings.Count(cell, ",") == 0 && strings.Count(cell, ".")+strings.Count(cell, ",") > 1 {
+			continue
+		}
+		mark := byte(',')
+		if point {
+			mark = '.'
+		}
+		if t.decimal != 0 && t.decimal != mark {
+			return t.Faultf(row.Line, "%s has the decimal mark %q, but line %d has %q; say which is meant with --decimal", cell, mark, t.shown, t.decimal)
+		}
+		if t.decimal == 0 && comma {
+			t.Notes = append(t.Notes, fmt.Sprintf("%s on line %d is taken to have a decimal comma; --decimal . keeps it as text", cell, row.Line))
+		}
+		t.decimal, t.shown = mark, row.Line
 	}
 	return nil
 }

@@ -6,26 +6,32 @@ import (
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/refract-plp/refract/internal/source"
 )
 
 // describe gives a table's rows as "line:cell|cell", with # before numbers, or its error.
 func describe(data string, options Options) string {
-	t, err := parse("t.csv", []byte(data), options)
+	t, err := Read(source.Files{}.Hold("t.csv", []byte(data)), "csv", options)
 	if err != nil {
 		return err.Error()
 	}
 	var rows []string
-	for _, row := range t.Rows {
+	err = t.Each(func(row Row) error {
 		var cells []string
 		for i, cell := range row.Cells {
 			if x, isNumber, err := t.Number(row, i); err != nil {
-				return err.Error()
+				return err
 			} else if isNumber {
 				cell = fmt.Sprint("#", x)
 			}
 			cells = append(cells, cell)
 		}
 		rows = append(rows, fmt.Sprintf("%d:%s", row.Line, strings.Join(cells, "|")))
+		return nil
+	})
+	if err != nil {
+		return err.Error()
 	}
 	return strings.Join(rows, " ")
 }
@@ -70,7 +76,7 @@ func TestLinesAndDoubts(t *testing.T) {
 		{"a;b,c\nx;y,z\n", Options{}, "--delimiter"},
 		{"a,b\nx,1\ny\n", Options{}, "t.csv:3: this row has 1 cells"},
 		{"a,b\nx,1\n\"y,2\n", Options{}, "t.csv:3: a quote opens"},
-		{"a,b\né,1\n\xe9,2\n", Options{}, "t.csv:3: this is not UTF-8"},
+		{"a,b\né,1\n\xe9,2\n", Options{}, "t.csv:3:1: this is not text"},
 		{"a,b\n\xb3,1\n", Options{Encoding: "windows-1250"}, "2:ł|#1"},
 		{"", Options{}, "no header"},
 	} {

@@ -1,0 +1,260 @@
+package source
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+	"sync"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+	"golang.org/x/text/unicode/norm"
+)
+
+// NotUTF8 is the message for a byte that is no text.
+const NotUTF8 = "this is not UTF-8 text; save the file with the encoding UTF-8"
+
+// pieceSize is how much of a file is read at a time, unless a line is longer.
+var pieceSize int64 = 64 << 10
+
+// NewDecoder returns the UTF-8 text of a stream. A byte-order mark selects UTF-16, and is dropped.
+func NewDecoder(r io.Reader) io.Reader {
+	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+}
+
+// Kind says what a text is for.
+type Kind int
+
+// The comments of a Program may be in any encoding, so its reader must check the rest. A Table has the option --encoding.
+const (
+	Plain Kind = iota
+	Program
+	Table
+)
+
+// Text is a file as UTF-8 with composed accents, whose lines end in "\n".
+type Text struct {
+	*File
+	// Guessed says that the file is not Unicode, and is taken to be Windows-1252.
+	Guessed bool
+	// codec is nil for UTF-8.
+	codec encoding.Encoding
+}
+
+// Text finds the file's encoding, unless it is named and the file has no byte-order mark, and checks all of it.
+func (f *File) Text(kind Kind, named string) (t *Text, err error) {
+	t = &Text{File: f}
+	if named != "" {
+		if t.codec, err = htmlindex.Get(named); err != nil {
+			return nil, fmt.Errorf("--encoding takes a name such as utf-8, utf-16le or windows-1250, not %q", named)
+		}
+	}
+	start, marked := string(f.Start[:min(2, len(f.Start))]), bytes.HasPrefix(f.Start, []byte("\uFEFF"))
+	wide := named == "" && len(start) == 2 && strings.Count(start, "\x00") == 1
+	switch {
+	case marked:
+		t.codec = nil
+	case start == "\xff\xfe" || wide && start[1] == 0:
+		t.codec = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case start == "\xfe\xff" || wide:
+		t.codec = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	s := survey{kind: kind, decoded: t.codec != nil, marked: marked, line: 1}
+	if err = t.Read(s.take); err != nil || s.fault == nil {
+		return t, err
+	}
+	if t.Guessed = !s.decoded && !s.marked && !s.binary && (kind == Table || f.from.Note != nil); t.Guessed {
+		if t.codec = charmap.Windows1252; kind != Table {
+			f.from.Note("encoding: " + f.Name + " is not UTF-8, and is read as Windows-1252; if that is wrong, save it as UTF-8")
+		}
+	} else if kind != Program || s.binary {
+		return nil, s.fault
+	}
+	return t, nil
+}
+
+// survey looks for bytes that are no text.
+type survey struct {
+	kind Kind
+	line int
+	// marked says that something shows the file to be UTF-8, and binary that no encoding would help.
+	decoded, marked, binary bool
+	fault                   *Diagnostic
+}
+
+var comments = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)^\s*%.*|(?s:/\*.*?\*/)`) })
+
+func (s *survey) take(r *Reader) error {
+	for !s.binary {
+		piece, err := r.next()
+		if err != nil {
+			return r.Err()
+		}
+		s.marked = s.marked || !isASCII(piece) && strings.ContainsFunc(piece, func(c rune) bool { return c >= utf8.RuneSelf && c != utf8.RuneError })
+		at := strings.IndexByte(piece, 0)
+		if s.binary = at >= 0; s.binary {
+			s.fault = nil
+		} else if s.fault == nil && (s.decoded || !utf8.ValidString(piece) && (s.kind != Program || !utf8.ValidString(comments().ReplaceAllString(piece, "")))) {
+			at = strings.IndexRune(piece, utf8.RuneError)
+		}
+		if at >= 0 {
+			before := piece[:at]
+			s.fault = &Diagnostic{Pos: Pos{r.name, s.line + strings.Count(before, "\n"), 1 + utf8.RuneCountInString(before[strings.LastIndexByte(before, '\n')+1:])}, Message: NotUTF8}
+			if s.kind == Table {
+				s.fault.Message = "this is not text in the file's encoding; export the table as CSV in UTF-8, or name its encoding with --encoding"
+			}
+		}
+		s.line = r.lines + 1
+	}
+	return nil
+}
+
+func isASCII(text string) bool {
+	for i := range len(text) {
+		if text[i] >= utf8.RuneSelf {
+			return false
+		}
+	}
+	return true
+}
+
+// Reader reads a text once.
+type Reader struct {
+	name    string
+	pieces  *bufio.Scanner
+	longest int64
+	// lines counts those that have been taken from pieces, and unread is what Read has left of them.
+	lines  int
+	unread string
+}
+
+// Read gives use the text, from the start.
+func (t *Text) Read(use func(*Reader) error) error {
+	return t.File.Read(func(in io.Reader) error {
+		if t.codec != nil {
+			in = transform.NewReader(in, t.codec.NewDecoder())
+		}
+		r, searched := &Reader{name: t.Name, pieces: bufio.NewScanner(in), longest: cmp.Or(t.from.Line, DefaultLine)}, 0
+		r.pieces.Buffer(make([]byte, min(pieceSize, r.longest, int64(len(t.Start))+1)), int(r.longest)+len("\r\n"))
+		r.pieces.Split(func(data []byte, atEnd bool) (int, []byte, error) {
+			// The last "\r" may be half of a line ending.
+			settled := bytes.TrimSuffix(data, []byte("\r"))
+			end := searched + bytes.LastIndexAny(settled[searched:], "\r\n") + 1
+			if atEnd && len(data) > 0 {
+				end = len(data)
+			} else if end == searched {
+				searched = len(settled)
+				return 0, nil, nil
+			}
+			searched = 0
+			return end, data[:end], nil
+		})
+		return use(r)
+	})
+}
+
+func (r *Reader) next() (string, error) {
+	if !r.pieces.Scan() {
+		return "", cmp.Or(r.Err(), io.EOF)
+	}
+	piece := strings.TrimSuffix(string(r.pieces.Bytes()), "\x1a") // Old Windows tools end a file with Ctrl-Z.
+	if r.lines == 0 {
+		piece = strings.TrimPrefix(piece, "\uFEFF")
+	}
+	if strings.Contains(piece, "\r") {
+		piece = strings.ReplaceAll(strings.ReplaceAll(piece, "\r\n", "\n"), "\r", "\n")
+	}
+	r.lines += strings.Count(piece, "\n")
+	return piece, nil
+}
+
+// Next returns one or more whole lines, or io.EOF.
+func (r *Reader) Next() (string, error) {
+	piece, err := r.next()
+	return norm.NFC.String(piece), err
+}
+
+// Err returns what has kept the reader from reaching the end.
+func (r *Reader) Err() error {
+	if errors.Is(r.pieces.Err(), bufio.ErrTooLong) {
+		return r.CheckLength(r.lines+1, r.longest+1)
+	}
+	return r.pieces.Err()
+}
+
+// CheckLength refuses a line, or a record of several, that has too many bytes.
+func (r *Reader) CheckLength(line int, length int64) error {
+	if length <= r.longest {
+		return nil
+	}
+	return fmt.Errorf("%s:%d: this line is longer than %d bytes; --max-line allows more", r.name, line, r.longest)
+}
+
+func (r *Reader) Read(buffer []byte) (n int, err error) {
+	for r.unread == "" && err == nil {
+		r.unread, err = r.Next()
+	}
+	n = copy(buffer, r.unread)
+	r.unread = r.unread[n:]
+	return n, err
+}
+
+// EachLine visits the lines, without their endings, until that gives an error.
+func (t *Text) EachLine(visit func(number int, line string) error) error {
+	return t.Read(func(r *Reader) error {
+		for number := 1; ; {
+			piece, err := r.Next()
+			if err != nil {
+				return r.Err()
+			}
+			for line := range strings.Lines(piece) {
+				if err := visit(number, strings.TrimSuffix(line, "\n")); err != nil {
+					return err
+				}
+				number++
+			}
+		}
+	})
+}
+
+// Whole returns all of the text.
+func (t *Text) Whole() (string, error) {
+	var whole strings.Builder
+	err := t.Read(func(r *Reader) error {
+		_, err := io.Copy(&whole, r)
+		return err
+	})
+	return whole.String(), err
+}
+
+// Text opens a file as text.
+func (f Files) Text(path string, kind Kind) (*Text, error) {
+	file, err := f.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	return file.Text(kind, "")
+}
+
+func (f Files) whole(path string, kind Kind) (string, error) {
+	text, err := f.Text(path, kind)
+	if err != nil {
+		return "", err
+	}
+	return text.Whole()
+}
+
+// ReadFile returns the whole of a [Plain] text.
+func (f Files) ReadFile(path string) (string, error) { return f.whole(path, Plain) }
+
+// ReadProgram returns the whole of a [Program].
+func (f Files) ReadProgram(path string) (string, error) { return f.whole(path, Program) }
