@@ -23,6 +23,8 @@ type distribution struct {
 	alias               func(w *world) *variable
 	// table is set if the values and their probabilities are constants.
 	table *weighted
+	// tabulate, if set, gives a table that turns a random word into the same value as sample does.
+	tabulate func(w *world) *weighted
 }
 
 func indicator(holds bool) mass { return mass{factor: truth(holds).n} }
@@ -143,8 +145,10 @@ func (c *compiler) scalar(e *syntax.Expr, s *dist.Scalar, args []*syntax.Expr, t
 	d := &distribution{continuous: !s.Discrete}
 	if allConstant(parts) {
 		p, defined := params(nil)
-		if params = func(*world) (dist.Params, bool) { return p, defined }; s == dist.Flip && defined {
-			return (&weighted{values: []value{yes, no}, shares: []float64{p[0], 1 - p[0]}}).distribution()
+		if params = func(*world) (dist.Params, bool) { return p, defined }; defined {
+			if table := scalarTable(s, p); table != nil {
+				return table.distribution()
+			}
 		}
 	}
 	d.sample = func(w *world) value {
@@ -152,6 +156,9 @@ func (c *compiler) scalar(e *syntax.Expr, s *dist.Scalar, args []*syntax.Expr, t
 			return value{n: s.Sample(w.random.Rand, p)}
 		}
 		return missing
+	}
+	if s == dist.Flip {
+		d.sample, d.tabulate = flip(params, missing)
 	}
 	d.score = func(w *world, v value) mass {
 		if p, defined := params(w); !defined || v.ref != nil {
@@ -181,6 +188,23 @@ func (c *compiler) scalar(e *syntax.Expr, s *dist.Scalar, args []*syntax.Expr, t
 	return d
 }
 
+// flip draws with a probability that the world decides.
+func flip(params func(*world) (dist.Params, bool), missing value) (sample func(*world) value, tabulate func(*world) *weighted) {
+	sample = func(w *world) value {
+		p, defined := params(w)
+		if word := w.random.word(); defined {
+			return truth(word < wordsFor(p[0]))
+		}
+		return missing
+	}
+	return sample, func(w *world) *weighted {
+		if p, defined := params(w); defined {
+			return &weighted{values: []value{yes, no}, limits: []uint64{wordsFor(p[0])}}
+		}
+		return &weighted{values: []value{missing}}
+	}
+}
+
 func distinct(values []value) (kept []value) {
 	seen := map[value]bool{}
 	for _, v := range values {
@@ -205,6 +229,7 @@ func (c *compiler) uniform(e, arg *syntax.Expr, t *valueType) *distribution {
 		return none
 	}
 	return &distribution{support: func(w *world) []value { return distinct(members(w)) },
+		tabulate: func(w *world) *weighted { return evenTable(members(w)) },
 		sample: func(w *world) value {
 			found := members(w)
 			return found[w.random.below(len(found))]
@@ -216,74 +241,6 @@ func (c *compiler) uniform(e, arg *syntax.Expr, t *valueType) *distribution {
 			}
 			return mass{factor: times / float64(len(found))}
 		}}
-}
-
-// weighted is values with their probabilities. A value may come several times.
-type weighted struct {
-	values []value
-	shares []float64
-	// A constant table has the share of each small value, and for each value but the last the random words that it and
-	// those before it take.
-	byValue []float64
-	limits  []uint64
-}
-
-func (t *weighted) normalise(e *syntax.Expr) {
-	total := floats.Sum(t.shares)
-	if !(total > 0 && total <= math.MaxFloat64) || floats.Min(t.shares) < 0 {
-		fail(e.Pos, fmt.Sprintf("the weights of %s must not be negative, nor all 0; they are %v", e.Name, t.shares))
-	}
-	floats.Scale(1/total, t.shares)
-}
-
-func (t *weighted) sample(w *world) value {
-	if t.limits != nil {
-		// Counting has no branch to mispredict.
-		word, chosen := w.random.source.Uint64()>>1, uint64(0)
-		for _, limit := range t.limits {
-			chosen += (limit - 1 - word) >> 63
-		}
-		return t.values[chosen]
-	}
-	chosen, left := 0, w.random.Float64()
-	for i, share := range t.shares {
-		if share > 0 {
-			if chosen, left = i, left-share; left < 0 {
-				break
-			}
-		}
-	}
-	return t.values[chosen]
-}
-
-func (t *weighted) score(_ *world, v value) (m mass) {
-	for i, own := range t.values {
-		if own == v || v.ref != nil && equal(own, v) {
-			m.factor += t.shares[i]
-		}
-	}
-	return m
-}
-
-// weighs multiplies a weight by the share of a value, if that is at hand and not tiny.
-func (t *weighted) weighs(v value, weight *mass) bool {
-	i := int(v.n)
-	if v.ref != nil || uint(i) >= uint(len(t.byValue)) || float64(i) != v.n || t.byValue[i] < 1e-20 {
-		return false
-	}
-	weight.factor *= t.byValue[i]
-	return true
-}
-
-func (t *weighted) distribution() *distribution {
-	const small = 16
-	for i := 0; i < small && len(t.values) <= small; i++ {
-		if t.byValue = append(t.byValue, t.score(nil, value{n: float64(i)}).factor); i+1 < len(t.values) {
-			// What rounding leaves over must not go to values that have no share.
-			t.limits = append(t.limits, uint64(min(1, floats.Sum(t.shares[:i+1])/floats.Sum(t.shares))*(1<<63)))
-		}
-	}
-	return &distribution{table: t, sample: t.sample, score: t.score, support: func(*world) []value { return distinct(t.values) }}
 }
 
 // categorical compiles a map from values to weights, or a vector of the weights of 0, 1 and so on.
@@ -321,8 +278,8 @@ func (c *compiler) categorical(e, arg *syntax.Expr, t *valueType) *distribution 
 	if allConstant(parts) {
 		return table(nil).distribution()
 	}
-	return &distribution{sample: func(w *world) value { return table(w).sample(w) }, score: func(w *world, v value) mass { return table(w).score(w, v) },
-		support: func(w *world) []value { return distinct(table(w).values) }}
+	return &distribution{sample: func(w *world) value { return table(w).sampleOnce(w) }, score: func(w *world, v value) mass { return table(w).score(w, v) },
+		support: func(w *world) []value { return distinct(table(w).values) }, tabulate: func(w *world) *weighted { return table(w).withLimits() }}
 }
 
 // ordinal returns how many values a type has in a table, or 0 if they have no end.

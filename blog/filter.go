@@ -12,6 +12,15 @@ type moment struct {
 	queries  []int
 }
 
+// oneMoment has all the evidence and queries.
+func (m *Model) oneMoment() []*moment {
+	all := &moment{evidence: m.evidence}
+	for i := range m.queries {
+		all.queries = append(all.queries, i)
+	}
+	return []*moment{all}
+}
+
 // moments puts evidence at the last time step that it mentions, and timeless queries after all evidence.
 func (m *Model) moments() (all []*moment) {
 	at := map[int]*moment{}
@@ -39,20 +48,6 @@ func (m *Model) moments() (all []*moment) {
 	return all
 }
 
-type kept struct {
-	*variable
-	value value
-}
-
-// particles are the variables that each still has, from its start up to the next one's.
-type particles struct {
-	kept    []kept
-	starts  []int
-	weights []mass
-	// dropped has the variables that this step is the first to forget.
-	dropped []*variable
-}
-
 // filter is a particle filter. It forgets all but the last time step. If one that it has forgotten turns out to be
 // needed, it starts again and remembers twice as many, so the result never depends on what was forgotten.
 func (g *group) filter() {
@@ -63,64 +58,25 @@ func (g *group) filter() {
 }
 
 func (g *group) filterWithin(moments []*moment, window int) (finished bool) {
-	defer func() {
-		if thrown := recover(); thrown != nil && thrown != (forgotten{}) {
-			panic(thrown)
-		}
-	}()
+	defer catch[forgotten]()
 	w, n, logEvidence := g.world, g.samples, 0.0
-	old, next := &particles{starts: []int{0, 0}}, &particles{}
-	parents, shares := make([]int32, n), make([]float64, n)
+	parents, weights, shares, particles := make([]int32, n), make([]mass, n), make([]float64, n), g.newPopulation()
 	g.attempts, g.least, g.forgetful = n, float64(n), window < len(moments)/2 || window <= 4
 	for step, now := range moments {
-		next.kept, next.starts, next.weights = next.kept[:0], append(next.starts[:0], 0), next.weights[:0]
-		final := step == len(moments)-1
-		for _, parent := range parents {
-			w.begin()
-			inherited := old.kept[old.starts[parent]:old.starts[parent+1]]
-			for _, k := range inherited {
-				k.made, k.variable.value, k.busy = w.sample, k.value, false
+		for i, parent := range parents {
+			if particles.advance(parent, step, now, now.time-window, logEvidence) && step == len(moments)-1 {
+				g.evidence.weigh(w.weight)
 			}
-			w.weight.log = logEvidence
-			if g.weighEvidence(now.evidence) {
-				for _, i := range now.queries {
-					g.ask(i, w.weight)
-				}
-				if final {
-					g.evidence.weigh(w.weight)
-				}
-				next.keep(inherited, w.trail, now.time-window)
-			}
-			next.starts, next.weights = append(next.starts, len(next.kept)), append(next.weights, w.weight)
+			weights[i] = w.weight
 		}
-		if old, next = next, old; g.stopped() {
+		if particles.turn(); g.stopped() {
 			return true
 		}
-		for _, v := range old.dropped {
-			v.dropped = true
-		}
-		old.dropped = old.dropped[:0]
-		if logEvidence = g.resample(old.weights, shares, parents); math.IsInf(logEvidence, -1) {
+		if logEvidence = g.resample(weights, shares, parents); math.IsInf(logEvidence, -1) {
 			return true
 		}
 	}
 	return true
-}
-
-func (p *particles) keep(inherited []kept, made []*variable, horizon int) {
-	keep := func(v *variable) {
-		if v.time < 0 || v.time > horizon {
-			p.kept = append(p.kept, kept{v, v.value})
-		} else if !v.dropping {
-			v.dropping, p.dropped = true, append(p.dropped, v)
-		}
-	}
-	for _, k := range inherited {
-		keep(k.variable)
-	}
-	for _, v := range made {
-		keep(v)
-	}
 }
 
 // resample picks parents at equal distances along the weights, and returns the logarithm of the mean weight.

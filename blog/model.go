@@ -5,6 +5,9 @@
 // their function and arguments or by what generates them, and a new sample only advances a counter. So a sample
 // allocates nothing, and a name means the same before and after a step of a chain or of a filter.
 //
+// Where all choices are finite, the closures are first run on each combination of values that they ask for, which
+// gives a network of decision trees. Walking those draws the same samples, and is several times quicker.
+//
 // Every engine cuts its samples into groups, each with a world and random streams of its own. The groups run on all
 // cores, are added in order, and give standard errors by their spread.
 //
@@ -69,6 +72,7 @@ type Model struct {
 	queries                         []*query
 	types                           []*valueType
 	siteCount, typeCount, topLocals int
+	hasPlugins                      bool
 }
 
 type constant struct {

@@ -153,6 +153,7 @@ func (w *world) result(e *syntax.Expr, t *valueType, d Datum, err error) value {
 }
 
 func (c *compiler) plugged(e *syntax.Expr, p *Distribution, args []expression, t *valueType) *distribution {
+	c.hasPlugins = true
 	return &distribution{continuous: p.Continuous, sample: func(w *world) value {
 		d, err := p.Sample(w.random.Rand, w.exportAll(args))
 		return w.result(e, t, d, err)
@@ -167,6 +168,7 @@ func (c *compiler) plugged(e *syntax.Expr, p *Distribution, args []expression, t
 
 func (c *compiler) pluggedFunction(e *syntax.Expr, args []expression, t *valueType) expression {
 	f := c.plugins.function(e.Name)
+	c.hasPlugins = true
 	return expression{typ: t, eval: func(w *world) value {
 		d, err := f(w.exportAll(args))
 		return w.result(e, t, d, err)

@@ -55,6 +55,8 @@ type group struct {
 	least     float64
 	forgetful bool
 	failed    *atomic.Bool
+	// network is nil if the samples are drawn through the closures.
+	network *network
 }
 
 // generator is random numbers, with their source at hand for the draws that are too frequent to go through an interface.
@@ -70,9 +72,12 @@ func stream(seed, piece uint64) *generator {
 	return g
 }
 
-// below is uniform to within n / 2^64.
+// word is one of 2^63, which leaves a bit for comparing by subtraction.
+func (g *generator) word() uint64 { return g.source.Uint64() >> 1 }
+
+// below is uniform to within n / 2^63.
 func (g *generator) below(n int) uint64 {
-	chosen, _ := bits.Mul64(g.source.Uint64(), uint64(n))
+	chosen, _ := bits.Mul64(g.source.Uint64()&^1, uint64(n))
 	return chosen
 }
 
@@ -89,6 +94,11 @@ func (g *group) reset() {
 }
 
 func (g *group) stopped() bool { return g.failed.Load() || g.Stop != nil && g.Stop() }
+
+func (g *group) wantsMore() bool {
+	const batch = 64
+	return g.attempts < g.samples && (g.attempts%batch != 0 || !g.stopped())
+}
 
 // weighEvidence gives the variables of some evidence their targets first, so that none is drawn for another's sake.
 // It reports whether the sample is possible. An error in an impossible one does not count.
@@ -142,8 +152,11 @@ func (g *group) ask(i int, weight mass) {
 
 // weighting is likelihood weighting, or rejection sampling if the world compares.
 func (g *group) weighting() {
-	const batch = 64
-	for ; g.attempts < g.samples && (g.attempts%batch != 0 || !g.stopped()); g.attempts++ {
+	if g.network != nil {
+		g.newWalker().weighting()
+		return
+	}
+	for ; g.wantsMore(); g.attempts++ {
 		// Functions of real arguments name new variables in every sample.
 		if g.variables > mostVariables/4 {
 			random := g.random
@@ -163,10 +176,21 @@ func (g *group) weighting() {
 var engines = map[string]struct {
 	groups int
 	run    func(*group)
-}{"lw": {64, (*group).weighting}, "rejection": {64, (*group).weighting}, "mh": {8, (*group).chain}, "pf": {8, (*group).filter}, "exact": {1, (*group).enumerate}}
+	// moments, if the engine can use a network, gives the order in which it takes the evidence and the queries.
+	moments func(*Model) []*moment
+}{
+	"lw":        {64, (*group).weighting, (*Model).oneMoment},
+	"rejection": {64, (*group).weighting, nil},
+	"mh":        {8, (*group).chain, nil},
+	"pf":        {8, (*group).filter, (*Model).moments},
+	"exact":     {1, (*group).enumerate, nil},
+}
 
 // Run answers the model's queries.
-func (m *Model) Run(o Options) (r Result, err error) {
+func (m *Model) Run(o Options) (Result, error) { return m.runOn(m.networkFor(o), o) }
+
+// runOn gives the same result with a network as with nil.
+func (m *Model) runOn(net *network, o Options) (r Result, err error) {
 	engine, known := engines[o.Engine]
 	if !known {
 		return r, fmt.Errorf("the engine is lw, rejection, mh, pf or exact, not %q", o.Engine)
@@ -178,9 +202,10 @@ func (m *Model) Run(o Options) (r Result, err error) {
 	parallel.Each(max(1, o.Threads), len(groups), func(_, i int) {
 		defer func() { failed.CompareAndSwap(false, faults[i] != nil) }()
 		defer syntax.Catch(m.files, &faults[i])
-		groups[i] = &group{world: &world{Model: m}, Options: o, number: i, samples: (o.Samples + i) / len(groups), failed: failed}
-		groups[i].reset()
-		engine.run(groups[i])
+		groups[i] = &group{world: &world{Model: m}, Options: o, number: i, samples: (o.Samples + i) / len(groups), failed: failed, network: net}
+		for !groups[i].completes(engine.run) {
+			groups[i].network = nil
+		}
 		groups[i].world = nil
 	})
 	if i := slices.IndexFunc(faults, func(err error) bool { return err != nil }); i >= 0 {
@@ -190,6 +215,24 @@ func (m *Model) Run(o Options) (r Result, err error) {
 	}
 	defer syntax.Catch(m.files, &err)
 	return m.combine(groups, o), nil
+}
+
+// completes runs an engine from the start, and reports false if the network has met a cycle. The closures will meet it
+// in the same sample, and know whether it is an error.
+func (g *group) completes(engine func(*group)) bool {
+	defer catch[cyclic]()
+	g.reset()
+	engine(g)
+	return true
+}
+
+// catch, when deferred, ends a panic of one type.
+func catch[T cyclic | forgotten | unsuited | *source.Diagnostic]() {
+	if thrown := recover(); thrown != nil {
+		if _, expected := thrown.(T); !expected {
+			panic(thrown)
+		}
+	}
 }
 
 func (m *Model) combine(groups []*group, o Options) Result {

@@ -102,6 +102,7 @@ func (w *world) domain(t *valueType, limits []limit, origin *function, pos sourc
 	case t.kind == objectKind:
 		w.extension(t, nil, pos)
 	case t.isWhole() && high-low < mostVariables:
+		w.spend(int(max(0, high-low)))
 		for n := low; n <= high; n++ {
 			w.members = append(w.members, value{n: n})
 		}
@@ -229,6 +230,7 @@ func (c *compiler) loop(e *syntax.Expr, variables []syntax.Variable, holds bool,
 		start, going := len(w.members), true
 		w.domain(t, limits, nil, e.Pos)
 		end := len(w.members)
+		w.spend(end - start)
 		for i := start; i < end && going; i++ {
 			w.locals[w.base+place] = w.members[i]
 			going = inner(w)

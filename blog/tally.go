@@ -60,14 +60,40 @@ func (t *tally) rescale(reference float64) {
 	}
 }
 
-func (t *tally) add(w *world, q *query, v value, m mass) {
+// adds is the usual case of weigh, short enough to be inlined. It reports whether it applies.
+func (t *tally) adds(m mass) bool {
+	if m.log != t.reference {
+		return false
+	}
+	t.total, t.squares = t.total+m.factor, t.squares+m.factor*m.factor
+	return true
+}
+
+// addsSmall is likewise the usual case of add, for a value whose slot is known.
+func (t *tally) addsSmall(slot int, m mass) bool {
+	if uint(slot) >= uint(len(t.small)) || !t.adds(m) {
+		return false
+	}
+	t.small[slot] += m.factor
+	return true
+}
+
+// slot returns the place of a value among a tally's small ones, or -1.
+func (q *query) slot(v value) int {
 	const mostSmall = 1 << 12
+	if i := int(v.n); v.ref == nil && uint(i) < mostSmall && q.typ != realType && (q.typ.kind != objectKind || i < len(q.typ.objects)) {
+		return i
+	}
+	return -1
+}
+
+func (t *tally) add(w *world, q *query, v value, m mass) {
 	weight := t.weigh(m)
-	switch i := int(v.n); {
+	switch i := q.slot(v); {
 	case weight == 0:
 	case (q.typ == realType || q.typ == matrixType) && !v.isNull():
 		t.measure(q, v, weight)
-	case v.ref == nil && uint(i) < mostSmall && (q.typ.kind != objectKind || i < len(q.typ.objects)):
+	case i >= 0:
 		for len(t.small) <= i {
 			t.small = append(t.small, 0)
 		}

@@ -46,6 +46,19 @@ type mass struct{ factor, log float64 }
 
 func (m mass) logarithm() float64 { return math.Log(m.factor) + m.log }
 
+// A weight's factor stays within these.
+const leastFactor, mostFactor = 1e-100, 1e100
+
+// absorbs is the usual case of world.multiply, short enough to be inlined. It reports whether it applies.
+func (m *mass) absorbs(other mass) bool {
+	product := m.factor * other.factor
+	if other.log != 0 || product < leastFactor || product > mostFactor {
+		return false
+	}
+	m.factor = product
+	return true
+}
+
 // world is a partial world that grows as it is asked. Only one goroutine may use it.
 type world struct {
 	*Model
@@ -68,6 +81,9 @@ type world struct {
 	chooser func(v *variable, d *distribution) value
 	// compares says that observed variables are drawn too, and must hit their targets.
 	compares bool
+	// probing says that a variable without a value is thrown instead of made. allowance is the work that is left for that.
+	probing   bool
+	allowance int
 }
 
 func (m *Model) newWorld() *world {
@@ -138,6 +154,7 @@ func (w *world) findChild(v *variable, arg value) *variable {
 }
 
 func (w *world) count(pos source.Pos, more int) {
+	w.spend(more)
 	if w.variables += more; w.variables > mostVariables {
 		fail(pos, fmt.Sprintf("a world needs more than %d variables and objects; it may be infinite", mostVariables))
 	}
@@ -186,6 +203,7 @@ func (w *world) get(v *variable) value {
 // enter starts a body, whose arguments are the last locals. It returns the base to go back to.
 func (w *world) enter(f *function) (outer int) {
 	w.open++
+	w.spend(1)
 	w.makeRoom(f)
 	outer, w.base = w.base, len(w.locals)-len(f.params)
 	w.locals = w.locals[:w.base+f.locals]
@@ -201,7 +219,7 @@ func (w *world) makeRoom(f *function) {
 func (w *world) leave(outer int) { w.locals, w.base, w.open = w.locals[:w.base], outer, w.open-1 }
 
 func (w *world) instantiate(v *variable) value {
-	if v.made == w.sample || v.dropped {
+	if v.made == w.sample || v.dropped || w.probing {
 		w.refuse(v)
 	}
 	v.made, v.busy, w.trail = w.sample, true, append(w.trail, v)
@@ -254,11 +272,19 @@ func (w *world) weigh(v *variable, d *distribution) {
 	case equal(d.sample(w), v.target):
 		return
 	}
-	if w.weight.factor, w.weight.log = w.weight.factor*m.factor, w.weight.log+m.log; w.weight.factor < 1e-100 || w.weight.factor > 1e100 || m.log < -math.MaxFloat64 {
+	w.multiply(m, v.evidence)
+}
+
+// multiply moves the weight's factor into its logarithm before it can underflow.
+func (w *world) multiply(m mass, by *observation) {
+	if m.factor > 0 && m.factor < leastFactor*leastFactor {
+		m = mass{1, m.logarithm()}
+	}
+	if w.weight.factor, w.weight.log = w.weight.factor*m.factor, w.weight.log+m.log; w.weight.factor < leastFactor || w.weight.factor > mostFactor || m.log < -math.MaxFloat64 {
 		if w.weight = (mass{1, w.weight.logarithm()}); math.IsInf(w.weight.log, -1) {
-			w.rule(v.evidence)
+			w.rule(by)
 		} else if !(w.weight.log < math.MaxFloat64) {
-			fail(v.evidence.pos, "the density of this evidence is infinite")
+			fail(by.pos, "the density of this evidence is infinite")
 		}
 	}
 }
@@ -289,7 +315,9 @@ func (w *world) observe(v *variable, target value, by *observation) {
 type forgotten struct{}
 
 func (w *world) refuse(v *variable) {
-	if v.made != w.sample {
+	if w.probing {
+		panic(v)
+	} else if v.made != w.sample {
 		panic(forgotten{})
 	}
 	var names []string

@@ -1,0 +1,125 @@
+package blog
+
+// population is the particles of a filter.
+type population interface {
+	// advance adds a particle to the next generation: a parent's variables and those that a moment needs, but for those
+	// that are not after the horizon. It leaves the weight in the group's world, and reports whether that is above 0.
+	advance(parent int32, step int, now *moment, horizon int, logEvidence float64) (possible bool)
+	// turn makes the next generation the parents.
+	turn()
+}
+
+func (g *group) newPopulation() population {
+	if g.network != nil {
+		return &networkParticles{walker: g.newWalker(), generations: newGenerations[placedCode](g.samples), dropping: make([]bool, len(g.network.nodes))}
+	}
+	return &worldParticles{group: g, generations: newGenerations[keptValue](g.samples)}
+}
+
+// generations has the variables that each particle keeps, from its start up to the next one's.
+type generations[T keptValue | placedCode] struct {
+	old, next             []T
+	oldStarts, nextStarts []int
+}
+
+// newGenerations has one parent, with no variables.
+func newGenerations[T keptValue | placedCode](particles int) generations[T] {
+	return generations[T]{oldStarts: make([]int, 2, particles+1), nextStarts: make([]int, 1, particles+1)}
+}
+
+func (p *generations[T]) inherited(parent int32) []T {
+	return p.old[p.oldStarts[parent]:p.oldStarts[parent+1]]
+}
+
+func (p *generations[T]) endParticle() { p.nextStarts = append(p.nextStarts, len(p.next)) }
+
+func (p *generations[T]) swap() {
+	p.old, p.next, p.oldStarts, p.nextStarts = p.next, p.old[:0], p.nextStarts, p.oldStarts[:1]
+}
+
+type keptValue struct {
+	*variable
+	value value
+}
+
+type worldParticles struct {
+	*group
+	generations[keptValue]
+	// leaving has the variables that this step is the first to forget.
+	leaving []*variable
+}
+
+func (p *worldParticles) advance(parent int32, _ int, now *moment, horizon int, logEvidence float64) (possible bool) {
+	w, inherited := p.world, p.inherited(parent)
+	w.begin()
+	for _, k := range inherited {
+		k.made, k.variable.value, k.busy = w.sample, k.value, false
+	}
+	w.weight.log = logEvidence
+	if possible = p.weighEvidence(now.evidence); possible {
+		for _, i := range now.queries {
+			p.ask(i, w.weight)
+		}
+		for _, k := range inherited {
+			p.keep(k.variable, horizon)
+		}
+		for _, v := range w.trail {
+			p.keep(v, horizon)
+		}
+	}
+	p.endParticle()
+	return possible
+}
+
+func (p *worldParticles) keep(v *variable, horizon int) {
+	if v.time < 0 || v.time > horizon {
+		p.next = append(p.next, keptValue{v, v.value})
+	} else if !v.dropping {
+		v.dropping, p.leaving = true, append(p.leaving, v)
+	}
+}
+
+func (p *worldParticles) turn() {
+	for _, v := range p.leaving {
+		v.dropped = true
+	}
+	p.leaving = p.leaving[:0]
+	p.swap()
+}
+
+type networkParticles struct {
+	*walker
+	generations[placedCode]
+	// leaving has the variables that this step is the first to forget, and dropping marks all that have been in it.
+	leaving  []int32
+	dropping []bool
+}
+
+func (p *networkParticles) advance(parent int32, step int, now *moment, horizon int, logEvidence float64) (possible bool) {
+	w, k := p.world, p.walker
+	for _, own := range p.inherited(parent) {
+		k.codes[own.place], k.made = own.code, append(k.made, own.place)
+	}
+	w.weight = mass{1, logEvidence}
+	if possible = k.fits(k.network.steps[step]); possible {
+		k.answer(now.queries)
+		for _, place := range k.made {
+			if time := k.nodes[place].time; time < 0 || time > horizon {
+				p.next = append(p.next, placedCode{place, k.codes[place]})
+			} else if !p.dropping[place] {
+				p.dropping[place], p.leaving = true, append(p.leaving, place)
+			}
+		}
+	}
+	k.forget(0)
+	p.endParticle()
+	return possible
+}
+
+func (p *networkParticles) turn() {
+	for _, place := range p.leaving {
+		p.codes[place] = dropped
+	}
+	p.leaving = p.leaving[:0]
+	p.swap()
+}
