@@ -111,7 +111,7 @@ func BenchmarkRanks(b *testing.B) {
 		}
 		return strings.Join(cells, ",")
 	})
-	command := []string{"refract", "learn", model, data, "--goal", "record(Row)", "--no-header", "--seed", "1", "--max-iterations", "100", "--epsilon", "0", "--threads", "1", "--memory-limit", "16G"}
+	command := []string{"refract", "learn", model, data, "--goal", "record(Row)", "--no-header", "--seed", "1", "--max-iterations", "100", "--epsilon", "1e-300", "--threads", "1", "--memory-limit", "16G"}
 	for _, ranks := range []int{1, 2, 4} {
 		b.Run(fmt.Sprint(ranks), func(b *testing.B) {
 			own := command
