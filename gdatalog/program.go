@@ -91,12 +91,14 @@ type rule struct {
 }
 
 // variables lists the variables in some terms.
-func variables(terms ...*term) (found []*term) {
+func variables(terms ...*term) []*term { return appendVariables(nil, terms) }
+
+func appendVariables(found, terms []*term) []*term {
 	for _, t := range terms {
 		if t != nil && t.kind == variable {
 			found = append(found, t)
 		} else if t != nil {
-			found = append(found, variables(t.arguments...)...)
+			found = appendVariables(found, t.arguments)
 		}
 	}
 	return found

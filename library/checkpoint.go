@@ -85,8 +85,11 @@ func (s *Session) identifySources() string {
 	for _, pred := range s.program.Preds() {
 		for _, clause := range pred.Clauses() {
 			if file := clause.Pos.File; pred.Kind == engine.User && !read[file] {
-				// A file that has gone counts as empty.
-				text, _ := source.Files{Only: s.System.Files.Only}.ReadBytes(file)
+				// A pipe, or a file that has gone, counts as empty.
+				var text []byte
+				if info, err := s.System.Files.Stat(file); err == nil && info.Mode().IsRegular() {
+					text, _ = s.System.Files.ReadBytes(file)
+				}
 				read[file], sums = true, append(sums, digest(text))
 			}
 		}

@@ -68,9 +68,9 @@ func (s *Session) defineMake() {
 }
 
 // Names returns the predicates and switches whose names start with a prefix.
-func (s *Session) Names(prefix string) (names []string) {
+func (s *Session) Names(prefix string, onlySwitches bool) (names []string) {
 	for _, pred := range s.program.Preds() {
-		if name := pred.Functor.Name(); pred.Defined() && !strings.HasPrefix(name, "$") {
+		if name := pred.Functor.Name(); !onlySwitches && pred.Defined() && !strings.HasPrefix(name, "$") {
 			names = append(names, name)
 		}
 	}

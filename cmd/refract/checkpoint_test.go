@@ -126,3 +126,20 @@ func TestDamagedCheckpointsAreLeftAlone(t *testing.T) {
 		}
 	}
 }
+
+// Each released version of the format has a sample, from the middle of a second, accelerated run.
+func TestReleasedCheckpointsResume(t *testing.T) {
+	command := []string{"refract", "learn", "testdata/long/chain.psm", "testdata/long/strings.dat", "--restarts", "3", "--seed", "1", "--json"}
+	unbroken := succeed(t, command...)
+	for _, sample := range []string{"testdata/long/version1.checkpoint"} {
+		file := filepath.Join(t.TempDir(), "state")
+		if err := os.WriteFile(file, contents(sample), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		resumed := succeed(t, append(command, "--checkpoint", file)...)
+		// Processors may round differently.
+		if diff := differences(t, unbroken, resumed, 1e-6); diff != "" || !strings.Contains(resumed.stderr.String(), ": run 2, update ") {
+			t.Errorf("%s:\n%s%s", sample, diff, &resumed.stderr)
+		}
+	}
+}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -30,8 +31,11 @@ type editor struct {
 	own, editing liner.ModeApplier
 }
 
-// complete offers files inside quotes, and otherwise names.
-func complete(line string, cursor int, names func(prefix string) []string) (head string, completions []string, tail string) {
+// namer lists the predicates and switches that start with a prefix.
+type namer func(prefix string, onlySwitches bool) []string
+
+// complete offers files inside quotes, switches as the first argument of msw, set_sw and the like, and otherwise any name.
+func complete(line string, cursor int, names namer) (head string, completions []string, tail string) {
 	letters := []rune(line)
 	before, tail := string(letters[:cursor]), string(letters[cursor:])
 	if strings.Count(before, "'")%2 == 1 {
@@ -47,10 +51,10 @@ func complete(line string, cursor int, names func(prefix string) []string) (head
 		return head, completions, tail
 	}
 	head = strings.TrimRightFunc(before, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' })
-	return head, names(before[len(head):]), tail
+	return head, names(before[len(head):], regexp.MustCompile(`(\bmsw|_sw(_[a-z]+)?)\($`).MatchString(head)), tail
 }
 
-func newEditor(names func(prefix string) []string) (*editor, error) {
+func newEditor(names namer) (*editor, error) {
 	own, err := liner.TerminalMode()
 	if err != nil {
 		return nil, err

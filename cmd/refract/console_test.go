@@ -33,4 +33,7 @@ func TestCompletionAndChecksOnTheExamples(t *testing.T) {
 			t.Errorf("%s: got %q and %v", line, head, found)
 		}
 	}
+	if _, found, _ := complete("set_sw(s", 8, s.Names); !slices.Equal(found, []string{"start"}) {
+		t.Errorf("the switches that start with s are %v", found)
+	}
 }

@@ -69,7 +69,7 @@ func datalogCommand(h *host) *cobra.Command {
 	flags.Int64Var(&g.seed, "seed", 0, "make the result repeatable")
 	flags.StringVar(&g.chase, "chase", "parallel", "fire rules in the `MODE` sequential or parallel; the distribution is the same")
 	flags.IntVar(&g.options.MaxSteps, "max-steps", gdatalog.DefaultMaxSteps, "count a run as diverged once recursion that invents values has added over `N` facts")
-	flags.StringArrayVar(&g.facts, "facts", nil, "load a relation from CSV or TSV, given as `REL=FILE`; may be repeated")
+	flags.StringArrayVar(&g.facts, "facts", nil, "load a relation from CSV, TSV, xlsx or JSON Lines, given as `REL=FILE`; may be repeated")
 	defineTableOptions(flags, &g.tables)
 	return command
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"encoding/csv"
 	"encoding/json"
 	"errors"
@@ -133,38 +134,43 @@ func (in *inferring) row(fields ...field) error {
 	if in.place.Line > 0 {
 		fields = slices.Insert(fields, 0, field{"line", json.RawMessage(fmt.Sprint(in.place.Line))})
 	}
-	var names, cells, members []string
+	var names, cells []string
+	if in.json {
+		for _, f := range fields {
+			cells = append(cells, string(textField("", f.name).value)+":"+string(f.value))
+		}
+		_, err := fmt.Fprintf(in.System.Stdout(), "{%s}\n", strings.Join(cells, ","))
+		return err
+	}
 	for _, f := range fields {
 		text := string(f.value)
 		// A spreadsheet would run text that starts like a formula.
-		if json.Unmarshal(f.value, &text) == nil && in.csv && strings.IndexAny(text, "=+-@\t\r") == 0 {
-			text = "'" + text
-		} else if string(f.value) == "null" {
+		if text == "null" {
 			text = ""
+		} else if text[0] == '"' && json.Unmarshal(f.value, &text) == nil && in.csv && strings.IndexAny(text, "=+-@\t\r") == 0 {
+			text = "'" + text
 		}
-		names, cells, members = append(names, f.name), append(cells, text), append(members, string(textField("", f.name).value)+":"+string(f.value))
+		names, cells = append(names, f.name), append(cells, text)
 	}
 	lines, out := [][]string{names, cells}, in.System.Stdout()
 	if in.started {
 		lines = lines[1:]
 	}
-	var err error
-	switch in.started = true; {
-	case in.json:
-		_, err = fmt.Fprintf(out, "{%s}\n", strings.Join(members, ","))
-	case in.csv:
-		err = csv.NewWriter(out).WriteAll(lines)
-	default:
-		for _, line := range lines {
-			var text strings.Builder
-			for i, cell := range line {
-				fmt.Fprintf(&text, "%-*s  ", map[string]int{"line": 6, "probability": 22, "log_probability": 20}[names[i]], cell)
-			}
-			_, err = fmt.Fprintln(out, strings.TrimRight(text.String(), " "))
-		}
+	if in.started = true; in.csv {
+		return csv.NewWriter(out).WriteAll(lines)
 	}
+	var text []byte
+	for _, line := range lines {
+		for i, cell := range line {
+			text = fmt.Appendf(text, "%-*s  ", columnWidths[names[i]], cell)
+		}
+		text = append(bytes.TrimRight(text, " "), '\n')
+	}
+	_, err := out.Write(text)
 	return err
 }
+
+var columnWidths = map[string]int{"line": 6, "probability": 22, "log_probability": 20}
 
 func (in *inferring) warnUnless(explained bool, goal term.Word) {
 	if place := ""; !explained {

@@ -4,7 +4,6 @@ package main
 
 import (
 	"bytes"
-	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"path/filepath"
@@ -13,27 +12,12 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-
-	"github.com/google/go-cmp/cmp"
-	"github.com/google/go-cmp/cmp/cmpopts"
 )
 
 // onRanks starts ranks on this machine, which talk through shared memory and loopback alone.
 func onRanks(ranks int, command ...string) []string {
 	return slices.Concat([]string{"mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--mca", "plm", "isolated", "--mca", "pml", "ob1",
 		"--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo", "-n", strconv.Itoa(ranks)}, command, []string{"--mpi"})
-}
-
-// differences compares two outputs, each of which must be one JSON value.
-func differences(t *testing.T, one, other *process) string {
-	t.Helper()
-	var values [2]any
-	for i, p := range []*process{one, other} {
-		if err := json.Unmarshal(p.stdout.Bytes(), &values[i]); err != nil {
-			t.Fatalf("%v in %s", err, &p.stdout)
-		}
-	}
-	return cmp.Diff(values[0], values[1], cmpopts.EquateApprox(1e-9, 1e-9))
 }
 
 func TestRanksMatchOneProcess(t *testing.T) {
@@ -46,7 +30,7 @@ func TestRanksMatchOneProcess(t *testing.T) {
 		alone := succeed(t, command...)
 		for _, ranks := range []int{1, 2, 4} {
 			shared := succeed(t, onRanks(ranks, command...)...)
-			if diff := differences(t, alone, shared); diff != "" || alone.stderr.String() != shared.stderr.String() {
+			if diff := differences(t, alone, shared, 1e-9); diff != "" || alone.stderr.String() != shared.stderr.String() {
 				t.Errorf("%s on %d ranks:\n%s%s", name, ranks, diff, &shared.stderr)
 			}
 		}
@@ -90,7 +74,7 @@ func TestJobResumesAfterALostRank(t *testing.T) {
 			t.Fatalf("the job does not end when it loses rank %d: %v, %v", lost, err, p.ProcessState)
 		}
 		resumed := succeed(t, onRanks(ranks, saving...)...)
-		if diff := differences(t, alone, resumed); diff != "" || strings.Count(resumed.stderr.String(), "resuming") != 1 {
+		if diff := differences(t, alone, resumed, 1e-9); diff != "" || strings.Count(resumed.stderr.String(), "resuming") != 1 {
 			t.Errorf("on %d ranks:\n%s%s", ranks, diff, &resumed.stderr)
 		}
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -10,6 +11,9 @@ import (
 	"path/filepath"
 	"testing"
 	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 )
 
 // process is a running command, which is ended if it hangs.
@@ -79,4 +83,16 @@ func learningTasks(t testing.TB) map[string][]string {
 		"viterbi":     {pairs, throws, "--ignore-failure", "--method", "viterbi", "--set", "default_sw_d=0.3", "--restarts", "8"},
 		"annealed":    {chain, strings, "--method", "daem", "--max-iterations", "80"},
 	}
+}
+
+// differences compares two outputs, each of which must be one JSON value.
+func differences(t *testing.T, one, other *process, tolerance float64) string {
+	t.Helper()
+	var values [2]any
+	for i, p := range []*process{one, other} {
+		if err := json.Unmarshal(p.stdout.Bytes(), &values[i]); err != nil {
+			t.Fatalf("%v in %s", err, &p.stdout)
+		}
+	}
+	return cmp.Diff(values[0], values[1], cmpopts.EquateApprox(tolerance, tolerance))
 }

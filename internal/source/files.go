@@ -1,6 +1,7 @@
 package source
 
 import (
+	"bufio"
 	"bytes"
 	"cmp"
 	"errors"
@@ -78,11 +79,30 @@ func (f Files) Open(name string) (file *File, err error) {
 // Drain keeps in memory what can be read only once.
 func (f Files) Drain(name string, in io.Reader) (*File, error) {
 	most := cmp.Or(f.Piped, defaultPiped)
-	contents, err := io.ReadAll(io.LimitReader(in, most+1))
-	if int64(len(contents)) > most {
+	line := &lineMeter{most: 2*cmp.Or(f.Line, DefaultLine) + 4}
+	contents, err := io.ReadAll(io.TeeReader(io.LimitReader(in, most+1), line))
+	if errors.Is(err, bufio.ErrTooLong) {
+		return nil, longLine(name, 1+bytes.Count(contents, []byte("\n")), cmp.Or(f.Line, DefaultLine))
+	} else if int64(len(contents)) > most {
 		return nil, fmt.Errorf("%s holds over %d MiB, and a pipe is kept in memory; save it to a file, or raise --memory-limit", name, most>>20)
 	}
 	return f.Hold(name, contents), err
+}
+
+// lineMeter stops a stream that has no line endings early. It leaves room for UTF-16, so the decoder checks again.
+type lineMeter struct{ length, most int64 }
+
+func (m *lineMeter) Write(data []byte) (int, error) {
+	if m.length += int64(len(data)); bytes.IndexByte(data, '\n') >= 0 || bytes.IndexByte(data, '\r') >= 0 {
+		m.length = 0
+	} else if m.length > m.most {
+		return len(data), bufio.ErrTooLong
+	}
+	return len(data), nil
+}
+
+func longLine(name string, line int, longest int64) error {
+	return fmt.Errorf("%s:%d: this line is longer than %d bytes; --max-line allows more", name, line, longest)
 }
 
 // Hold makes a file of bytes that are at hand.

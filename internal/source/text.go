@@ -186,7 +186,7 @@ func (r *Reader) Next() (string, error) {
 // Err returns what has kept the reader from reaching the end.
 func (r *Reader) Err() error {
 	if errors.Is(r.pieces.Err(), bufio.ErrTooLong) {
-		return r.CheckLength(r.lines+1, r.longest+1)
+		return longLine(r.name, r.lines+1, r.longest)
 	}
 	return r.pieces.Err()
 }
@@ -196,7 +196,7 @@ func (r *Reader) CheckLength(line int, length int64) error {
 	if length <= r.longest {
 		return nil
 	}
-	return fmt.Errorf("%s:%d: this line is longer than %d bytes; --max-line allows more", r.name, line, r.longest)
+	return longLine(r.name, line, r.longest)
 }
 
 func (r *Reader) Read(buffer []byte) (n int, err error) {
