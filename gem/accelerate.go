@@ -21,6 +21,10 @@ type leaps struct {
 // Leaps a little short of the estimate are refused less often, which BenchmarkAcceleration shows to pay.
 const leapGrowth, leapCaution = 4, 0.8
 
+// Lengths come from a ladder. One that followed the estimate exactly would feed its rounding into the next, and ranks,
+// which add in another order, would drift from one process by 1e-4 instead of 1e-12.
+const rungsPerDoubling = 4
+
 // advance takes an accepted point with its score and its update, and returns the point to score next.
 func (l *leaps) advance(p *Problem, point, updated []float64, score float64) []float64 {
 	switch {
@@ -44,7 +48,8 @@ func (l *leaps) advance(p *Problem, point, updated []float64, score float64) []f
 		slopes, bends = slopes+slope*slope, bends+bend*bend
 	}
 	l.Start, l.Longest = nil, max(l.Longest, leapGrowth)
-	if l.Length = min(leapCaution*math.Sqrt(slopes/bends), l.Longest); !(l.Length > 1) {
+	rung := math.Round(rungsPerDoubling * math.Log2(leapCaution*math.Sqrt(slopes/bends)))
+	if l.Length = min(math.Exp2(rung/rungsPerDoubling), l.Longest); !(l.Length > 1) {
 		return updated
 	}
 	leap := slices.Clone(updated)

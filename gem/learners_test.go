@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/refract-plp/refract/internal/dist"
 )
 
@@ -258,6 +260,21 @@ func TestAccelerationNeedsAThirdOfThePasses(t *testing.T) {
 	for name, problem := range slowProblems {
 		if share := shareOfPasses(t, 11, problem); share > 1.0/3 {
 			t.Errorf("%s: the median share is %v", name, share)
+		}
+	}
+}
+
+// Smaller blocks add in another order, as ranks do.
+func TestAccelerationDoesNotMagnifyRounding(t *testing.T) {
+	for name, problem := range slowProblems {
+		for seed := range uint64(6) {
+			p, o := problem(rand.New(rand.NewPCG(seed, 4))), Options{Method: Method{Accelerated: true}, Init: InitRandom, Seed: seed, Epsilon: 1e-4}
+			one, err := NewLearner(p, 1).Learn(o)
+			pl := newPlan(p, blockSize/64, 1)
+			other, also := (&Learner{Problem: p, all: newExpecter(pl, 1, false), Team: Alone{}}).Learn(o)
+			if apart := floats.Distance(one.Theta, other.Theta, math.Inf(1)); err != nil || also != nil || apart > 1e-9 {
+				t.Errorf("%s, seed %d: the results are %v apart: %v, %v", name, seed, apart, err, also)
+			}
 		}
 	}
 }

@@ -73,7 +73,8 @@ type GoalReport struct {
 
 func (l *trained) diagnose() *Diagnosis {
 	const mostGoals = 10
-	d, fit := &Diagnosis{Curves: slices.DeleteFunc(l.curves, func(curve []float64) bool { return curve == nil }), Parameters: l.Parameters, Observations: int(l.Size())}, l.learner.Evaluate(l.Result.Theta, l.Weights())
+	fit := l.learner.Evaluate(l.Result.Theta, l.Weights())
+	d := &Diagnosis{Curves: l.curves, Parameters: l.Parameters, Observations: int(l.Size())}
 	d.BIC = fit.LogLikelihood - float64(d.Parameters)/2*math.Log(l.Size())
 	order := make([]int, len(l.firsts))
 	for i := range order {
