@@ -73,7 +73,7 @@ type GoalReport struct {
 
 func (l *trained) diagnose() *Diagnosis {
 	const mostGoals = 10
-	fit := l.learner.Evaluate(l.Result.Theta, l.Weights())
+	fit := l.learner.Evaluate(l.Theta, l.Weights())
 	d := &Diagnosis{Curves: l.curves, Parameters: l.Parameters, Observations: int(l.Size())}
 	d.BIC = fit.LogLikelihood - float64(d.Parameters)/2*math.Log(l.Size())
 	order := make([]int, len(l.firsts))
@@ -149,7 +149,7 @@ func (l *trained) describeResult() *Report {
 		report.FreeEnergy = &l.Score
 	}
 	if l.Variational || l.Viterbi {
-		report.LogLikelihood = l.learner.Evaluate(l.Result.Theta, l.Weights()).LogLikelihood
+		report.LogLikelihood = l.learner.Evaluate(l.Theta, l.Weights()).LogLikelihood
 	}
 	for i, sw := range l.switches {
 		report.Switches[i] = SwitchReport{Name: iso.Text(l.m, sw.Name, true), Probabilities: slices.Clone(sw.Probs())}
