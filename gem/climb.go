@@ -31,7 +31,7 @@ type climb struct {
 
 func (p *Learner) newClimb(o Options, weights []float64) *climb {
 	c := &climb{Learner: p, objective: pointEstimate{&p.Problem}, passes: p.all, o: o, step: p.newExpectation(weights)}
-	if o.Variational {
+	if c.step.brief = true; o.Variational {
 		c.objective = variational{&p.Problem}
 	}
 	if o.Viterbi {
@@ -73,7 +73,7 @@ func (c *climb) score() (r Result, err error) {
 		r.Theta, r.Alphas = c.Means(c.Point), c.Point
 	}
 	if math.IsInf(r.LogLikelihood, -1) {
-		return r, &ZeroProbabilityError{c.goalsWhere(c.step, Scaled.IsZero)}
+		return r, &ZeroProbabilityError{c.step.oddGoals(Scaled.IsZero)}
 	}
 	if r.Failure = c.step.failure; r.Failure > 1-leastSuccess {
 		return r, &RareSuccessError{r.Failure, r.Iterations}
@@ -82,7 +82,7 @@ func (c *climb) score() (r Result, err error) {
 		return r, ErrUnbounded
 	}
 	if c.Beta == 1 && !c.o.Viterbi {
-		r.Overlapping = c.goalsWhere(c.step, Scaled.ExceedsOne)
+		r.Overlapping = c.step.oddGoals(Scaled.ExceedsOne)
 	}
 	return r, nil
 }

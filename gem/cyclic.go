@@ -188,11 +188,11 @@ func (c *cyclicPasses) expect(theta []float64, into *expectation) {
 	}
 	adjoints := make([]Scaled, len(values))
 	clear(into.counts)
-	into.logLikelihood = 0
+	into.logLikelihood, into.odd = 0, nil
 	for i, goal := range c.Goals {
 		goal.Count = into.weights[i]
 		gain, adjoint := goal.weigh(values[goal.Node])
-		if into.probabilities[i], into.logLikelihood = values[goal.Node], into.logLikelihood+gain; c.best {
+		if into.odd, into.logLikelihood = into.note(into.odd, i, goal, values[goal.Node]), into.logLikelihood+gain; c.best {
 			adjoint = Scale(goal.Count)
 		}
 		adjoints[goal.Node] = adjoints[goal.Node].Add(adjoint)

@@ -15,8 +15,24 @@ type expectation struct {
 	probabilities []Scaled
 	counts        []float64
 	logLikelihood float64
+	// odd lists the goals whose probability is 0 or above 1. If brief is set, only they and failure get theirs:
+	// the goals of a block lie scattered, and cores that wrote them all would fight over cache lines.
+	odd   []int
+	brief bool
 	// failure is the probability of failure, and stopping the number of learners that want to stop.
 	failure, stopping float64
+}
+
+// note takes a goal's probability, and adds its place to a list if it is odd.
+func (e *expectation) note(odd []int, place int, goal Goal, probability Scaled) []int {
+	isOdd := probability.IsZero() || probability.ExceedsOne()
+	if isOdd || goal.Failure || !e.brief {
+		e.probabilities[place] = probability
+	}
+	if isOdd && goal.Count != 0 && !goal.Failure {
+		return append(odd, place)
+	}
+	return odd
 }
 
 // expecter runs E steps on a plan, in plain doubles until they fail it once.
@@ -27,14 +43,24 @@ type expecter struct {
 	best    bool
 	common  workspace
 	workers []workspace
-	// Each block leaves the adjoints of its imports and its part of the log likelihood.
-	exports []numbers
-	logs    []float64
+	crew    *parallel.Crew
+	yields  []yield
+	// fetched has exports that another core may have written. They come faster in one copy than one by one.
+	fetched []float64
+}
+
+// yield is what a block leaves.
+type yield struct {
+	// exports are the adjoints of the block's imports.
+	exports       numbers
+	odd           []int
+	logLikelihood float64
 }
 
 func newExpecter(pl *plan, threads int, best bool) *expecter {
-	return &expecter{plan: pl, best: best, workers: make([]workspace, max(1, min(threads, len(pl.blocks)))),
-		exports: make([]numbers, len(pl.blocks)), logs: make([]float64, len(pl.blocks))}
+	workers := max(1, min(threads, len(pl.blocks)))
+	return &expecter{plan: pl, best: best, workers: make([]workspace, workers), crew: parallel.NewCrew(workers),
+		yields: make([]yield, len(pl.blocks))}
 }
 
 func (e *expecter) expect(theta []float64, into *expectation) {
@@ -81,7 +107,7 @@ func (e *expecter) run(theta []float64, into *expectation) bool {
 	e.forward(&e.common, &e.shared)
 
 	var unsafe atomic.Bool
-	parallel.Each(len(e.workers), len(e.blocks), func(worker, i int) {
+	e.crew.Each(len(e.blocks), func(worker, i int) {
 		if !unsafe.Load() && !e.runBlock(i, &e.workers[worker], into) {
 			unsafe.Store(true)
 		}
@@ -89,17 +115,19 @@ func (e *expecter) run(theta []float64, into *expectation) bool {
 	if unsafe.Load() {
 		return false
 	}
-	into.logLikelihood = 0
+	into.logLikelihood, into.odd = 0, into.odd[:0]
 	for i := range e.blocks {
-		exports := &e.exports[i]
+		own := &e.yields[i]
+		into.odd = append(into.odd, own.odd...)
+		e.fetched = append(e.fetched[:0], own.exports.mantissas...)
 		for j, place := range e.blocks[i].imports {
 			if e.scaled {
-				adjoints.add(place, exports.get(int32(j)))
+				adjoints.add(place, own.exports.get(int32(j)))
 			} else {
-				adjoints.mantissas[place] += exports.mantissas[j]
+				adjoints.mantissas[place] += e.fetched[j]
 			}
 		}
-		into.logLikelihood += e.logs[i]
+		into.logLikelihood += own.logLikelihood
 	}
 	safe := e.backward(&e.common, &e.shared)
 	for i, parameter := range theta {
@@ -121,7 +149,8 @@ func (e *expecter) runBlock(i int, w *workspace, into *expectation) bool {
 		}
 	}
 	e.forward(w, &b.steps)
-	logLikelihood := 0.0
+	own := e.yields[i]
+	own.logLikelihood, own.odd = 0, own.odd[:0]
 	for j, goal := range b.goals {
 		probability := w.values.get(goal.Node)
 		if e.best {
@@ -129,7 +158,7 @@ func (e *expecter) runBlock(i int, w *workspace, into *expectation) bool {
 		}
 		goal.Count = into.weights[b.places[j]]
 		gain, adjoint := goal.weigh(probability)
-		if into.probabilities[b.places[j]], logLikelihood = probability, logLikelihood+gain; e.best {
+		if own.odd, own.logLikelihood = into.note(own.odd, b.places[j], goal, probability), own.logLikelihood+gain; e.best {
 			adjoint = Scale(goal.Count)
 		}
 		// Only the scaled pass can call a goal impossible.
@@ -139,10 +168,10 @@ func (e *expecter) runBlock(i int, w *workspace, into *expectation) bool {
 		w.adjoints.add(goal.Node, adjoint)
 	}
 	safe := e.backward(w, &b.steps)
-	exports := &e.exports[i]
-	e.logs[i], exports.mantissas = logLikelihood, append(exports.mantissas[:0], w.adjoints.mantissas[1:b.firstWeight]...)
+	own.exports.mantissas = append(own.exports.mantissas[:0], w.adjoints.mantissas[1:b.firstWeight]...)
 	if e.scaled {
-		exports.exponents = append(exports.exponents[:0], w.adjoints.exponents[1:b.firstWeight]...)
+		own.exports.exponents = append(own.exports.exponents[:0], w.adjoints.exponents[1:b.firstWeight]...)
 	}
+	e.yields[i] = own
 	return safe
 }

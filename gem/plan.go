@@ -32,11 +32,19 @@ func (s segment) items(g *Graph) []int32 {
 	return g.Items[g.PathStart[g.NodeStart[s.from]]:g.PathStart[g.NodeStart[s.to]]]
 }
 
-func (s segment) paths(g *Graph) int { return int(g.NodeStart[s.to] - g.NodeStart[s.from]) }
+func (s segment) work(g *Graph) int {
+	return int(g.NodeStart[s.to]-g.NodeStart[s.from]) + nodeSize*int(s.to-s.from)
+}
 
 // blockSize is the work at which a block is full: its values then fit in a core's own cache. A path
 // counts 1, and a node nodeSize.
 const blockSize, nodeSize = 1 << 16, 4
+
+// blockSizeFor lets blocks grow to twice the size once there are enough to share out, since cores trade the imports of each.
+func blockSizeFor(g *Graph) int {
+	const enough = 48
+	return min(max(blockSize, (segment{0, int32(g.Nodes())}).work(g)/enough), 2*blockSize)
+}
 
 // planner holds what the blocks have in common while they are factored.
 type planner struct {
@@ -98,7 +106,7 @@ func (pr *planner) deal(goals []Goal, size, threads int) (blocks []block) {
 			blocks, filled = append(blocks, block{}), 0
 		}
 		b := &blocks[len(blocks)-1]
-		b.segments, filled = append(b.segments, segments[i]), filled+segments[i].paths(pr.Graph)+nodeSize*int(segments[i].to-segments[i].from)
+		b.segments, filled = append(b.segments, segments[i]), filled+segments[i].work(pr.Graph)
 	}
 	parallel.Each(threads, len(blocks), func(_, i int) {
 		slices.SortFunc(blocks[i].segments, func(a, b segment) int { return int(a.from - b.from) })

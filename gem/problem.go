@@ -94,7 +94,7 @@ func NewLearner(p Problem, threads int) *Learner {
 	if p.Graph.Cyclic {
 		return &Learner{p, &cyclicPasses{p, false}, &cyclicPasses{p, true}, Alone{}}
 	}
-	pl := newPlan(p, blockSize, threads)
+	pl := newPlan(p, blockSizeFor(p.Graph), threads)
 	return &Learner{p, newExpecter(pl, threads, false), newExpecter(pl, threads, true), Alone{}}
 }
 
@@ -102,12 +102,13 @@ func (p *Problem) newExpectation(weights []float64) *expectation {
 	return &expectation{weights: weights, probabilities: make([]Scaled, len(p.Goals)), counts: make([]float64, len(p.Theta), len(p.Theta)+3)}
 }
 
-func (p *Problem) goalsWhere(e *expectation, holds func(Scaled) bool) (goals []int) {
-	for i, probability := range e.probabilities {
-		if e.weights[i] != 0 && holds(probability) && !p.Goals[i].Failure {
+func (e *expectation) oddGoals(holds func(Scaled) bool) (goals []int) {
+	for _, i := range e.odd {
+		if holds(e.probabilities[i]) {
 			goals = append(goals, i)
 		}
 	}
+	slices.Sort(goals)
 	return goals
 }
 
@@ -123,7 +124,7 @@ type Evaluation struct {
 func (p *Learner) Evaluate(theta, weights []float64) Evaluation {
 	e := p.newExpectation(weights)
 	p.pass(p.all, theta, e)
-	return Evaluation{e.logLikelihood, e.probabilities, p.goalsWhere(e, Scaled.IsZero)}
+	return Evaluation{e.logLikelihood, e.probabilities, e.oddGoals(Scaled.IsZero)}
 }
 
 // Join returns a learner for the goals of two problems that have the same switches, and graphs of their own.
@@ -144,5 +145,8 @@ func (j joined) expect(theta []float64, into *expectation) {
 	j.first.expect(theta, &a)
 	j.second.expect(theta, &b)
 	floats.Add(into.counts, b.counts)
-	into.logLikelihood = a.logLikelihood + b.logLikelihood
+	into.logLikelihood, into.odd = a.logLikelihood+b.logLikelihood, a.odd
+	for _, place := range b.odd {
+		into.odd = append(into.odd, j.split+place)
+	}
 }

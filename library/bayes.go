@@ -68,6 +68,7 @@ func (s *Session) defineBayes() {
 		chain, err := t.plan().Sample(o, length)
 		t.must(err)
 		t.noteStatistics(&chain.Start)
+		t.noteGoals()
 		s.statistics.noteMCMC("mcmc_sample_time", t.began)
 		s.posterior = &posterior{chain, t.switches, gem.Problem{Switches: t.Switches, Delta: t.Delta}}
 		return true

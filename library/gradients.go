@@ -91,6 +91,7 @@ func (t *training) store(r *gem.Result) {
 		sw.Expected = nil
 	}
 	t.noteStatistics(r)
+	t.noteGoals()
 }
 
 func (s *Session) learnRanking(m *machine, a []Word) bool {

@@ -35,7 +35,7 @@ func (s *Session) defineLearning() {
 						"the runs that failed; write learn([failure|Goals])")
 				}
 				l := s.learn(m, d, mode, false, nil)
-				if l.Variational {
+				if l.noteGoals(); l.Variational {
 					return l.conclude(l.Result, "free energy", l.Score)
 				}
 				return l.conclude(l.Result, "log likelihood", l.LogLikelihood)
@@ -157,7 +157,6 @@ func (t *training) ignoreFixed() {
 func (t *training) noteStatistics(r *gem.Result) {
 	t.statistics.noteGraph(t.explanation)
 	t.statistics.noteLearning(&t.Problem, r, t.searched.Sub(t.began), time.Since(t.searched))
-	t.statistics.noteGoals(t.m, &t.Problem, t.goals, t.firsts)
 }
 
 func (t *training) checkStart(o gem.Options) {

@@ -62,15 +62,21 @@ func (s *statistics) noteLearning(p *gem.Problem, r *gem.Result, search, em time
 		measure("learn_search_time", search.Seconds()), measure("em_time", em.Seconds()))
 }
 
-// noteGoals keeps [Goal, Count, Percentage] for each distinct goal.
-func (s *statistics) noteGoals(m *machine, p *gem.Problem, goals []Word, firsts []int) {
+// noteGoals keeps [Goal, Count, Percentage] for each distinct goal. Lack of room for that must not cost the result.
+func (t *training) noteGoals() {
+	m, s := t.m, &t.statistics
 	defer m.Reset(m.Mark())
-	rows := make([]Word, len(firsts))
-	for i, size := 0, p.Size(); i < len(rows); i++ {
-		rows[i] = m.NewList(goals[firsts[i]], m.NewInt(int(p.Goals[i].Count)), m.NewFloat(100*p.Goals[i].Count/size))
+	err := m.Try(func() {
+		rows := make([]Word, len(t.firsts))
+		for i, size := 0, t.Size(); i < len(rows); i++ {
+			rows[i] = m.NewList(t.goals[t.firsts[i]], m.NewInt(int(t.Goals[i].Count)), m.NewFloat(100*t.Goals[i].Count/size))
+		}
+		record := term.NewRecord(m.NewList(rows...))
+		s.learning = append(s.learning, statistic{name: "goals", record: &record}, statistic{name: "goal_counts", record: &record})
+	})
+	if err != nil {
+		t.warn("goals not kept: the data is too large to copy, so learn_statistics/2 has no goals and no goal_counts")
 	}
-	record := term.NewRecord(m.NewList(rows...))
-	s.learning = append(s.learning, statistic{name: "goals", record: &record}, statistic{name: "goal_counts", record: &record})
 }
 
 // defineStatistics defines graph_statistics(?Name, ?Value) and its kin for learn, infer and, with all of them, prism.
