@@ -62,20 +62,34 @@ func forwardAligned(mantissas array[float64], exponents array[int32], result int
 	return done
 }
 
+// common returns the exponent of the numbers at the places, if they all have the same.
+func (n *numbers) common(places []int32) (exponent int32, same bool) {
+	exponents, differ := arrayOf(n.exponents), int32(0)
+	exponent = *exponents.at(places[0])
+	for _, place := range places {
+		differ |= *exponents.at(place) ^ exponent
+	}
+	return exponent, differ == 0
+}
+
+// level is common for numbers in a row, which must also be in range.
+func (n *numbers) level(first int32, count int) (exponent int32, same bool) {
+	exponents := n.exponents[first:][:count]
+	for i, mantissa := range n.mantissas[first:][:count] {
+		if exponents[i] != exponents[0] || !inRange(mantissa) {
+			return 0, false
+		}
+	}
+	return exponents[0], true
+}
+
 // aligned copies the numbers at the places, offset by first, as mantissas for their greatest exponent. It
 // reports false if that would make one too small to multiply safely.
 func (n *numbers) aligned(places []int32, first int32, into []float64) (exponent int32, safe bool) {
 	mantissas, exponents, into := arrayOf(n.mantissas), arrayOf(n.exponents), into[:len(places)]
-	exponent = *exponents.at(first + places[0])
-	var differ int32
-	for i, place := range places {
-		into[i], differ = *mantissas.at(first + place), differ|(*exponents.at(first + place)^exponent)
-	}
-	if differ == 0 {
-		return exponent, true
-	}
 	seen := false
 	for i, place := range places {
+		into[i] = *mantissas.at(first + place)
 		if own := *exponents.at(first + place); into[i] != 0 && (!seen || own > exponent) {
 			exponent, seen = own, true
 		}
@@ -101,8 +115,14 @@ func (n *numbers) normalise(first int32, count int) {
 func (w *workspace) multiplyScaled(s *steps, p matrixProduct) {
 	m := &s.matrices[p.matrix]
 	columns := s.columns[p.firstColumn:][:m.columns]
-	if exponent, safe := w.values.aligned(columns, 0, w.factors); safe && w.moderate[p.matrix] {
-		w.multiply(m, p, w.factors, w.counting)
+	factors, places := w.values.mantissas, columns
+	exponent, safe := w.values.common(columns)
+	if !safe {
+		factors, places = w.factors, w.counting
+		exponent, safe = w.values.aligned(columns, 0, factors)
+	}
+	if safe && w.moderate[p.matrix] {
+		w.multiply(m, p, factors, places)
 		exponents := w.values.exponents[p.firstRow:][:m.rows]
 		for row := range exponents {
 			exponents[row] = exponent
@@ -198,9 +218,25 @@ func (w *workspace) passBack(sum, factor, other int32) {
 	w.adjoints.add(factor, w.adjoints.get(sum).Mul(w.values.get(other)))
 }
 
+// gain adds mantissas of one exponent to the numbers at the places.
+func (n *numbers) gain(places []int32, gains []float64, exponent int32) {
+	mantissas, exponents := arrayOf(n.mantissas), arrayOf(n.exponents)
+	for j, place := range places[:len(gains)] {
+		if !accumulate(mantissas.at(place), exponents.at(place), gains[j], exponent) {
+			n.add(place, normal(gains[j], int(exponent)))
+		}
+	}
+}
+
 func (w *workspace) multiplyBackScaled(s *steps, p matrixProduct) {
 	m := &s.matrices[p.matrix]
 	columns := s.columns[p.firstColumn:][:m.columns]
+	if exponent, level := w.adjoints.level(p.firstRow, m.rows); level && w.moderate[p.matrix] {
+		if theirs, same := w.values.common(columns); same && exponent+theirs == 0 {
+			w.adjoints.gain(columns, w.multiplyBack(m, w.adjoints.mantissas[p.firstRow:], w.values.mantissas, columns), exponent)
+			return
+		}
+	}
 	w.adjoints.normalise(p.firstRow, m.rows)
 	exponent, safe := w.adjoints.aligned(w.counting[:m.rows], p.firstRow, w.rowAdjoints)
 	// The matrix gathers its adjoints in plain doubles, so the exponents must nearly cancel.
@@ -209,11 +245,7 @@ func (w *workspace) multiplyBackScaled(s *steps, p matrixProduct) {
 		for j := 0; left != 0 && j < m.columns; j++ {
 			w.factors[j] *= [...]float64{1 / unit, 1, unit}[left+1]
 		}
-		for j, gain := range w.multiplyBack(m, w.rowAdjoints, w.factors, w.counting) {
-			if !accumulate(&w.adjoints.mantissas[columns[j]], &w.adjoints.exponents[columns[j]], gain, exponent) {
-				w.adjoints.add(columns[j], normal(gain, int(exponent)))
-			}
-		}
+		w.adjoints.gain(columns, w.multiplyBack(m, w.rowAdjoints, w.factors, w.counting), exponent)
 		return
 	}
 	for row := range m.rows {

@@ -51,7 +51,8 @@ type Options struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
 	MemoryLimit    int64
-	Limits         source.Limits
+	// Limits takes its bound on pipes from MemoryLimit.
+	Limits source.Limits
 	// Files, unless nil, is all that the program may read. It may then write no file and run no command.
 	Files fs.FS
 	// Threads is the number of cores to use; 0 means all.
@@ -100,6 +101,7 @@ func New(o Options) (*Session, error) {
 	if o.MemoryLimit != 0 {
 		s.program.MemoryLimit = o.MemoryLimit
 	}
+	o.Limits.Piped = s.program.MemoryLimit
 	var err error
 	if s.Machine, err = s.program.NewMachine(); err != nil {
 		return nil, err

@@ -218,7 +218,9 @@ func (s *search) write(team []*searcher, numbers []int32) {
 	s.Graph.NodeStart[total.nodes], s.Graph.PathStart[total.paths] = int32(total.paths), int32(total.items)
 	parallel.Run(len(team), func(worker int) { team[worker].number(s) })
 	var children atomic.Int64
-	parallel.Run(len(team), func(worker int) { children.Add(int64(team[worker].write(s, numbers))) })
+	parallel.Run(len(team), func(worker int) {
+		children.Add(int64(team[worker].write(s, numbers, float64(worker)/float64(len(team)))))
+	})
 	s.Children = int(children.Load())
 }
 
@@ -244,13 +246,23 @@ func (s *searcher) number(search *search) {
 	}
 }
 
-// write copies the searcher's nodes, backwards as their paths are linked. It returns how many items are nodes.
-func (s *searcher) write(search *search, numbers []int32) (children int) {
+// write copies the searcher's nodes, and returns how many items are nodes. Each searcher starts at another share of
+// the graph, or they would wait for the same new pages.
+func (s *searcher) write(search *search, numbers []int32, share float64) (children int) {
 	for _, t := range s.twins {
 		s.marks[t.node] = t.owner.marks[t.ownersNode]
 	}
-	g, proofs, marks, rest := search.Graph, &s.tables.Proofs, s.marks, s.order
-	for _, goal := range slices.Backward(s.solved) {
+	goals, nodes := int(share*float64(len(s.solved))), 0
+	for _, goal := range s.solved[:goals] {
+		nodes += search.sizes[goal].nodes - search.start(goal).nodes
+	}
+	return s.writeGoals(search, numbers, s.solved[:goals], s.order[:nodes]) + s.writeGoals(search, numbers, s.solved[goals:], s.order[nodes:])
+}
+
+// writeGoals goes backwards, as paths are linked.
+func (s *searcher) writeGoals(search *search, numbers, goals, rest []int32) (children int) {
+	g, proofs, marks := search.Graph, &s.tables.Proofs, s.marks
+	for _, goal := range slices.Backward(goals) {
 		if search.Roots[goal] = -1; search.tops[goal] >= 0 {
 			search.Roots[goal] = marks[search.tops[goal]]
 		}

@@ -92,35 +92,35 @@ func isTerminal(file *os.File) bool { return term.IsTerminal(int(file.Fd())) }
 
 func isSmart(file *os.File) bool { return isTerminal(file) && os.Getenv("TERM") != "dumb" }
 
-func (h *host) limits() (limits source.Limits, err error) {
+func (h *host) options() (o library.Options, err error) {
 	if h.threads < 1 || h.threads > mostThreads {
-		return limits, fmt.Errorf("--threads takes a number from 1 to %d, not %d", mostThreads, h.threads)
+		return o, fmt.Errorf("--threads takes a number from 1 to %d, not %d", mostThreads, h.threads)
 	}
-	if limits.Nesting = h.nesting; h.nesting < 1 || h.nesting > source.MostNesting {
-		return limits, fmt.Errorf("--max-nesting takes a number from 1 to %d, not %d", source.MostNesting, h.nesting)
+	if h.nesting < 1 || h.nesting > source.MostNesting {
+		return o, fmt.Errorf("--max-nesting takes a number from 1 to %d, not %d", source.MostNesting, h.nesting)
 	}
-	if limits.Piped, err = parseSize("memory-limit", h.memoryLimit, iso.LeastMemoryLimit>>20, "M"); err == nil {
-		limits.Line, err = parseSize("max-line", h.longestLine, 1, "K")
+	o = library.Options{Threads: h.threads, Stats: h.stats, Lenient: h.lenient, Interactive: isTerminal(os.Stdin),
+		Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Limits: source.Limits{Nesting: h.nesting}}
+	if h.quiet {
+		o.Stdout, o.Stderr = io.Discard, io.Discard
+	} else if isSmart(os.Stderr) {
+		o.Progress = (&progress.Display{Terminal: os.Stderr}).Update
 	}
-	return limits, err
+	if o.MemoryLimit, err = parseSize("memory-limit", h.memoryLimit, iso.LeastMemoryLimit>>20, "M"); err == nil {
+		o.Limits.Line, err = parseSize("max-line", h.longestLine, 1, "K")
+	}
+	return o, err
 }
 
 // with wraps a command's work in a session that Ctrl-C interrupts.
 func (h *host) with(interactive bool, work func(*library.Session, []string) error) func(*cobra.Command, []string) error {
 	return func(_ *cobra.Command, args []string) error {
-		limits, err := h.limits()
+		options, err := h.options()
 		if err != nil {
 			return err
 		}
 		// Go's collector keeps to that many cores too.
 		runtime.GOMAXPROCS(min(h.threads, runtime.GOMAXPROCS(0)))
-		options := library.Options{Threads: h.threads, Stats: h.stats, Lenient: h.lenient, Interactive: isTerminal(os.Stdin),
-			Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, MemoryLimit: limits.Piped, Limits: limits}
-		if h.quiet {
-			options.Stdout, options.Stderr = io.Discard, io.Discard
-		} else if isSmart(os.Stderr) {
-			options.Progress = (&progress.Display{Terminal: os.Stderr}).Update
-		}
 		session, err := library.New(options)
 		if err != nil {
 			return err
