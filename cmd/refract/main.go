@@ -15,6 +15,7 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/pprof"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -59,7 +60,12 @@ func main() {
 	root.AddCommand(runCommand(&host), learnCommand(&host), focCommand(&host), slpCommand(&host), blogCommand(&host), checkCommand(&host), graphCommand(&host), examplesCommand())
 	root.AddCommand(datalogCommand(&host))
 	root.AddCommand(inferenceCommands(&host)...)
-	os.Exit(status(root.Execute()))
+	err := root.Execute()
+	// Every rank finds the same fault in the command line, before MPI has started. The first reports it.
+	if rank := os.Getenv("OMPI_COMM_WORLD_RANK"); rank != "" && rank != "0" && slices.Contains(os.Args, "--mpi") {
+		err = nil
+	}
+	os.Exit(status(err))
 }
 
 // status reports an error and returns the exit status for it.
@@ -160,7 +166,7 @@ func (h *host) timed(s *library.Session, work func() error) error {
 	timer := time.AfterFunc(h.timeout, s.Machine.Program.Interrupt)
 	last := time.AfterFunc(h.timeout+grace, func() { os.Exit(status(late)) })
 	err := work()
-	if last.Stop(); !timer.Stop() && errors.Is(err, engine.ErrInterrupted) {
+	if last.Stop(); !timer.Stop() && err != nil {
 		return fmt.Errorf("%w: %s", late, err.Error())
 	}
 	return err

@@ -50,6 +50,12 @@ func TestAnErrorOnOneRankEndsAllWithOneMessage(t *testing.T) {
 	}
 }
 
+func TestOneRankReportsAWrongOption(t *testing.T) {
+	if p := launch(t, onRanks(3, "refract", "learn", "--unknown")...); p.Wait() == nil || strings.Count(p.stderr.String(), "refract: ") != 1 {
+		t.Errorf("%v:\n%s", p.ProcessState, &p.stderr)
+	}
+}
+
 func TestRanksThatReadOtherDataAreRefused(t *testing.T) {
 	tasks := learningTasks(t)
 	p := launch(t, slices.Concat(onRanks(1, "refract", "learn", tasks["map"][0], tasks["map"][1]), []string{":", "-n", "1", "refract", "learn", "--mpi"}, tasks["failure"][:2])...)
