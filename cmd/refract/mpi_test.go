@@ -65,7 +65,7 @@ func TestRanksThatReadOtherDataAreRefused(t *testing.T) {
 }
 
 func TestJobResumesAfterALostRank(t *testing.T) {
-	command := slices.Concat([]string{"refract", "learn", "--json", "--seed", "5"}, learningTasks(t)["plain"], []string{"--restarts", "100"})
+	command := slices.Concat([]string{"refract", "learn", "--json", "--seed", "5"}, learningTasks(t)["plain"], []string{"--restarts", "300"})
 	alone := succeed(t, command...)
 	for lost, ranks := range []int{1, 2, 3} {
 		folder := t.TempDir()
