@@ -1,7 +1,9 @@
 package gem
 
 import (
+	"cmp"
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"github.com/refract-plp/refract/internal/parallel"
@@ -45,6 +47,8 @@ type expecter struct {
 	workers []workspace
 	crew    *parallel.Crew
 	yields  []yield
+	// queue has the numbers of the blocks, the largest first, so that no core is left alone with one at the end.
+	queue []int
 	// fetched has exports that another core may have written. They come faster in one copy than one by one.
 	fetched []float64
 }
@@ -59,7 +63,12 @@ type yield struct {
 
 func newExpecter(pl *plan, threads int, best bool) *expecter {
 	workers := max(1, min(threads, len(pl.blocks)))
-	return &expecter{plan: pl, best: best, workers: make([]workspace, workers), crew: parallel.NewCrew(workers),
+	queue := make([]int, len(pl.blocks))
+	for i := range queue {
+		queue[i] = i
+	}
+	slices.SortStableFunc(queue, func(a, b int) int { return cmp.Compare(pl.blocks[b].values, pl.blocks[a].values) })
+	return &expecter{plan: pl, queue: queue, best: best, workers: make([]workspace, workers), crew: parallel.NewCrew(workers),
 		yields: make([]yield, len(pl.blocks))}
 }
 
@@ -108,7 +117,7 @@ func (e *expecter) run(theta []float64, into *expectation) bool {
 
 	var unsafe atomic.Bool
 	e.crew.Each(len(e.blocks), func(worker, i int) {
-		if !unsafe.Load() && !e.runBlock(i, &e.workers[worker], into) {
+		if !unsafe.Load() && !e.runBlock(e.queue[i], &e.workers[worker], into) {
 			unsafe.Store(true)
 		}
 	})

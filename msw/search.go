@@ -105,7 +105,10 @@ func (s *search) byEnding(threads int) []uint64 {
 					pending = append(pending, arg)
 				}
 			}
-			keys[i] = uint64(ending)<<32 | uint64(i)
+			// A goal without arguments, such as failure, sums over all that can happen, and so starts first.
+			if keys[i] = uint64(i); s.goals[i].Deref().IsCompound() {
+				keys[i] |= uint64(ending) << 32
+			}
 		}
 	})
 	s.hasVariables = open.Load()
