@@ -128,15 +128,8 @@ func (e *expecter) run(theta []float64, into *expectation) bool {
 	for i := range e.blocks {
 		own := &e.yields[i]
 		into.odd = append(into.odd, own.odd...)
-		e.fetched = append(e.fetched[:0], own.exports.mantissas...)
-		for j, place := range e.blocks[i].imports {
-			if e.scaled {
-				adjoints.add(place, own.exports.get(int32(j)))
-			} else {
-				adjoints.mantissas[place] += e.fetched[j]
-			}
-		}
 		into.logLikelihood += own.logLikelihood
+		e.addExports(e.blocks[i].imports, &own.exports)
 	}
 	safe := e.backward(&e.common, &e.shared)
 	for i, parameter := range theta {
@@ -147,6 +140,20 @@ func (e *expecter) run(theta []float64, into *expectation) bool {
 		}
 	}
 	return safe
+}
+
+func (e *expecter) addExports(places []int32, exports *numbers) {
+	adjoints := &e.common.adjoints
+	if e.scaled {
+		for j, place := range places {
+			adjoints.add(place, exports.get(int32(j)))
+		}
+		return
+	}
+	e.fetched = append(e.fetched[:0], exports.mantissas...)
+	for j, place := range places {
+		adjoints.mantissas[place] += e.fetched[j]
+	}
 }
 
 func (e *expecter) runBlock(i int, w *workspace, into *expectation) bool {

@@ -7,8 +7,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/refract-plp/refract/internal/dist"
 )
 
@@ -133,7 +131,7 @@ func (p *Learner) Signature() float64 {
 		theta[i] = 1 + math.Mod(float64(i)*goldenRatio, 1)
 	}
 	for _, sw := range p.Switches {
-		floats.Scale(1/Sum(sw.Of(theta)), sw.Of(theta))
+		Normalise(sw.Of(theta))
 	}
 	return p.Evaluate(theta, p.Weights()).LogLikelihood
 }

@@ -1,6 +1,7 @@
 package library
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -36,6 +37,8 @@ type data struct {
 var failureGoal = term.Atom("failure")
 
 func (s *Session) definesFailure() bool { return s.program.Pred(failureGoal.Functor()).Defined() }
+
+func (d *data) team() cluster.Cluster { return cmp.Or[cluster.Cluster](d.ranks, cluster.Single{}) }
 
 func (d *data) place(i int) string {
 	if d.places != nil {
@@ -146,9 +149,7 @@ func (s *Session) explainData(m *machine, d data) *training {
 	defer s.progress("", 0, 0, "")
 	defer s.enter(s.enter(searching))
 	s.cleanTables(m)
-	if d.ranks == nil {
-		d.ranks = cluster.Single{}
-	} else if d.ranks.Size() > 1 {
+	if d.ranks = d.team(); d.ranks.Size() > 1 {
 		s.checkSameInput(m, d)
 	}
 	t := &training{Session: s, m: m, data: d, began: time.Now()}

@@ -11,7 +11,6 @@ import (
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/gem"
-	"github.com/refract-plp/refract/internal/cluster"
 	"github.com/refract-plp/refract/msw"
 )
 
@@ -90,11 +89,8 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool, saved *Che
 	target, viterbi := strings.CutSuffix(mode, "_vt")
 	o.Variational, o.Viterbi, o.NoisyPrior = target != "ml", viterbi, !likeEM
 	d.resetPriors = o.Variational && s.flagIs(m, "reset_hparams", "on")
-	if d.ranks == nil {
-		d.ranks = cluster.Single{}
-	}
 	if saved != nil {
-		s.together(m, d.ranks, func() { saved.open(s, m, d) })
+		s.together(m, d.team(), func() { saved.open(s, m, d) })
 	}
 	t := s.explainData(m, d)
 	if o.Variational || o.Viterbi || s.flagIs(m, "daem", "on") {

@@ -45,7 +45,7 @@ func (s *Session) infer(m *machine, k kind, goal Word, answer func(q *inference)
 	start := time.Now()
 	e := s.Model.Explain(m, goal)
 	defer e.Close()
-	if s.cause = e.Cause[0].Text(m); e.Roots[0] < 0 {
+	if s.cause = e.Cause[0]; e.Roots[0] < 0 {
 		return false
 	}
 	if s.checkCycles(m, e, k); s.someUnset {

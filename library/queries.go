@@ -52,7 +52,7 @@ func (s *Session) Prob(m *engine.Machine, goal Word) (p Probability, explained b
 }
 
 // Cause says which undeclared outcome, if any, has left the last goal without an explanation.
-func (s *Session) Cause() string { return s.cause }
+func (s *Session) Cause() string { return s.cause.Text(s.Machine) }
 
 // Best returns the best explanation of a goal: the instance that it proves, and its draws in the order of a run.
 func (s *Session) Best(m *engine.Machine, goal Word) (instance Word, choices []Word, p Probability, explained bool) {

@@ -86,7 +86,7 @@ type Session struct {
 	stochastic
 	// findings, unless nil, collects the warnings of a check.
 	findings *[]Finding
-	cause    string
+	cause    msw.Cause
 	origin   origin
 	phases   phases
 	warnings map[string]int

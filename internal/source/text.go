@@ -236,17 +236,12 @@ func (t *Text) Whole() (string, error) {
 	return whole.String(), err
 }
 
-// Text opens a file as text.
-func (f Files) Text(path string, kind Kind) (*Text, error) {
+func (f Files) whole(path string, kind Kind) (string, error) {
 	file, err := f.Open(path)
 	if err != nil {
-		return nil, err
+		return "", err
 	}
-	return file.Text(kind, "")
-}
-
-func (f Files) whole(path string, kind Kind) (string, error) {
-	text, err := f.Text(path, kind)
+	text, err := file.Text(kind, "")
 	if err != nil {
 		return "", err
 	}
