@@ -76,8 +76,8 @@ func countNamed(header, columns []string) (n int) {
 	return n
 }
 
-// findColumns finds the shape of delimited text. If the header seems to have none of the expected columns, it may be a
-// title with a comma in it, and a later line that has them all is taken instead.
+// findColumns finds the shape of delimited text. A header that has none of the expected columns, or has only some and
+// does not fit the rows, may be a title with a comma in it. A later line that has them all is then taken instead.
 func (t Table) findColumns(options Options) (*Table, error) {
 	const longestTitle = 20
 	first := t
@@ -85,7 +85,8 @@ func (t Table) findColumns(options Options) (*Table, error) {
 	if err == nil {
 		err = first.shape(options)
 	}
-	if countNamed(first.Header, options.Columns) > 0 || options.Columns == nil || options.HeaderLine > 0 || options.NoHeader {
+	named := countNamed(first.Header, options.Columns)
+	if named == len(options.Columns) || named > 0 && err == nil || options.HeaderLine > 0 || options.NoHeader {
 		return &first, err
 	}
 	for options.HeaderLine = 2; options.HeaderLine <= longestTitle; options.HeaderLine++ {

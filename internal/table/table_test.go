@@ -66,6 +66,8 @@ func TestLinesAndDoubts(t *testing.T) {
 	}{
 		{"Rates\n\na,b\n\"x\n\"\"y\",1\n\nz,007\n", Options{}, "4:x\n\"y|#1 7:z|007"},
 		{"Rates, by town\na,b\nx,1\n", Options{HeaderLine: 2}, "3:x|#1"},
+		{"Rates, town\ntown,rate,year\nx,1,2\n", Options{Columns: []string{"town", "rate"}}, "3:x|#1|#2"},
+		{"a,b\nx,1\na,b\ny,2\n", Options{Columns: []string{"a", "b"}}, "t.csv:3: this row repeats the header"},
 		{"sep=;\na;b\nx,y;1\n", Options{}, "3:x,y|#1"},
 		{"id\n9007199254740993\n", Options{}, "2:9007199254740993"},
 		{"x,1\ny,2\n", Options{}, "--no-header"},
