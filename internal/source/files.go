@@ -19,6 +19,12 @@ type Files struct {
 	Only fs.FS
 	// Note, unless nil, lets text that is not Unicode be read as Windows-1252, and is told so.
 	Note func(message string)
+	// Reading, unless nil, is told the name of each file before it is opened.
+	Reading func(name string)
+	// Writing, unless nil, is called before a file is written. The file may be standard output, which has a buffer.
+	Writing func()
+	// Stop, unless nil, is asked before each piece of a file is read. An error from it ends the reading.
+	Stop func() error
 	Limits
 }
 
@@ -57,6 +63,9 @@ type File struct {
 
 // Open finds a file.
 func (f Files) Open(name string) (file *File, err error) {
+	if f.Reading != nil {
+		f.Reading(name)
+	}
 	open := func() (fs.File, error) {
 		if f.Only != nil {
 			return f.Only.Open(inside(name))
@@ -79,6 +88,9 @@ func (f Files) Open(name string) (file *File, err error) {
 // Drain keeps in memory what can be read only once.
 func (f Files) Drain(name string, in io.Reader) (*File, error) {
 	most := cmp.Or(f.Piped, defaultPiped)
+	if f.Stop != nil {
+		in = &waitingReader{in: in, stop: f.Stop}
+	}
 	line := &lineMeter{most: 2*cmp.Or(f.Line, DefaultLine) + 4}
 	contents, err := io.ReadAll(io.TeeReader(io.LimitReader(in, most+1), line))
 	if errors.Is(err, bufio.ErrTooLong) {
@@ -110,8 +122,29 @@ func (f Files) Hold(name string, contents []byte) *File {
 	return &File{Name: name, Start: contents, from: f}
 }
 
+// Stopped returns the error of [Files.Stop], for a reader that works on what it already has in memory.
+func (f *File) Stopped() error {
+	if f.from.Stop == nil {
+		return nil
+	}
+	return f.from.Stop()
+}
+
+// Limits returns those under which the file was opened.
+func (f *File) Limits() Limits { return f.from.Limits }
+
 // Read gives use the bytes, from the start.
 func (f *File) Read(use func(io.Reader) error) error {
+	stopping := &stoppingReader{stop: f.Stopped}
+	err := f.read(func(in io.Reader) error {
+		stopping.in = in
+		return use(stopping)
+	})
+	// A parser may have taken the early end for a fault of the file.
+	return cmp.Or(stopping.fault, err)
+}
+
+func (f *File) read(use func(io.Reader) error) error {
 	if f.reopen == nil {
 		return use(bytes.NewReader(f.Start))
 	}
@@ -159,6 +192,9 @@ func (f Files) Stat(name string) (fs.FileInfo, error) {
 func (f Files) WriteBytes(name string, contents []byte) error {
 	if f.Only != nil {
 		return ErrConfined
+	}
+	if f.Writing != nil {
+		f.Writing()
 	}
 	return WriteBytes(name, contents)
 }

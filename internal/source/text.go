@@ -163,7 +163,8 @@ func (t *Text) Read(use func(*Reader) error) error {
 }
 
 func (r *Reader) next() (string, error) {
-	if !r.pieces.Scan() {
+	// After a fault the scanner hands over what it has, which may be half a line.
+	if !r.pieces.Scan() || r.pieces.Err() != nil {
 		return "", cmp.Or(r.Err(), io.EOF)
 	}
 	piece := strings.TrimSuffix(string(r.pieces.Bytes()), "\x1a") // Old Windows tools end a file with Ctrl-Z.
