@@ -93,6 +93,8 @@ type detail struct {
 	live     []int32
 	record   term.Record
 	function *function
+	// clause is the one that makes a call, for the message about an unknown predicate.
+	clause *Clause
 }
 
 const instructionSize = int(unsafe.Sizeof(instruction{}))

@@ -21,6 +21,7 @@ type variable struct {
 type compiler struct {
 	m       *Machine
 	resolve func(term.Functor) *Pred
+	clause  *Clause
 	body    Word
 	code    []instruction
 
@@ -52,7 +53,7 @@ func (m *Machine) compile(t Word, resolve func(term.Functor) *Pred) *Clause {
 	}
 	clause.rule = &rule{source: term.NewRecord(t).Compact()}
 	c := &m.compiler
-	*c = compiler{m: m, resolve: resolve, body: body, code: c.code[:0], marked: c.marked[:0],
+	*c = compiler{m: m, resolve: resolve, clause: clause, body: body, code: c.code[:0], marked: c.marked[:0],
 		variables: c.variables[:0], slots: c.slots[:0], occupants: c.occupants[:0], temporary: firstTemporary}
 	level := m.NewVar()
 	goals, args := c.arguments([]goal{{kind: goalEntry, args: []Word{level}}}, head)
@@ -214,9 +215,11 @@ func (c *compiler) call(g *goal, last bool) {
 		c.put(arg, int32(j))
 	}
 	if last {
-		c.leave(instruction{op: opExecute, pred: c.resolve(g.functor)})
+		c.leave(instruction{op: opExecute, pred: c.resolve(g.functor), detail: &detail{clause: c.clause}})
 	} else {
-		c.add(instruction{op: opCall, pred: c.resolve(g.functor), detail: c.liveAfter(g.end)})
+		resume := c.liveAfter(g.end)
+		resume.clause = c.clause
+		c.add(instruction{op: opCall, pred: c.resolve(g.functor), detail: resume})
 	}
 	c.freeRegisters()
 }
