@@ -82,13 +82,13 @@ func contents(path string) []byte {
 }
 
 func TestSignalsSaveBetweenIntervals(t *testing.T) {
-	for _, signal := range []os.Signal{syscall.SIGTERM, syscall.SIGINT} {
+	for _, signal := range []syscall.Signal{syscall.SIGTERM, syscall.SIGINT, syscall.SIGHUP} {
 		command, file := endless(t)
 		p := launch(t, append(command, "--checkpoint-every", "1h")...)
 		await(t, "the first checkpoint", func() bool { return contents(file) != nil })
 		first := contents(file)
 		time.Sleep(300 * time.Millisecond)
-		if _, _ = p.Process.Signal(signal), p.Wait(); p.ProcessState.ExitCode() != statusInterrupted || bytes.Equal(first, contents(file)) {
+		if _, _ = p.Process.Signal(signal), p.Wait(); p.ProcessState.ExitCode() != 128+int(signal) || bytes.Equal(first, contents(file)) {
 			t.Errorf("%v gives %v, or saves nothing:\n%s", signal, p.ProcessState, &p.stderr)
 		}
 	}

@@ -2,7 +2,6 @@ package main
 
 import (
 	"bufio"
-	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -25,10 +24,11 @@ type console interface {
 }
 
 // editor is a terminal with line editing and history.
+// Queries run in the terminal's own mode, where Ctrl-C is a signal and read/1 echoes.
 type editor struct {
-	state *liner.State
-	// Queries run in the terminal's own mode, where Ctrl-C is a signal and read/1 echoes.
-	own, editing liner.ModeApplier
+	screen  *screen
+	state   *liner.State
+	editing liner.ModeApplier
 }
 
 // namer lists the predicates and switches that start with a prefix.
@@ -54,36 +54,46 @@ func complete(line string, cursor int, names namer) (head string, completions []
 	return head, names(before[len(head):], regexp.MustCompile(`(\bmsw|_sw(_[a-z]+)?)\($`).MatchString(head)), tail
 }
 
-func newEditor(names namer) (*editor, error) {
-	own, err := liner.TerminalMode()
+func newEditor(screen *screen, names namer) (*editor, error) {
+	e := &editor{screen: screen}
+	err := screen.borrow(func() (err error) {
+		e.state = liner.NewLiner()
+		e.editing, err = liner.TerminalMode()
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	e := &editor{state: liner.NewLiner(), own: own}
 	e.state.SetCtrlCAborts(true)
 	e.state.SetMultiLineMode(true)
 	e.state.SetTabCompletionStyle(liner.TabPrints)
-	e.state.SetWordCompleter(func(line string, cursor int) (string, []string, string) { return complete(line, cursor, names) })
-	e.editing, err = liner.TerminalMode()
-	return e, errors.Join(err, own.ApplyMode())
+	e.state.SetWordCompleter(func(line string, cursor int) (string, []string, string) {
+		return complete(line, cursor, names)
+	})
+	return e, nil
 }
 
-func (e *editor) line(prompt string) (string, error) {
-	if err := e.editing.ApplyMode(); err != nil {
-		return "", err
-	}
-	line, err := e.state.Prompt(prompt)
-	return line, errors.Join(err, e.own.ApplyMode())
+func (e *editor) line(prompt string) (line string, err error) {
+	err = e.screen.borrow(func() error {
+		if err := e.editing.ApplyMode(); err != nil {
+			return err
+		}
+		line, err = e.state.Prompt(prompt)
+		return err
+	})
+	return line, err
 }
 
 func (e *editor) wantsMore() bool {
-	old, err := term.MakeRaw(int(os.Stdin.Fd()))
-	if err != nil {
-		return false
-	}
 	var key [8]byte
-	_, err = os.Stdin.Read(key[:])
-	return errors.Join(err, term.Restore(int(os.Stdin.Fd()), old)) == nil && strings.IndexByte("; \tn", key[0]) >= 0
+	err := e.screen.borrow(func() error {
+		if _, err := term.MakeRaw(int(os.Stdin.Fd())); err != nil {
+			return err
+		}
+		_, err := os.Stdin.Read(key[:])
+		return err
+	})
+	return err == nil && strings.IndexByte("; \tn", key[0]) >= 0
 }
 
 func (e *editor) remember(query string) { e.state.AppendHistory(strings.ReplaceAll(query, "\n", " ")) }

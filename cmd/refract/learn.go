@@ -21,6 +21,7 @@ import (
 )
 
 type learning struct {
+	host                    *host
 	ranks                   cluster.Cluster
 	mpi                     bool
 	checkpoint              library.Checkpoint
@@ -36,13 +37,13 @@ type learning struct {
 }
 
 func learnCommand(h *host) *cobra.Command {
-	l := &learning{}
+	l := &learning{host: h}
 	l.command = &cobra.Command{
 		Use:     "learn MODEL DATA",
 		Short:   "Estimate a model's parameters from goals, a table, sequences or text",
 		Example: "  refract learn examples/blood_type.psm examples/blood_type.dat --seed 1 --out blood_type.sw",
 		Args:    cobra.ExactArgs(2),
-		RunE:    func(command *cobra.Command, args []string) error { return l.onRanks(h, command, args) },
+		RunE:    l.start,
 	}
 	flags := l.command.Flags()
 	flags.Int64Var(&l.seed, "seed", 0, "make the random start, and so the result, repeatable")
@@ -118,37 +119,34 @@ func (l *learning) configure(s *library.Session) error {
 	return nil
 }
 
-// onRanks runs the command as one of the ranks of a job, which may be the only one.
-func (l *learning) onRanks(h *host, command *cobra.Command, args []string) (err error) {
-	if l.ranks = (cluster.Single{}); l.mpi {
-		if l.ranks, err = cluster.Join(); err != nil {
-			return err
-		}
-		defer l.ranks.Close()
+// start runs the command alone, or as one of the ranks of a job.
+func (l *learning) start(command *cobra.Command, args []string) error {
+	if !l.mpi {
+		return l.runOn(cluster.Single{}, args)
+	}
+	return l.host.onRanks(func(ranks cluster.Cluster) error {
 		if !command.Flags().Changed("threads") {
-			h.threads = 1
+			l.host.threads = 1
 		}
 		if !command.Flags().Changed("seed") {
-			l.seed, _ = strconv.ParseInt(l.ranks.Gather(fmt.Sprint(rand.Int64()))[0], 10, 64)
+			l.seed, _ = strconv.ParseInt(ranks.Gather(fmt.Sprint(rand.Int64()))[0], 10, 64)
 		}
-	}
-	if h.saves, h.quiet = l.checkpoint.Path != "", l.ranks.Rank() > 0; h.quiet {
-		l.out, h.profile = "", ""
-	}
+		return l.runOn(ranks, args)
+	})
+}
+
+func (l *learning) runOn(ranks cluster.Cluster, args []string) error {
+	l.ranks = ranks
 	started := false
-	err = h.with(false, func(s *library.Session, args []string) error {
+	err := l.host.with(false, func(s *library.Session, args []string) error {
 		started = true
-		if err := cluster.Agree(l.ranks, l.prepare(s, args)); err != nil {
-			return err
+		if err := cluster.Agree(ranks, l.prepare(s, args)); err != nil {
+			return l.host.settle(ranks, err)
 		}
 		return l.run(s, args)
-	})(command, args)
+	})(l.command, args)
 	if !started {
-		err = cluster.Agree(l.ranks, err)
-	}
-	// The first rank alone reports, and gives the job its status.
-	if h.quiet {
-		return nil
+		return l.host.settle(ranks, cluster.Agree(ranks, err))
 	}
 	return err
 }
@@ -186,8 +184,9 @@ func (l *learning) prepare(s *library.Session, args []string) error {
 func (l *learning) run(s *library.Session, args []string) error {
 	l.request.Diagnose, l.request.Ranks = l.page != "", l.ranks
 	report, err := s.Learn(l.request)
+	err = l.host.settle(l.ranks, err)
 	switch {
-	case report == nil:
+	case report == nil || l.ranks.Rank() > 0:
 		return err
 	case report.Interrupted && err == nil:
 		err = fmt.Errorf("%w; these are the best parameters so far, and they have not converged", engine.ErrInterrupted)
@@ -204,10 +203,17 @@ func (l *learning) run(s *library.Session, args []string) error {
 	if l.page != "" {
 		err = errors.Join(err, source.WriteBytes(l.page, reportPage(args[0], args[1], report)))
 	}
+	var lost error
 	if l.json {
-		return errors.Join(err, printJSON(s.System.Stdout(), report))
+		lost = printJSON(s.System.Stdout(), report)
+	} else {
+		lost = printTable(s.System.Stdout(), reportText(report))
 	}
-	return errors.Join(err, printTable(s.System.Stdout(), reportText(report)))
+	// A closed pipe is passed over in silence, so it must not stand for another error.
+	if err != nil && statusOf(lost) == statusClosedPipe {
+		return err
+	}
+	return errors.Join(err, lost)
 }
 
 func reportText(report *library.Report) string {

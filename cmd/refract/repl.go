@@ -19,15 +19,16 @@ import (
 // toplevel reads queries and prints their answers.
 type toplevel struct {
 	*library.Session
+	host    *host
 	console console
 	// pending is the text that has been typed and not yet run.
 	pending string
 }
 
-func repl(s *library.Session, args []string) (err error) {
-	t := &toplevel{Session: s, console: plain{input: s.System.Stdin()}}
+func (h *host) repl(s *library.Session, args []string) (err error) {
+	t := &toplevel{Session: s, host: h, console: plain{input: s.System.Stdin()}}
 	if isSmart(os.Stdin) && isSmart(os.Stdout) && liner.TerminalSupported() {
-		if t.console, err = newEditor(s.Names); err != nil {
+		if t.console, err = newEditor(&h.screen, s.Names); err != nil {
 			return err
 		}
 	} else if isTerminal(os.Stdin) {
@@ -42,7 +43,7 @@ func repl(s *library.Session, args []string) (err error) {
 		s.Machine.Reset(mark)
 	}
 	if errors.Is(err, io.EOF) {
-		err = nil
+		err = h.stopped()
 	}
 	return errors.Join(err, t.console.close())
 }
@@ -50,7 +51,7 @@ func repl(s *library.Session, args []string) (err error) {
 // survive reports an error, and returns it only if it ends the session.
 func (t *toplevel) survive(err error) error {
 	var halt *engine.Halt
-	if err == nil || errors.As(err, &halt) {
+	if err == nil || errors.As(err, &halt) || t.host.stopped() != nil {
 		return err
 	}
 	if err := t.say(t.System.FreshLine()); err != nil {
@@ -110,6 +111,10 @@ func (t *toplevel) readLine(prompt string, unfinished error) error {
 
 func (t *toplevel) answer(clause syntax.Clause) error {
 	t.BeginQuery()
+	// That has cleared any interrupt, also one that was meant to end the process.
+	if cause := t.host.stopped(); cause != nil {
+		return cause
+	}
 	query := t.Machine.Query(clause.Term)
 	defer query.Close()
 	for {

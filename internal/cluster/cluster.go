@@ -18,7 +18,12 @@ type Cluster interface {
 	Sum(vector []float64)
 	// Gather returns every rank's text.
 	Gather(own string) []string
+	// Meet waits until every rank has called it. It is never taken for another operation that a rank is waiting in.
+	Meet()
+	// Close leaves the job, once every rank does.
 	Close()
+	// Abort ends every rank at once. It alone is not collective, and any goroutine may call it.
+	Abort(status int)
 }
 
 // Single is a job of one process.
@@ -35,6 +40,12 @@ func (Single) Sum([]float64) {}
 
 // Gather returns the one text.
 func (Single) Gather(own string) []string { return []string{own} }
+
+// Meet has no one to wait for.
+func (Single) Meet() {}
+
+// Abort has no one else to end.
+func (Single) Abort(int) {}
 
 // Close does nothing.
 func (Single) Close() {}

@@ -20,6 +20,7 @@ type job struct {
 	work        func(worker, piece int)
 	taken, done atomic.Int64
 	finished    chan struct{}
+	failure     firstPanic
 }
 
 // NewCrew counts the caller among the workers.
@@ -34,9 +35,11 @@ func (c *Crew) Each(n int, work func(worker, piece int)) {
 			go c.help(worker)
 		}
 	}
-	if j.take(0); !soon(func() bool { return j.done.Load() == j.pieces }) {
+	j.take(0)
+	if !soon(func() bool { return j.done.Load() == j.pieces }) {
 		<-j.finished
 	}
+	j.failure.raise()
 }
 
 func (c *Crew) help(worker int) {
@@ -49,12 +52,19 @@ func (c *Crew) help(worker int) {
 
 func (j *job) take(worker int) {
 	done := int64(0)
+	defer func() {
+		if value := recover(); value != nil {
+			j.failure.keep(value)
+			// The piece that failed counts as done, and so do all that no one has taken.
+			done += 1 + max(0, j.pieces-j.taken.Swap(j.pieces))
+		}
+		if done > 0 && j.done.Add(done) == j.pieces {
+			close(j.finished)
+		}
+	}()
 	for piece := j.taken.Add(1) - 1; piece < j.pieces; piece = j.taken.Add(1) - 1 {
 		j.work(worker, int(piece))
 		done++
-	}
-	if done > 0 && j.done.Add(done) == j.pieces {
-		close(j.finished)
 	}
 }
 

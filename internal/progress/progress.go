@@ -7,6 +7,7 @@ package progress
 import (
 	"fmt"
 	"io"
+	"sync"
 	"time"
 
 	"github.com/schollz/progressbar/v3"
@@ -21,13 +22,31 @@ const (
 type Display struct {
 	Terminal io.Writer
 
-	stage string
-	due   time.Time
-	bar   *progressbar.ProgressBar
+	// The lock lets any goroutine close the display.
+	lock   sync.Mutex
+	closed bool
+	stage  string
+	due    time.Time
+	bar    *progressbar.ProgressBar
+}
+
+// Close clears the line for good.
+func (d *Display) Close() {
+	d.lock.Lock()
+	defer d.lock.Unlock()
+	if d.bar != nil && !d.closed {
+		_ = d.bar.Clear()
+	}
+	d.closed = true
 }
 
 // Update reports on a stage. A total of 0 is unknown, and the stage "" clears the line.
 func (d *Display) Update(stage string, done, total int, detail string) {
+	d.lock.Lock()
+	defer d.lock.Unlock()
+	if d.closed {
+		return
+	}
 	now := time.Now()
 	if stage != d.stage {
 		if d.bar != nil {

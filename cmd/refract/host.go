@@ -1,0 +1,174 @@
+package main
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"runtime"
+	"runtime/pprof"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/iso"
+	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/library"
+)
+
+const mostThreads = 4096
+
+// host holds the options of every command, and runs a command's work in a session.
+type host struct {
+	ending
+	memoryLimit, longestLine, profile string
+	threads, nesting                  int
+	timeout                           time.Duration
+	stats, lenient                    bool
+	// quiet drops all output, as every rank but the first does.
+	quiet bool
+}
+
+func newHost() *host {
+	h := &host{}
+	h.screen.progress.Terminal = os.Stderr
+	return h
+}
+
+func (h *host) define(flags *pflag.FlagSet) {
+	flags.StringVar(&h.memoryLimit, "memory-limit", fmt.Sprintf("%dG", engine.DefaultMemoryLimit>>30),
+		"most memory for the whole command, as in 512M or 16G")
+	flags.StringVar(&h.longestLine, "max-line", fmt.Sprintf("%dM", source.DefaultLine>>20),
+		"most bytes in a line of a file")
+	flags.IntVar(&h.nesting, "max-nesting", source.DefaultNesting, "most levels in an expression of BLOG or Datalog")
+	flags.DurationVar(&h.timeout, "timeout", 0, "give up after this long, as in 90s or 2h; by default never")
+	flags.IntVar(&h.threads, "threads", runtime.GOMAXPROCS(0), "use `N` cores; the results are the same for any N")
+	flags.BoolVar(&h.stats, "stats", false, "report time and memory by phase, and table size by predicate")
+	flags.StringVar(&h.profile, "cpuprofile", "", "write a profile for go tool pprof to `FILE`")
+	flags.BoolVar(&h.lenient, "lenient", false,
+		"go on after a syntax error, a missing file, a failed directive or a deleted flag, and report each")
+}
+
+// begin runs before every command, also one that needs no session.
+func (h *host) begin(command *cobra.Command, _ []string) error {
+	if h.timeout < 0 {
+		return fmt.Errorf("--timeout takes a time such as 90s or 2h, or 0 for none, not %v", h.timeout)
+	}
+	h.learns = command.Name() == "learn"
+	h.watchSignals(!command.HasParent())
+	if h.timeout > 0 {
+		late := fmt.Errorf("the time limit of %v has passed; --timeout sets it", h.timeout)
+		time.AfterFunc(h.timeout, func() { h.stop(late) })
+	}
+	return nil
+}
+
+func (h *host) options() (o library.Options, err error) {
+	if h.threads < 1 || h.threads > mostThreads {
+		return o, fmt.Errorf("--threads takes a number from 1 to %d, not %d", mostThreads, h.threads)
+	}
+	if h.nesting < 1 || h.nesting > source.MostNesting {
+		return o, fmt.Errorf("--max-nesting takes a number from 1 to %d, not %d", source.MostNesting, h.nesting)
+	}
+	o = library.Options{Threads: h.threads, Stats: h.stats, Lenient: h.lenient, Interactive: isTerminal(os.Stdin),
+		Stdin: os.Stdin, Stdout: os.Stdout, Stderr: os.Stderr, Limits: source.Limits{Nesting: h.nesting}}
+	if h.quiet {
+		o.Stdout, o.Stderr = io.Discard, io.Discard
+	}
+	o.Progress = h.follower()
+	o.MemoryLimit, err = parseSize("memory-limit", h.memoryLimit, iso.LeastMemoryLimit>>20, "M")
+	if err != nil {
+		return o, err
+	}
+	o.Limits.Line, err = parseSize("max-line", h.longestLine, 1, "K")
+	return o, err
+}
+
+// follower returns what draws the progress line and notices the first update of learning, or nil if neither is needed.
+func (h *host) follower() func(stage string, done, total int, detail string) {
+	shows := !h.quiet && isSmart(os.Stderr)
+	if !shows && !h.learns {
+		return nil
+	}
+	return func(stage string, done, total int, detail string) {
+		if h.learns && stage == "update" {
+			h.hasResult.Store(true)
+		}
+		if shows {
+			h.screen.progress.Update(stage, done, total, detail)
+		}
+	}
+}
+
+// with wraps a command's work in a session, which signals and the timeout interrupt.
+// The first parameter is not used: the prompt is known by being the root command.
+func (h *host) with(_ bool, work func(*library.Session, []string) error) func(*cobra.Command, []string) error {
+	return func(_ *cobra.Command, args []string) error {
+		options, err := h.options()
+		if err != nil {
+			return err
+		}
+		// Go's collector keeps to that many cores too.
+		runtime.GOMAXPROCS(min(h.threads, runtime.GOMAXPROCS(0)))
+		session, err := library.New(options)
+		if err != nil {
+			return err
+		}
+		saveProfile, err := h.startProfile()
+		if err != nil {
+			return errors.Join(err, session.Close())
+		}
+		h.attach(session.Machine.Program.Interrupt, func() error {
+			return errors.Join(session.System.Flush(), saveProfile())
+		})
+		err = work(session, args)
+		err = errors.Join(err, saveProfile())
+		if h.stats {
+			err = errors.Join(err, session.WriteStats(session.System.Stderr()))
+		}
+		h.detach()
+		return h.withLostOutput(err, session.Close())
+	}
+}
+
+// withLostOutput chooses between the error of the work and that of writing out its last output. Lost output matters
+// more than a halt's status, but must not hide that a result of learning was not saved.
+func (h *host) withLostOutput(err, lost error) error {
+	if lost == nil || h.learns && err != nil {
+		return err
+	}
+	return fmt.Errorf("output was lost: %w", lost)
+}
+
+// startProfile returns what ends the profile and writes it. Any goroutine may call that, any number of times.
+func (h *host) startProfile() (save func() error, err error) {
+	if h.profile == "" || h.quiet {
+		return func() error { return nil }, nil
+	}
+	var profile bytes.Buffer
+	save = sync.OnceValue(func() error {
+		pprof.StopCPUProfile()
+		return source.WriteBytes(h.profile, profile.Bytes())
+	})
+	return save, pprof.StartCPUProfile(&profile)
+}
+
+func parseSize(option, text string, least float64, unit string) (int64, error) {
+	scale := func(unit byte) float64 { return math.Pow(1024, float64(1+strings.IndexByte("KMGT", unit))) }
+	number, factor := strings.TrimSuffix(strings.TrimSuffix(strings.ToUpper(text), "B"), "I"), 1.0
+	if i := strings.IndexAny(number, "KMGT"); i >= 0 && i == len(number)-1 {
+		number, factor = number[:i], scale(number[i])
+	}
+	size, err := strconv.ParseFloat(number, 64)
+	if size *= factor; err != nil || !(size >= least*scale(unit[0]) && size < 1<<59) {
+		return 0, fmt.Errorf("--%s takes a size of at least %g%s, as in 512M or 16G, not %q", option, least, unit, text)
+	}
+	return int64(size), nil
+}
