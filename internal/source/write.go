@@ -134,17 +134,28 @@ func WriteBytes(path string, contents []byte) error {
 	})
 }
 
-// OpenFile is [os.OpenFile], except that a name such as /dev/stdout writes to its descriptor. Opening that name anew
-// would empty the file that the shell has redirected it to.
-func OpenFile(path string, flags int) (*os.File, error) {
-	if flags&(os.O_WRONLY|os.O_RDWR) != 0 {
-		if t, err := findTarget(path); t.Descriptor >= 0 && err != nil {
-			return nil, cannotWrite(path, err)
-		} else if t.Descriptor >= 0 {
-			return duplicate(t.Descriptor)
-		}
+// OpenStream is [os.OpenFile] for a program's own streams. A name such as /dev/stdout writes to its descriptor, since
+// opening it anew would empty the file that the shell has redirected it to.
+func (f Files) OpenStream(path string, flags int) (*os.File, error) {
+	if f.Only != nil {
+		return nil, ErrConfined
 	}
-	return os.OpenFile(path, flags, 0o666)
+	if flags&(os.O_WRONLY|os.O_RDWR) == 0 {
+		if f.Reading != nil {
+			f.Reading(path)
+		}
+		return os.Open(path)
+	}
+	t, err := findTarget(path)
+	switch {
+	case t.Descriptor < 0:
+		return os.OpenFile(path, flags, 0o666)
+	case err != nil:
+		return nil, cannotWrite(path, err)
+	case f.Writing != nil:
+		f.Writing()
+	}
+	return duplicate(t.Descriptor)
 }
 
 func buffered(file *os.File, write func(io.Writer) error) error {
