@@ -3,6 +3,9 @@
 // A [Scalar] has no state: its parameters come with each call, so one value serves every goroutine and a draw
 // allocates nothing. Counts are doubles too.
 //
+// Every density is computed as a logarithm, so no tail underflows. Gamma and Beta with small shapes put much of their
+// mass nearer to 0 or 1 than any double, and are drawn as logarithms: see [Real].
+//
 // This package is not part of Refract's offered API.
 package dist
 
@@ -10,8 +13,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // Params holds the parameters of any scalar distribution. Unused ones are 0.
@@ -34,9 +35,16 @@ type Scalar struct {
 	Parameters []Parameter
 	// Discrete says that the values are integers.
 	Discrete bool
-	Sample   func(r *rand.Rand, p Params) float64
-	// Density is the probability of a discrete value.
-	Density func(x float64, p Params) float64
+	// Sample gives a number whose density is finite and above 0, or an infinity for one that is too large.
+	Sample func(r *rand.Rand, p Params) float64
+	// LogDensity is the logarithm of a density, or of the probability of a discrete value. It is -Inf where no value
+	// can be, and +Inf at a pole.
+	LogDensity func(x float64, p Params) float64
+	// SampleReal and LogDensityReal are set if the values can be too extreme for a double.
+	SampleReal     func(r *rand.Rand, p Params) Real
+	LogDensityReal func(x Real, p Params) float64
+	// Probability is set if the probability of a value is a parameter or a ratio, which logarithms would only round.
+	Probability func(x float64, p Params) float64
 	// Range gives the least and the greatest value. It is nil unless they are finitely many.
 	Range func(p Params) (low, high float64)
 	// ordered says that the first parameter must not be above the second, nor equal to it if values are real.
@@ -56,15 +64,12 @@ func (s *Scalar) Check(p Params) error {
 	return nil
 }
 
-// LogDensity keeps its digits far into the tails of the Gaussian and Laplace distributions.
-func (s *Scalar) LogDensity(x float64, p Params) float64 {
-	switch s {
-	case Gaussian:
-		return -(x-p[0])*(x-p[0])/(2*p[1]) - math.Log(2*math.Pi*p[1])/2
-	case laplace:
-		return -math.Abs(x-p[0])/p[1] - math.Log(2*p[1])
+// Density is the probability of a discrete value. It underflows to 0 in a far tail, where LogDensity does not.
+func (s *Scalar) Density(x float64, p Params) float64 {
+	if s.Probability != nil {
+		return s.Probability(x, p)
 	}
-	return math.Log(s.Density(x, p))
+	return math.Exp(s.LogDensity(x, p))
 }
 
 const mostCount = 1 << 52
@@ -76,6 +81,8 @@ var (
 	positive    = domain{"positive", func(x float64) bool { return x > 0 && x <= math.MaxFloat64 }}
 	rate        = domain{"from 0 to 2^52", func(x float64) bool { return x >= 0 && x <= mostCount }}
 	probability = domain{"from 0 to 1", func(x float64) bool { return x >= 0 && x <= 1 }}
+	possible    = domain{"above 0 and at most 1", func(x float64) bool { return x > 0 && x <= 1 }}
+	uncertain   = domain{"at least 0 and below 1", func(x float64) bool { return x >= 0 && x < 1 }}
 	integer     = domain{"an integer", isWhole}
 	count       = domain{"an integer that is not negative", func(x float64) bool { return x >= 0 && isWhole(x) }}
 )
@@ -87,94 +94,82 @@ func when(holds bool, value float64) float64 {
 	return 0
 }
 
-// poisson inverts the distribution function where that is quicker than gonum's sum of exponentials.
-func poisson(r *rand.Rand, mean float64) float64 {
-	const small = 20
-	if mean > small {
-		return distuv.Poisson{Lambda: mean, Src: r}.Rand()
-	}
-	n, mass := 0.0, math.Exp(-mean)
-	for left := r.Float64() - mass; left >= 0 && mass > 0; left -= mass {
-		n++
-		mass *= mean / n
-	}
-	return n
-}
-
-// These are used by name as well as through [Named].
+// The distributions. Gaussian takes a variance. Flip is 1 with a probability, and otherwise 0. Geometric counts the
+// failures before a success, and NegativeBinomial the successes before so many failures.
 var (
-	// Flip is 1 with a probability, and otherwise 0.
-	Flip = &Scalar{Name: "Flip", Parameters: []Parameter{{"probability", probability}}, Discrete: true,
-		Sample:  func(r *rand.Rand, p Params) float64 { return when(r.Float64() < p[0], 1) },
-		Density: func(x float64, p Params) float64 { return when(x == 1, p[0]) + when(x == 0, 1-p[0]) },
-		Range:   func(Params) (float64, float64) { return 0, 1 }}
-	// Gaussian takes a variance.
-	Gaussian = &Scalar{Name: "Gaussian", Parameters: []Parameter{{"mean", finite}, {"variance", positive}},
-		Sample:  func(r *rand.Rand, p Params) float64 { return p[0] + math.Sqrt(p[1])*r.NormFloat64() },
-		Density: func(x float64, p Params) float64 { return distuv.Normal{Mu: p[0], Sigma: math.Sqrt(p[1])}.Prob(x) }}
-	laplace = &Scalar{Name: "Laplace", Parameters: []Parameter{{"mean", finite}, {"scale", positive}},
-		Sample:  func(r *rand.Rand, p Params) float64 { return p[0] + p[1]*(r.ExpFloat64()-r.ExpFloat64()) },
-		Density: func(x float64, p Params) float64 { return distuv.Laplace{Mu: p[0], Scale: p[1]}.Prob(x) }}
+	Flip = &Scalar{
+		Name: "Flip", Parameters: []Parameter{{"probability", probability}}, Discrete: true,
+		Sample:      func(r *rand.Rand, p Params) float64 { return when(r.Float64() < p[0], 1) },
+		LogDensity:  func(x float64, p Params) float64 { return logBinomial(x, Params{1, p[0]}) },
+		Probability: func(x float64, p Params) float64 { return when(x == 1, p[0]) + when(x == 0, 1-p[0]) },
+		Range:       func(Params) (float64, float64) { return 0, 1 },
+	}
+	Gaussian = &Scalar{
+		Name: "Gaussian", Parameters: []Parameter{{"mean", finite}, {"variance", positive}},
+		Sample:     func(r *rand.Rand, p Params) float64 { return p[0] + math.Sqrt(p[1])*r.NormFloat64() },
+		LogDensity: logGaussian,
+	}
+	laplace = &Scalar{
+		Name: "Laplace", Parameters: []Parameter{{"mean", finite}, {"scale", positive}},
+		Sample: sampleLaplace, LogDensity: logLaplace,
+	}
+	Binomial = &Scalar{
+		Name: "Binomial", Discrete: true,
+		Parameters: []Parameter{{"number of trials", count}, {"probability", probability}},
+		Sample:     func(r *rand.Rand, p Params) float64 { return sampleBinomial(r, p[0], p[1]) },
+		LogDensity: logBinomial,
+		Range:      func(p Params) (float64, float64) { return when(p[1] == 1, p[0]), when(p[1] > 0, p[0]) },
+	}
+	poisson = &Scalar{
+		Name: "Poisson", Parameters: []Parameter{{"mean", rate}}, Discrete: true,
+		Sample:     func(r *rand.Rand, p Params) float64 { return samplePoisson(r, p[0]) },
+		LogDensity: logPoisson,
+	}
+	geometric = &Scalar{
+		Name: "Geometric", Parameters: []Parameter{{"probability", possible}}, Discrete: true,
+		Sample: sampleGeometric, LogDensity: logGeometric,
+	}
+	negativeBinomial = &Scalar{
+		Name: "NegativeBinomial", Discrete: true,
+		Parameters: []Parameter{{"number of failures", positive}, {"probability", uncertain}},
+		Sample:     sampleNegativeBinomial, LogDensity: logNegativeBinomial,
+	}
+	uniformInt = &Scalar{
+		Name: "UniformInt", Discrete: true, ordered: true,
+		Parameters:  []Parameter{{"lower end", integer}, {"upper end", integer}},
+		Sample:      func(r *rand.Rand, p Params) float64 { return p[0] + float64(r.Int64N(int64(p[1]-p[0])+1)) },
+		LogDensity:  func(x float64, p Params) float64 { return math.Log(uniformIntProbability(x, p)) },
+		Probability: uniformIntProbability,
+		Range:       func(p Params) (float64, float64) { return p[0], p[1] },
+	}
+	UniformReal = &Scalar{
+		Name: "UniformReal", Parameters: []Parameter{{"lower end", finite}, {"upper end", finite}}, ordered: true,
+		Sample: sampleUniformReal, LogDensity: logUniformReal,
+	}
+	exponential = &Scalar{
+		Name: "Exponential", Parameters: []Parameter{{"rate", positive}},
+		Sample:     func(r *rand.Rand, p Params) float64 { return sampleExponential(r, p).double() },
+		LogDensity: func(x float64, p Params) float64 { return logExponential(Real{X: x}, p) },
+		SampleReal: sampleExponential, LogDensityReal: logExponential,
+	}
+	Gamma = &Scalar{
+		Name: "Gamma", Parameters: []Parameter{{"shape", positive}, {"rate", positive}},
+		Sample:     func(r *rand.Rand, p Params) float64 { return sampleGamma(r, p).double() },
+		LogDensity: func(x float64, p Params) float64 { return logGammaDensity(Real{X: x}, p) },
+		SampleReal: sampleGamma, LogDensityReal: logGammaDensity,
+	}
+	beta = &Scalar{
+		Name: "Beta", Parameters: []Parameter{{"first shape", positive}, {"second shape", positive}},
+		Sample:     func(r *rand.Rand, p Params) float64 { return sampleBeta(r, p).X },
+		LogDensity: func(x float64, p Params) float64 { return logBeta(Real{X: x}, p) },
+		SampleReal: sampleBeta, LogDensityReal: logBeta,
+	}
 )
 
 // All lists the distributions.
-var All = []*Scalar{Flip, Gaussian, laplace,
-	{Name: "Binomial", Parameters: []Parameter{{"number of trials", count}, {"probability", probability}}, Discrete: true,
-		Sample: func(r *rand.Rand, p Params) float64 {
-			if p[1] == 0 || p[1] == 1 || p[0] == 0 {
-				return p[0] * p[1]
-			}
-			return distuv.Binomial{N: p[0], P: p[1], Src: r}.Rand()
-		},
-		Density: func(x float64, p Params) float64 {
-			if p[1] == 0 || p[1] == 1 {
-				return when(x == p[0]*p[1], 1)
-			}
-			return distuv.Binomial{N: p[0], P: p[1]}.Prob(x)
-		},
-		Range: func(p Params) (float64, float64) { return 0, p[0] }},
-	{Name: "Poisson", Parameters: []Parameter{{"mean", rate}}, Discrete: true,
-		Sample: func(r *rand.Rand, p Params) float64 { return poisson(r, p[0]) },
-		Density: func(x float64, p Params) float64 {
-			if p[0] == 0 {
-				return when(x == 0, 1)
-			}
-			return distuv.Poisson{Lambda: p[0]}.Prob(x)
-		}},
-	// Geometric counts the failures before a success.
-	{Name: "Geometric", Parameters: []Parameter{{"probability", domain{"above 0 and at most 1", func(x float64) bool { return x > 0 && x <= 1 }}}}, Discrete: true,
-		Sample: func(r *rand.Rand, p Params) float64 {
-			return min(mostCount, math.Floor(r.ExpFloat64()/-math.Log1p(-p[0])))
-		},
-		Density: func(x float64, p Params) float64 { return when(count.holds(x), p[0]*math.Pow(1-p[0], x)) }},
-	// NegativeBinomial counts the successes before so many failures.
-	{Name: "NegativeBinomial", Parameters: []Parameter{{"number of failures", positive}, {"probability", domain{"at least 0 and below 1", func(x float64) bool { return x >= 0 && x < 1 }}}},
-		Discrete: true,
-		Sample: func(r *rand.Rand, p Params) float64 {
-			return poisson(r, min(mostCount, distuv.Gamma{Alpha: p[0], Beta: 1, Src: r}.Rand()*p[1]/(1-p[1])))
-		},
-		Density: func(x float64, p Params) float64 {
-			if !count.holds(x) || p[1] == 0 {
-				return when(x == 0, 1)
-			}
-			return math.Exp(LogGamma(x+p[0]) - LogGamma(x+1) - LogGamma(p[0]) + p[0]*math.Log1p(-p[1]) + x*math.Log(p[1]))
-		}},
-	{Name: "UniformInt", Parameters: []Parameter{{"lower end", integer}, {"upper end", integer}}, Discrete: true, ordered: true,
-		Sample:  func(r *rand.Rand, p Params) float64 { return p[0] + float64(r.Int64N(int64(p[1]-p[0])+1)) },
-		Density: func(x float64, p Params) float64 { return when(x >= p[0] && x <= p[1] && isWhole(x), 1/(p[1]-p[0]+1)) },
-		Range:   func(p Params) (float64, float64) { return p[0], p[1] }},
-	{Name: "UniformReal", Parameters: []Parameter{{"lower end", finite}, {"upper end", finite}}, ordered: true,
-		Sample:  func(r *rand.Rand, p Params) float64 { return p[0] + (p[1]-p[0])*r.Float64() },
-		Density: func(x float64, p Params) float64 { return when(x >= p[0] && x <= p[1], 1/(p[1]-p[0])) }},
-	{Name: "Exponential", Parameters: []Parameter{{"rate", positive}},
-		Sample:  func(r *rand.Rand, p Params) float64 { return r.ExpFloat64() / p[0] },
-		Density: func(x float64, p Params) float64 { return distuv.Exponential{Rate: p[0]}.Prob(x) }},
-	{Name: "Gamma", Parameters: []Parameter{{"shape", positive}, {"rate", positive}},
-		Sample:  func(r *rand.Rand, p Params) float64 { return distuv.Gamma{Alpha: p[0], Beta: p[1], Src: r}.Rand() },
-		Density: func(x float64, p Params) float64 { return distuv.Gamma{Alpha: p[0], Beta: p[1]}.Prob(x) }},
-	{Name: "Beta", Parameters: []Parameter{{"first shape", positive}, {"second shape", positive}},
-		Sample:  func(r *rand.Rand, p Params) float64 { return distuv.Beta{Alpha: p[0], Beta: p[1], Src: r}.Rand() },
-		Density: func(x float64, p Params) float64 { return distuv.Beta{Alpha: p[0], Beta: p[1]}.Prob(x) }},
+var All = []*Scalar{
+	Flip, Gaussian, laplace, Binomial, poisson, geometric, negativeBinomial, uniformInt, UniformReal, exponential,
+	Gamma, beta,
 }
 
 var otherNames = map[string]string{"Bernoulli": "Flip", "BooleanDistrib": "Flip", "UnivarGaussian": "Gaussian"}
@@ -191,6 +186,10 @@ func Named(name string) *Scalar {
 
 // LogGamma is the logarithm of the gamma function of a positive number.
 func LogGamma(x float64) float64 {
+	// Lgamma takes a logarithm that is wrong for subnormal numbers on some processors.
+	if x > 0 && x < Least {
+		return -Log(x)
+	}
 	value, _ := math.Lgamma(x)
 	return value
 }
