@@ -27,12 +27,15 @@ func draws(g *gem.Graph, d *gem.Derivation, mostDraws int) (parameters []int32) 
 			continue
 		}
 		item := top.items[0]
-		if top.items = top.items[1:]; item < 0 {
+		top.items = top.items[1:]
+		if item < 0 {
 			parameters = append(parameters, ^item)
 			continue
 		}
 		child := top.children[0]
-		top.children, pending = top.children[1:], append(pending, place{g.Path(child.Path), child.Children})
+		top.children = top.children[1:]
+		// This may move the stack, so top must not be used after it.
+		pending = append(pending, place{g.Path(child.Path), child.Children})
 	}
 	return parameters
 }
