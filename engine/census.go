@@ -42,4 +42,7 @@ func (t *Tables) Census(sizes map[term.Functor]*Size) {
 			size.Values[i] = max(size.Values[i], len(seen))
 		}
 	}
+	for _, node := range t.versions {
+		sizes[t.Goal(node).Functor()].Paths += t.Paths(node)
+	}
 }

@@ -25,8 +25,10 @@ type Proofs struct {
 }
 
 type node struct {
-	goal                       Word
-	lastPath, paths, firstCall int32
+	goal            Word
+	lastPath, paths int32
+	// call is the call that has this answer, or 0 if that is ground.
+	call int32
 	// While a node's paths are compared one by one, seen has a bit for the hash of each. After that it is the
 	// epoch in which they were put in the slots.
 	seen uint32
@@ -53,7 +55,7 @@ func (p *Proofs) Goal(node int32) Word {
 	return p.nodes.S[node].goal
 }
 
-// NodeOf returns the node that has a stored term as its answer, or -1.
+// NodeOf returns the first node that has a stored term as its answer, or -1.
 func NodeOf(answer Word) int32 { return term.NotesOf(answer).Second() - 1 }
 
 // Paths returns the number of a node's paths.
@@ -68,12 +70,28 @@ func (p *Proofs) Previous(path int32) int32 { return p.paths.S[path-pathPrevious
 // Items returns a path's nodes and leaves in the order of the clause's body.
 func (p *Proofs) Items(path int32) []int32 { return p.paths.S[path : path+p.paths.S[path-pathLength]] }
 
+// SamePaths reports whether a node has the paths of a node of some other proofs, in the same order.
+func (p *Proofs) SamePaths(node int32, other *Proofs, otherNode int32, sameItem func(ours, theirs int32) bool) bool {
+	if p.Paths(node) != other.Paths(otherNode) {
+		return false
+	}
+	theirs := other.LastPath(otherNode)
+	for ours := p.LastPath(node); ours != 0; ours, theirs = p.Previous(ours), other.Previous(theirs) {
+		if !slices.EqualFunc(p.Items(ours), other.Items(theirs), sameItem) {
+			return false
+		}
+	}
+	return true
+}
+
 func (p *Proofs) addNode(goal Word, call int32) int32 {
 	if len(p.nodes.S) >= term.MostNoted {
 		panic(vmem.ErrLimit)
 	}
-	p.nodes.Push(node{goal: goal, firstCall: call})
-	term.NotesOf(goal).SetSecond(int32(len(p.nodes.S)))
+	p.nodes.Push(node{goal: goal, call: call})
+	if notes := term.NotesOf(goal); notes.Second() == 0 {
+		notes.SetSecond(int32(len(p.nodes.S)))
+	}
 	return int32(len(p.nodes.S) - 1)
 }
 
@@ -144,10 +162,14 @@ func (p *Proofs) slotOf(hash uint32, items []int32) *uint64 {
 // forgetHashed empties the slots between goals, whose nodes seldom get more paths. That keeps them in cache.
 func (p *Proofs) forgetHashed() {
 	if 8*p.hashed > len(p.slots.S) {
-		clear(p.slots.S)
-		p.hashed = 0
-		p.epoch++
+		p.emptySlots()
 	}
+}
+
+func (p *Proofs) emptySlots() {
+	clear(p.slots.S)
+	p.hashed = 0
+	p.epoch++
 }
 
 // SortPaths puts a node's paths in an order that depends only on the weights of their items.

@@ -15,22 +15,24 @@ import (
 // The calls that depend on each other in this way are run again, together, until none of them has missed
 // an answer.
 //
-// Every distinct answer is one node, whichever calls found it. While a clause runs, the machine notes the
-// nodes that it uses and the leaves that built-ins add with [Machine.Note]; that list is one path of the
-// clause's answer.
+// Every answer of every call is one node. While a clause runs, the machine notes the nodes that it uses and
+// the leaves that built-ins add with [Machine.Note]; that list is one path of the clause's answer. Two calls
+// can prove one answer in different ways, so each has its own version of the node until [Tables.MergeVersions].
 type Tables struct {
 	Proofs
 	store *term.Store
-	// A stored call's first note is its place in calls, and a stored answer's second note is 1 + its node.
-	// A complete ground call needs no place: its first note is proved or refuted, and the place is spare.
+	// A stored call's first note is its place in calls, and a stored answer's second note is 1 + its first node.
+	// A complete ground call needs no place: its first note is refuted, less 1 + its node if it has one.
 	calls     vmem.Vec[table]
 	spareCall int32
-	// Tangled says that several calls have depended on each other. The order of their answers and paths then
-	// depends on which was called first.
+	// Tangled says that the order of answers and paths depends on which call came first: several calls have
+	// depended on each other, or have found the same paths in different orders.
 	Tangled bool
 	links   vmem.Vec[link]
-	// shared holds the pairs of call and node, for the nodes that another call found first.
-	shared     map[[2]int32]struct{}
+	// versions lists the nodes whose answer another call had found before.
+	versions []int32
+	// ownVersion finds such a node by its call, which is not ground, and the first node of its answer.
+	ownVersion map[[2]int32]int32
 	generators vmem.Vec[generator]
 	// open lists the calls that have been started and are not complete, oldest first.
 	open vmem.Vec[int32]
@@ -38,13 +40,13 @@ type Tables struct {
 
 const (
 	complete = -1
-	proved   = -1
-	refuted  = -2
+	refuted  = -1
 )
 
 type table struct {
 	key Word
-	// first and last are links. A ground call has none: first is 1 if it has its answer. A spare place's last is the next.
+	// first and last are links. A ground call has none: first is 1 + its node, or 0.
+	// A spare place's last is the next.
 	first, last int32
 	// place is 1 + the call's place among the open ones, 0 if it is to be run, or complete.
 	place int32
@@ -103,7 +105,9 @@ func (t *Tables) Clear() {
 	for _, v := range t.vectors() {
 		v.Clear()
 	}
-	t.shared, t.hashed, t.spareCall, t.Tangled = nil, 0, 0, false
+	t.versions, t.ownVersion = nil, nil
+	t.hashed, t.spareCall = 0, 0
+	t.Tangled = false
 }
 
 // Store returns the store that holds the calls and answers.
@@ -193,10 +197,13 @@ func (t *Tables) call(m *Machine, pred *Pred) *instruction {
 	}
 	key := t.store.InternCall(pred.Functor, m.x[:pred.arity])
 	notes := term.NotesOf(key)
-	switch notes.First {
-	case proved, refuted:
-		return settled(m, key)
-	case 0:
+	switch {
+	case notes.First == refuted:
+		return nil
+	case notes.First < refuted:
+		m.path.Push(refuted - notes.First - 1)
+		return instructionAt(m.cp)
+	case notes.First == 0:
 		notes.First = t.newCall(key)
 	}
 	call := &t.calls.S[notes.First]
@@ -234,20 +241,10 @@ func (t *Tables) newCall(key Word) int32 {
 	return i
 }
 
-// settled returns from a complete ground call.
-func settled(m *Machine, key Word) *instruction {
-	notes := term.NotesOf(key)
-	if notes.First == refuted {
-		return nil
-	}
-	m.path.Push(notes.Second() - 1)
-	return instructionAt(m.cp)
-}
-
 func (t *Tables) finish(i int32) {
 	call := &t.calls.S[i]
 	if call.place = complete; call.ground {
-		term.NotesOf(call.key).First = refuted + call.first
+		term.NotesOf(call.key).First = refuted - call.first
 		call.last, t.spareCall = t.spareCall, i
 	}
 }
@@ -271,28 +268,13 @@ func (t *Tables) addAnswer(m *Machine) {
 	}
 	c, call := &m.choices.S[g.choice], &t.calls.S[g.call]
 	if call.ground {
-		node := term.NotesOf(call.key).Second() - 1
-		if node < 0 {
-			node = t.addNode(call.key, 0)
+		if call.first == 0 {
+			call.first, call.missed = 1+t.addVersion(call.key, 0), call.drained
 		}
-		if t.addPath(node, m.path.S[c.path:]); call.first == 0 {
-			call.first, call.missed = 1, call.drained
-		}
+		t.addPath(call.first-1, m.path.S[c.path:])
 		return
 	}
-	answer := t.store.InternCall(g.pred.Functor, c.args())
-	node := term.NotesOf(answer).Second() - 1
-	isNew := node < 0
-	if isNew {
-		node = t.addNode(answer, g.call)
-	} else if t.nodes.S[node].firstCall != g.call {
-		if t.shared == nil {
-			t.shared = map[[2]int32]struct{}{}
-		}
-		before := len(t.shared)
-		t.shared[[2]int32{g.call, node}] = struct{}{}
-		isNew = len(t.shared) > before
-	}
+	node, isNew := t.versionOf(t.store.InternCall(g.pred.Functor, c.args()), g.call)
 	t.addPath(node, m.path.S[c.path:])
 	if isNew {
 		t.links.Push(link{node: node})
@@ -348,7 +330,7 @@ func (t *Tables) consume(m *Machine, i int32, arity int) *instruction {
 	case call.first == 0:
 		call.drained = true
 	case call.ground:
-		m.path.Push(term.NotesOf(call.key).Second() - 1)
+		m.path.Push(call.first - 1)
 		return instructionAt(m.cp)
 	default:
 		m.push(choiceAnswers, arity).end = int(i)

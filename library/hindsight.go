@@ -39,10 +39,21 @@ func (q *inference) shares(pattern Word, conditional bool) (shares []share) {
 		}
 	}
 	outside := gem.Outside(&q.Graph, q.theta, inside, q.root)
+	// A subgoal with several nodes is reported once, with their sum.
+	places := map[Word]int{}
 	for node := range q.root {
-		if q.Matches(q.m, node, pattern) {
-			shares = append(shares, share{goal: q.Goal(q.m, node), p: inside[node].Mul(outside[node]).Div(total)})
+		if !q.Matches(q.m, node, pattern) {
+			continue
 		}
+		p := inside[node].Mul(outside[node]).Div(total)
+		if q.Repeats {
+			if place, seen := places[q.SubgoalKey(node)]; seen {
+				shares[place].p = shares[place].p.Add(p)
+				continue
+			}
+			places[q.SubgoalKey(node)] = len(shares)
+		}
+		shares = append(shares, share{goal: q.Goal(q.m, node), p: p})
 	}
 	return shares
 }

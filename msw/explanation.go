@@ -21,6 +21,8 @@ type Explanation struct {
 	Cause map[int]Cause
 	// Cycle shows a subgoal that takes part in its own explanation, if there is one.
 	Cycle string
+	// Repeats says that some subgoal has several nodes, because an open and a bound call explain it differently.
+	Repeats bool
 
 	model    *Model
 	learning bool
@@ -85,6 +87,12 @@ func (e *Explanation) Close() {
 func (e *Explanation) stored(node int32) (*term.Store, Word) {
 	s := e.model.searchers[0]
 	return s.tables.Store(), s.tables.Goal(s.order[node])
+}
+
+// SubgoalKey returns a value that the nodes of one subgoal share.
+func (e *Explanation) SubgoalKey(node int32) Word {
+	_, goal := e.stored(node)
+	return goal
 }
 
 // Goal builds a node's subgoal on the heap, with new variables. The terms that it returns share their

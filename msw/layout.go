@@ -1,12 +1,10 @@
 package msw
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"sync/atomic"
 
-	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
 	"github.com/refract-plp/refract/internal/parallel"
@@ -51,21 +49,17 @@ const (
 // visit is a place in a node's paths, which are walked from last to first.
 type visit struct{ node, path, left int32 }
 
-// twin says that another searcher has the same node, for an earlier goal.
-type twin struct {
-	node, goal, ownersNode int32
-	owner                  *searcher
-}
-
 type size struct{ nodes, paths, items int }
 
 // visit orders each searcher's nodes. It returns a subgoal on a cycle, or 0.
 func (s *search) visit(team []*searcher) Word {
+	s.Repeats = slices.ContainsFunc(team, func(s *searcher) bool { return s.repeats })
 	var ranks []int32
 	// One goal has but one history, and keeps its paths in the order in which they were found.
 	if len(s.goals) > 1 && slices.ContainsFunc(team, func(s *searcher) bool { return s.tables.Tangled }) {
 		ranks = s.model.denseNumbers(s.model.Switches())
 	}
+	s.sorted = ranks != nil
 	s.model.count(team...)
 	s.sizes = make([]size, len(s.goals))
 	var cyclic atomic.Uint64
@@ -153,54 +147,6 @@ func (s *searcher) walk(top, goal int32, added *size) (onCycle int32) {
 		}
 		at, stack = stack[len(stack)-1], stack[:len(stack)-1]
 	}
-}
-
-// summary is the size of a node's paths, and the sum of its leaves.
-func (s *searcher) summary(node int32) (total size, leaves int32) {
-	for path := s.tables.LastPath(node); path != 0; path = s.tables.Previous(path) {
-		total.paths, total.items = total.paths+1, total.items+len(s.tables.Items(path))
-		for _, item := range s.tables.Items(path) {
-			leaves += min(item, 0)
-		}
-	}
-	return total, leaves
-}
-
-// findTwins reports false if two searchers have explained a subgoal differently, as one that tests for
-// variables can be. Only a single searcher then collects all its paths.
-func (s *search) findTwins(team []*searcher) bool {
-	var differ atomic.Bool
-	parallel.Run(len(team), func(worker int) {
-		own := team[worker]
-		for _, other := range team {
-			if other == own {
-				continue
-			}
-			own.tables.Store().Match(other.tables.Store(), func(ours, theirs Word) {
-				node, same := engine.NodeOf(ours), engine.NodeOf(theirs)
-				if node < 0 || same < 0 || other.marks[same] >= own.marks[node] {
-					return
-				}
-				ourSize, ourLeaves := own.summary(node)
-				if theirSize, theirLeaves := other.summary(same); ourSize != theirSize || ourLeaves != theirLeaves {
-					differ.Store(true)
-				}
-				if other.marks[same] != unvisited {
-					own.twins = append(own.twins, twin{node, other.marks[same], same, other})
-				}
-			})
-		}
-		if len(team) > 2 {
-			slices.SortFunc(own.twins, func(a, b twin) int { return cmp.Or(cmp.Compare(a.node, b.node), cmp.Compare(a.goal, b.goal)) })
-			own.twins = slices.CompactFunc(own.twins, func(a, b twin) bool { return a.node == b.node })
-		}
-		for _, t := range own.twins {
-			lost, _ := own.summary(t.node)
-			added := &s.sizes[own.marks[t.node]-1]
-			*added = size{added.nodes - 1, added.paths - lost.paths, added.items - lost.items}
-		}
-	})
-	return !differ.Load()
 }
 
 // write fills the graph. numbers, unless nil, gives each parameter's number in it.

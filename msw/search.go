@@ -25,6 +25,8 @@ type search struct {
 	hasVariables bool
 	// sizes has for each goal what it adds to the graph, and later where that ends.
 	sizes []size
+	// sorted says that paths are in the order of their contents, not that in which they were found.
+	sorted bool
 }
 
 // solveAll searches the goals, and returns the searchers that took part. Several cores go first if they may.
@@ -48,6 +50,9 @@ func (s *search) solveAll(m *engine.Machine) []*searcher {
 			team[0].abandon(m, goal, s.mostSteps, err)
 		}
 		s.progress(i + 1)
+	}
+	if err := team[0].mergeVersions(s.tops); err != nil {
+		engine.Raise(err)
 	}
 	if cyclic := s.visit(team); cyclic != 0 {
 		s.Cycle = showStored(m, cyclic)
@@ -78,6 +83,9 @@ func (s *search) solveTogether(team []*searcher) error {
 	team[0].m.Restricted = false
 	for _, member := range team {
 		slices.Sort(member.solved)
+	}
+	if !failed.Load() {
+		parallel.Run(len(team), func(worker int) { faults[worker] = team[worker].mergeVersions(s.tops) })
 	}
 	return errors.Join(faults...)
 }

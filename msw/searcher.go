@@ -30,6 +30,8 @@ type searchState struct {
 	drew      bool
 	// loop is the first stored call under a negation that met itself.
 	loop Word
+	// repeats says that calls have explained one answer differently, so that it has several nodes.
+	repeats bool
 	layout
 }
 
@@ -168,6 +170,19 @@ func (s *searcher) solve(search *search, i int) error {
 		search.Cause[i] = s.cause(stored)
 	}
 	return err
+}
+
+// mergeVersions leaves one node for the calls that have explained an answer alike, and points the goals to those.
+func (s *searcher) mergeVersions(tops []int32) error {
+	return s.m.Try(func() {
+		var kept []int32
+		kept, s.repeats = s.tables.MergeVersions()
+		for _, goal := range s.solved {
+			if kept != nil && tops[goal] >= 0 {
+				tops[goal] = kept[tops[goal]]
+			}
+		}
+	})
 }
 
 func showStored(m *engine.Machine, stored Word) string {
