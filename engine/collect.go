@@ -18,7 +18,7 @@ func (m *Machine) housekeep(arity int) bool {
 		// Waiting in proportion to the work just done keeps the total cost linear.
 		barrier := &m.choices.S[m.floor]
 		work := m.Top - barrier.heap + 2*(m.stackTop()-barrier.top) + Word(len(m.choices.S)-m.floor)*64
-		m.collectAt = m.Top + max(leastGarbage, work/4, min(work, Word(max(0, m.Program.budget.Free()/2))))
+		m.collectAt = m.Top + max(leastGarbage, work/4, min(work, Word(max(0, m.Program.budget.Spare()/2))))
 		if m.collectAlways {
 			m.collectAt = 0
 		}

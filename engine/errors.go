@@ -86,19 +86,6 @@ func (m *Machine) EvaluationError(what string) {
 // ResourceError raises that error.
 func (m *Machine) ResourceError(what string) { m.Error(m.NewTerm("resource_error", term.Atom(what))) }
 
-// IsOutOfMemory reports whether an error says that the memory limit was reached.
-func IsOutOfMemory(err error) bool {
-	var thrown *Exception
-	return errors.As(err, &thrown) && thrown.outOfMemory
-}
-
-// outOfMemory uses a ball made at the start, as there may be no room for one now.
-func (p *Program) outOfMemory() *Exception {
-	return &Exception{Ball: p.memoryBall, outOfMemory: true, Message: fmt.Sprintf("resource_error: out of memory at the limit of %d MiB; "+
-		"look for endless recursion or a cyclic term, or raise the limit with --memory-limit or the Prolog flag memory_limit",
-		p.MemoryLimit>>20)}
-}
-
 // described gives an exception its message.
 func (m *Machine) described(err error) error {
 	var thrown *Exception

@@ -12,13 +12,11 @@ import (
 	"github.com/refract-plp/refract/internal/vmem"
 )
 
-// DefaultMemoryLimit is the number of bytes that a program's stacks and tables may take together.
-const DefaultMemoryLimit = 4 << 30
-
 // Program is a database of predicates with the settings that its machines share.
 type Program struct {
-	Ops         *syntax.Ops
-	Syntax      syntax.Flags
+	Ops    *syntax.Ops
+	Syntax syntax.Flags
+	// MemoryLimit is in bytes. Once the program runs, only [Program.SetMemoryLimit] may change it.
 	MemoryLimit int64
 	// Unknown is what calling an undefined predicate does: "fail", "warning", or else an error.
 	Unknown string
@@ -37,7 +35,9 @@ type Program struct {
 	metaCall, metaBody *Pred
 	memoryBall         term.Record
 	budget             vmem.Budget
-	interrupted        atomic.Bool
+	// interrupts has a bit for each kind that is pending. shortage is the cause of the latest, if that was memory.
+	interrupts atomic.Uint32
+	shortage   atomic.Pointer[vmem.Refusal]
 	// shared says that several machines are running; naming then guards preds and inOrder.
 	// preparing guards the making of indexes and of library code.
 	shared, definingPure bool
@@ -124,20 +124,26 @@ func NewProgram() *Program {
 	return p
 }
 
-// Budget returns the memory budget of the program's machines.
-func (p *Program) Budget() *vmem.Budget { return &p.budget }
-
 // Generation returns a number that grows with every change to the database.
 func (p *Program) Generation() uint64 { return p.generation }
 
+// The kinds of interrupt.
+const (
+	forUser = 1 << iota
+	forMemory
+)
+
 // Interrupt makes running queries end with [ErrInterrupted]. Any goroutine may call it.
-func (p *Program) Interrupt() { p.interrupted.Store(true) }
+func (p *Program) Interrupt() {
+	p.interrupts.Or(forUser)
+	p.shortage.Store(nil)
+}
 
 // ClearInterrupt lets queries run again.
-func (p *Program) ClearInterrupt() { p.interrupted.Store(false) }
+func (p *Program) ClearInterrupt() { p.interrupts.Store(0) }
 
 // Interrupted reports whether an interrupt is pending. Any goroutine may call it.
-func (p *Program) Interrupted() bool { return p.interrupted.Load() }
+func (p *Program) Interrupted() bool { return p.interrupts.Load() != 0 }
 
 // Define adds a predicate written in Go.
 func (p *Program) Define(name string, arity int, fn Builtin) {

@@ -127,11 +127,14 @@ func (m *Machine) try(action func()) (err error) {
 		case nil:
 		case raised:
 			err = cause.err
+			if refusal := m.Program.shortageBehind(err); refusal != nil {
+				err = m.outOfMemory(refusal)
+			}
 		case error:
 			if !errors.Is(cause, vmem.ErrLimit) {
 				panic(cause)
 			}
-			err = m.Program.outOfMemory()
+			err = m.outOfMemory(cause)
 		default:
 			panic(cause)
 		}

@@ -19,6 +19,8 @@ type Switch struct {
 	First int32
 	// Unset says that the switch has no distribution yet.
 	Fixed, FixedPrior, Unset bool
+	// Learned says that the parameters are the result of learning, rather than the user's.
+	Learned bool
 	// Expected has the counts of the last learning, which Variational says was Bayesian.
 	Deltas, Expected []float64
 	Variational      bool
@@ -48,7 +50,8 @@ func (s *Switch) Probs() []float64 { return s.model.theta[s.First:][:len(s.Outco
 // SetProbs sets the switch's parameters.
 func (s *Switch) SetProbs(probs []float64) {
 	copy(s.Probs(), probs)
-	s.Unset, s.aliases = false, nil
+	s.Unset, s.Learned = false, false
+	s.aliases = nil
 }
 
 // Theta returns the parameters of all switches.

@@ -85,7 +85,9 @@ func (r *Record) copyFrom(scan, most int) {
 		}
 		cells[scan] = w
 	}
-	if len(cells) > most {
+	if len(cells) > most && most == mostRecorded {
+		panic(vmem.ErrCyclic)
+	} else if len(cells) > most {
 		panic(vmem.ErrLimit)
 	}
 	r.cells = cells

@@ -129,12 +129,6 @@ func (s *Store) unmark() {
 	s.variables = s.variables[:0]
 }
 
-// exhausted frees the marked variables, and panics as growth past the budget does.
-func (s *Store) exhausted() {
-	s.unmark()
-	panic(vmem.ErrLimit)
-}
-
 // internParts adds stored arguments to the cells from first on, and returns the term that these make.
 func (s *Store) internParts(tag Tag, first int, args []Word, depth int) Word {
 	for _, arg := range args {
@@ -185,9 +179,12 @@ func (s *Store) intern(t Word) Word {
 			values = append(values, s.mark(t))
 		case t.IsCompound():
 			if len(frames) > mostPending || len(frames) == Large && suspect(t) {
-				s.exhausted()
+				s.unmark()
+				panic(vmem.ErrCyclic)
 			}
-			frames, values = vmem.Grow(frames, 1), vmem.Grow(values, 2)
+			if len(frames) == cap(frames) || len(values)+2 > cap(values) {
+				s.growing(func() { frames, values = vmem.Grow(frames, 1), vmem.Grow(values, 2) })
+			}
 			frames = append(frames, storeFrame{t, len(values)})
 			if !t.IsCons() {
 				values = append(values, Word(t.Functor()))
@@ -306,21 +303,28 @@ func (s *Store) add(tag Tag, cells []Word, hash uint64, chain *Notes) uint32 {
 	return cell
 }
 
-// makeRoom does all the growing, so that running out of memory leaves no variable marked.
-func (s *Store) makeRoom(cells int) {
+// growing runs what may panic for lack of memory, which must leave no variable marked.
+func (s *Store) growing(grow func()) {
 	grown := false
 	defer func() {
 		if !grown {
 			s.unmark()
 		}
 	}()
-	if s.heap.Top-s.base >= (1<<32-MaxArity)*CellSize {
-		panic(vmem.ErrLimit)
-	}
-	if s.heap.Grow(cells); 3*s.count >= 2*len(s.slots.S) {
-		vmem.Rehash(&s.slots, &s.spare)
-	}
+	grow()
 	grown = true
+}
+
+func (s *Store) makeRoom(cells int) {
+	s.growing(func() {
+		if s.heap.Top-s.base >= (1<<32-MaxArity)*CellSize {
+			panic(vmem.ErrCapacity)
+		}
+		s.heap.Grow(cells)
+		if 3*s.count >= 2*len(s.slots.S) {
+			vmem.Rehash(&s.slots, &s.spare)
+		}
+	})
 }
 
 // Instantiate builds a stored term on a heap, with new variables. Its ground parts stay in the store.

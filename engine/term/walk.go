@@ -50,7 +50,7 @@ func (p *Pairs) Descend(a, b Word) {
 	if p.steps++; p.steps&(p.steps-1) == 0 {
 		p.lapA, p.lapB = a, b
 		if len(p.pending) > mostPending {
-			panic(vmem.ErrLimit)
+			panic(vmem.ErrCyclic)
 		}
 	}
 	as, bs := a.Args(), b.Args()
@@ -142,7 +142,7 @@ func EachVariable(t Word, visit func(v Word) bool) {
 			if steps++; steps >= 1<<16 && steps&(steps-1) == 0 {
 				lap = t
 				if len(pending) > mostPending {
-					panic(vmem.ErrLimit)
+					panic(vmem.ErrCyclic)
 				}
 			}
 			for _, arg := range slices.Backward(t.Args()) {
@@ -179,10 +179,10 @@ func Variables(t Word) (variables []Word) {
 // again the compound that it remembered at the last depth that was a power of two.
 func Acyclic(t Word) bool { return !cyclicWithin(t, math.MaxInt) }
 
-// CheckFinite panics with [vmem.ErrLimit] if it finds soon that a term is cyclic, which no memory could hold unfolded.
+// CheckFinite panics with [vmem.ErrCyclic] if it finds soon that a term is cyclic, which no memory could hold unfolded.
 func CheckFinite(t Word) {
 	if cyclicWithin(t, 1<<20) {
-		panic(vmem.ErrLimit)
+		panic(vmem.ErrCyclic)
 	}
 }
 

@@ -1,6 +1,7 @@
 package vmem
 
 import (
+	"errors"
 	"unsafe"
 
 	"golang.org/x/sys/windows"
@@ -27,3 +28,10 @@ func decommit(memory []byte) error {
 
 // release can fail only on a range that reserve did not return.
 func release(memory []byte) { _ = windows.VirtualFree(address(memory), 0, windows.MEM_RELEASE) }
+
+// Windows does not ration addresses, so every range is reserved.
+
+func addressLimit() int64   { return 0 }
+func mappingAddress() int64 { return 0 }
+func mapAt([]byte) error    { return errors.ErrUnsupported }
+func unmap([]byte) error    { return errors.ErrUnsupported }

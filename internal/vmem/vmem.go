@@ -1,73 +1,74 @@
-// Package vmem provides memory that grows in place, outside Go's heap.
+// Package vmem provides memory that grows in place, outside Go's heap, and keeps a process within a limit.
 //
-// A [Region] reserves a large range of addresses and commits it as it fills. Nothing is copied on growth,
+// A [Region] owns a large range of addresses and commits it as it fills. Nothing is copied on growth,
 // addresses stay valid, and Go's collector never scans it, so it must hold no Go pointer that nothing else
 // keeps alive. Regions draw on a shared [Budget], which is how runaway programs are stopped.
+//
+// A process that runs one program also starts a [Watch], which counts Go's heap against the same budget.
+// Memory that cannot be had is always reported as a [Refusal], which names the limit that is to blame.
 //
 // This package is not part of Refract's offered API.
 package vmem
 
 import (
-	"errors"
-	"fmt"
+	"math"
 	"sync/atomic"
 	"unsafe"
 )
 
-// ErrLimit is the value with which growth panics when the budget or the system has no more memory.
-var ErrLimit = errors.New("memory limit reached")
-
 // Budget counts the bytes committed by a group of regions. Any goroutine may use it.
 type Budget struct {
-	// Limit points to the most bytes allowed; nil means no limit.
+	// Limit points to the most bytes allowed, and is read atomically; nil means no limit.
 	Limit *int64
 	used  atomic.Int64
+}
+
+func (b *Budget) limit() int64 {
+	if b.Limit == nil {
+		return math.MaxInt64 / 4
+	}
+	return atomic.LoadInt64(b.Limit)
 }
 
 // Used returns the number of bytes committed.
 func (b *Budget) Used() int64 { return b.used.Load() }
 
-// Free returns the number of bytes that may still be committed.
-func (b *Budget) Free() int64 {
-	if b.Limit == nil {
-		return mostReserved
+// Free returns the number of bytes that the limit leaves beside the regions.
+func (b *Budget) Free() int64 { return b.limit() - b.Used() }
+
+// Spare estimates the bytes by which the regions can still grow. Unlike Free, it heeds all that a [Watch] does.
+func (b *Budget) Spare() int64 {
+	if w := watching.Load(); w != nil {
+		return w.boundsFor(b.Used()).needed - w.lastNeeded.Load()
 	}
-	return *b.Limit - b.Used()
+	return b.Free()
 }
 
+// Refusal returns the error for passing the budget's own limit.
+func (b *Budget) Refusal() *Refusal { return &Refusal{Cause: Limit, Bound: b.limit()} }
+
 const (
-	mostReserved  = 64 << 30
-	leastReserved = 64 << 20
-	hugePage      = 2 << 20
-	granule       = 64 << 10
+	hugePage = 2 << 20
+	granule  = 64 << 10
 )
 
 // Region is a range of addresses whose first Size bytes are usable.
 type Region struct {
-	memory []byte
+	addressRange
 	size   int
 	budget *Budget
 }
 
-// Reserve returns an empty region. A nil budget sets no limit.
+// Reserve returns an empty region, or a [*Refusal]. A nil budget sets no limit.
 func Reserve(budget *Budget) (Region, error) {
 	if budget == nil {
 		budget = new(Budget)
 	}
-	memory, err := reserve(mostReserved)
+	addresses, err := space.claim(budget.limit())
 	if err != nil {
-		// Address space is rationed, as under a batch scheduler, so leave room for the other regions.
-		for size := 1 << 30; err != nil && size >= leastReserved; size /= 2 {
-			if memory, err = reserve(16 * size); err == nil {
-				release(memory)
-				memory, err = reserve(size)
-			}
-		}
+		return Region{}, err
 	}
-	if err != nil {
-		return Region{}, fmt.Errorf("cannot reserve address space (is virtual memory limited?): %w", err)
-	}
-	return Region{memory: memory, budget: budget}, nil
+	return Region{addressRange: addresses, budget: budget}, nil
 }
 
 // Base returns the first address.
@@ -76,35 +77,64 @@ func (r *Region) Base() uintptr { return uintptr(unsafe.Pointer(unsafe.SliceData
 // Size returns the number of usable bytes.
 func (r *Region) Size() int { return r.size }
 
-// Grow makes at least size bytes usable. New bytes are zero.
+// Grow makes at least size bytes usable, or panics with a [*Refusal]. New bytes are zero.
 func (r *Region) Grow(size int) {
 	if size <= r.size {
 		return
 	}
 	size = roundUp(max(size, r.size+min(r.size/4, 16<<20)))
-	// A huge page costs about as much to fault in as a hundred small ones, so they pay early.
-	large := size >= hugePage/2
+	// A huge page costs about as much to fault in as a hundred small ones, so they pay early. But it is resident
+	// as a whole, which many small models cannot afford.
+	large := size >= 8*hugePage || size >= hugePage/2 && !Crowded()
 	if large {
 		// Ending on a huge page's boundary lets the next growth start on one.
 		size += int(-(r.Base() + uintptr(size)) % hugePage)
 	}
-	if size > len(r.memory) || int64(size-r.size) > r.budget.Free() || commit(r.memory[r.size:size]) != nil {
-		panic(ErrLimit)
+	if refusal := r.extend(size); refusal != nil {
+		refusal.Asked = int64(size - r.size)
+		panic(refusal)
 	}
 	if large {
 		adviseLarge(r.memory[r.size:size])
 	}
-	r.budget.used.Add(int64(size - r.size))
 	r.size = size
+}
+
+// extend commits the bytes up to size, and charges them to the budget.
+func (r *Region) extend(size int) (refusal *Refusal) {
+	added := int64(size - r.size)
+	if added > r.budget.Free() {
+		return r.budget.Refusal()
+	}
+	if size > len(r.memory) {
+		return &Refusal{Cause: Range, Bound: int64(len(r.memory))}
+	}
+	if w := watching.Load(); w != nil {
+		if refusal := w.admit(added, 0); refusal != nil {
+			return refusal
+		}
+	}
+	if refusal := checkRations(added); refusal != nil {
+		return refusal
+	}
+	if r.commit(r.size, size) != nil {
+		return diagnose(added)
+	}
+	r.budget.used.Add(added)
+	return nil
 }
 
 // Shrink gives back what lies past size bytes, if that is enough to be worth a system call.
 func (r *Region) Shrink(size int) {
 	size = roundUp(size)
-	if r.size-size < 2*hugePage || decommit(r.memory[size:r.size]) != nil {
+	excess := r.size - size
+	if excess <= 2*granule || excess < 2*hugePage && !Crowded() {
 		return
 	}
-	r.budget.used.Add(int64(size - r.size))
+	if r.decommit(size, r.size) != nil {
+		return
+	}
+	r.budget.used.Add(int64(-excess))
 	r.size = size
 }
 
@@ -112,74 +142,9 @@ func (r *Region) Shrink(size int) {
 func (r *Region) Release() {
 	if r.memory != nil {
 		r.budget.used.Add(int64(-r.size))
-		release(r.memory)
+		space.giveBack(r.addressRange, r.size)
 		*r = Region{}
 	}
 }
 
 func roundUp(size int) int { return (size + granule - 1) &^ (granule - 1) }
-
-// Vec is a slice in a region. Pointers to its elements survive growth.
-type Vec[T any] struct {
-	// S holds the elements. It may be resliced within its capacity.
-	S      []T
-	region Region
-}
-
-// Reserve prepares an empty vector.
-func (v *Vec[T]) Reserve(budget *Budget) (err error) {
-	v.region, err = Reserve(budget)
-	return err
-}
-
-// Push adds an element.
-func (v *Vec[T]) Push(element T) {
-	if len(v.S) == cap(v.S) {
-		v.Room(1)
-	}
-	v.S = append(v.S, element)
-}
-
-// Extend adds n elements and returns them. They hold whatever was there before.
-func (v *Vec[T]) Extend(n int) []T {
-	at := len(v.S)
-	if at+n > cap(v.S) {
-		v.Room(n)
-	}
-	v.S = v.S[:at+n]
-	return v.S[at:]
-}
-
-// Room ensures capacity for n more elements.
-func (v *Vec[T]) Room(n int) {
-	v.region.Grow((len(v.S) + n) * v.elementSize())
-	v.view()
-}
-
-// Trim gives back unused capacity.
-func (v *Vec[T]) Trim() {
-	v.region.Shrink(len(v.S) * v.elementSize())
-	v.view()
-}
-
-// Clear empties the vector and gives back its memory.
-func (v *Vec[T]) Clear() {
-	v.S = v.S[:0]
-	v.Trim()
-}
-
-// Release ends the use of the vector.
-func (v *Vec[T]) Release() {
-	v.S = nil
-	v.region.Release()
-}
-
-func (v *Vec[T]) elementSize() int {
-	var element T
-	return int(unsafe.Sizeof(element))
-}
-
-func (v *Vec[T]) view() {
-	first := (*T)(unsafe.Pointer(unsafe.SliceData(v.region.memory)))
-	v.S = unsafe.Slice(first, v.region.size/v.elementSize())[:len(v.S)]
-}

@@ -1,5 +1,0 @@
-//go:build !linux
-
-package vmem
-
-func adviseLarge([]byte) {}

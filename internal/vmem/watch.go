@@ -1,0 +1,232 @@
+package vmem
+
+import (
+	"math"
+	"runtime/debug"
+	"runtime/metrics"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// Watch counts Go's heap and the regions of a budget against that budget's limit, and against the system's. It is for a
+// process that runs one program, since Go cannot tell whose its heap is.
+//
+// Go has no way to refuse an allocation, so there are four lines of defence:
+//   - Regions and large slices are checked before they are made.
+//   - Go's soft limit makes its collector keep garbage within a fifth of the limit.
+//   - When a collection finds more live than the limit allows, the program is asked to stop.
+//   - If the process nevertheless grows to about 1.4 times the limit, its owner is told to end it.
+type Watch struct {
+	budget      *Budget
+	stop, fatal func(*Refusal)
+	// rationed has the room that each ration of the system left at the start.
+	rationed []ceiling
+	// ownLimit is the soft limit that Go had before, as from GOMEMLIMIT.
+	ownLimit   int64
+	lastNeeded atomic.Int64
+	closing    chan struct{}
+	closed     sync.WaitGroup
+
+	mutex sync.Mutex
+	// judged is the last collection whose result has been judged, or is not to be.
+	judged uint64
+	// stopped says that the program has been asked to stop, and has not freed much since.
+	stopped bool
+}
+
+var watching atomic.Pointer[Watch]
+
+// ceiling is a limit on the bytes of the regions plus weight times those that Go's heap needs.
+type ceiling struct {
+	Refusal
+	bytes  int64
+	weight float64
+}
+
+const (
+	// Go's heap never returns addresses, and a slice that grows leaves holes in them.
+	rationWeight = 2
+	// The system's memory has to hold Go's garbage too.
+	systemWeight = 1.35
+	// programBytes is about what is resident of the executable file.
+	programBytes = 6 << 20
+	// modest is a use of memory for which no system is too small.
+	modest = 32 << 20
+)
+
+// StartWatch starts the process's one watch. It calls stop to ask the program to stop, and fatal, on a goroutine of its
+// own, to end the process.
+func StartWatch(budget *Budget, stop, fatal func(*Refusal)) *Watch {
+	w := &Watch{budget: budget, stop: stop, fatal: fatal, ownLimit: debug.SetMemoryLimit(-1), closing: make(chan struct{})}
+	for _, r := range rations() {
+		// What is mapped already includes the part of Go's heap that a modest program needs.
+		room := r.room() + budget.Used() + rationWeight*modest
+		w.rationed = append(w.rationed, ceiling{Refusal{Cause: r.cause, Bound: r.limit}, room, rationWeight})
+	}
+	debug.SetMemoryLimit(min(w.ownLimit, w.boundsFor(budget.Used()).held))
+	watching.Store(w)
+	w.closed.Go(w.run)
+	return w
+}
+
+// Close ends the watch.
+func (w *Watch) Close() {
+	watching.Store(nil)
+	close(w.closing)
+	w.closed.Wait()
+	debug.SetMemoryLimit(w.ownLimit)
+}
+
+// bounds are what Go's heap may take beside some regions.
+type bounds struct {
+	// needed bounds what is live, held is Go's soft limit, and past fatal the process must end.
+	needed, held, fatal int64
+	// refusal names the limit that sets needed.
+	refusal Refusal
+}
+
+func (w *Watch) boundsFor(regions int64) bounds {
+	limit := w.budget.limit()
+	room, slack := limit-regions, limit/5-programBytes/3
+	b := bounds{room, room + slack, room + 2*slack, *w.budget.Refusal()}
+	lower := func(c ceiling) {
+		room := int64(float64(c.bytes-regions) / c.weight)
+		slack := max(room/5, modest/2)
+		if room < b.needed {
+			b.needed = room
+			b.refusal = c.Refusal
+		}
+		b.held = min(b.held, room+slack)
+		b.fatal = min(b.fatal, room+2*slack)
+	}
+	for _, c := range w.rationed {
+		lower(c)
+	}
+	// Finding the system's memory reads several files, which a short run is spared.
+	if regions+w.lastNeeded.Load() > modest && systemMemory() > 0 {
+		lower(ceiling{Refusal{Cause: System, Bound: systemMemory()}, systemMemory() / 20 * 19, systemWeight})
+	}
+	b.held = max(b.held, 0)
+	return b
+}
+
+// usage is the state of Go's heap.
+type usage struct {
+	// held is all that Go has not returned to the system. needed is what the last collection found live, with
+	// the runtime's own memory.
+	held, needed int64
+	collections  uint64
+}
+
+func (w *Watch) measure() usage {
+	samples := [...]metrics.Sample{
+		{Name: "/memory/classes/total:bytes"}, {Name: "/memory/classes/heap/released:bytes"},
+		{Name: "/memory/classes/heap/stacks:bytes"}, {Name: "/memory/classes/metadata/other:bytes"},
+		{Name: "/gc/heap/live:bytes"}, {Name: "/gc/cycles/total:gc-cycles"},
+	}
+	metrics.Read(samples[:])
+	value := func(i int) int64 { return int64(samples[i].Value.Uint64()) }
+	u := usage{held: value(0) - value(1), needed: value(2) + value(3) + value(4), collections: uint64(value(5))}
+	w.lastNeeded.Store(u.needed)
+	return u
+}
+
+// admit decides whether the regions and Go's heap may grow by so many bytes.
+func (w *Watch) admit(inRegions, inHeap int64) *Refusal {
+	regions := w.budget.Used() + inRegions
+	// Even when Go's heap is full of clauses or atoms, a query must be able to run and remove some.
+	if inHeap == 0 && regions <= min(w.budget.limit()/4, 8<<20) {
+		return nil
+	}
+	u := w.measure()
+	b := w.boundsFor(regions)
+	if inHeap > b.needed {
+		return &b.refusal
+	}
+	if u.needed+inHeap > b.needed || u.held+inHeap > (b.held+b.fatal)/2 {
+		// The last collection may be long past, and garbage is resident too.
+		debug.FreeOSMemory()
+		u = w.measure()
+		if u.needed+inHeap > b.needed || u.held+inHeap > b.fatal {
+			return &b.refusal
+		}
+	}
+	debug.SetMemoryLimit(min(w.ownLimit, b.held))
+	return nil
+}
+
+// Forgive tells the watch, if there is one, that the program has stopped or that its limit has changed. The collection
+// that is running, and one that starts before the program has let go of its data, then prove nothing.
+func Forgive() {
+	if w := watching.Load(); w != nil {
+		u := w.measure()
+		debug.SetMemoryLimit(min(w.ownLimit, w.boundsFor(w.budget.Used()).held))
+		w.mutex.Lock()
+		defer w.mutex.Unlock()
+		w.judged = u.collections + 2
+	}
+}
+
+// run looks at memory the more often, the less of it is left.
+func (w *Watch) run() {
+	const (
+		fastestGrowth     = 4 << 30 // bytes a second
+		shortest, longest = 2 * time.Millisecond, 200 * time.Millisecond
+	)
+	for left := w.boundsFor(w.budget.Used()).needed - modest; ; left = w.look() {
+		seconds := math.Min(float64(left)/fastestGrowth, longest.Seconds())
+		select {
+		case <-w.closing:
+			return
+		case <-time.After(max(shortest, time.Duration(seconds*float64(time.Second)))):
+		}
+	}
+}
+
+// look acts on the present use of memory, and returns the bytes that are left.
+func (w *Watch) look() int64 {
+	u := w.measure()
+	regions := w.budget.Used()
+	b := w.boundsFor(regions)
+	debug.SetMemoryLimit(min(w.ownLimit, b.held))
+	if u.held > b.fatal {
+		// Pages that were never touched cost no memory, though they do cost addresses.
+		rationed := b.refusal.Cause == AddressLimit || b.refusal.Cause == DataLimit
+		if bytes := resident(); bytes == 0 || bytes > regions+b.fatal+programBytes || rationed {
+			w.fatal(&b.refusal)
+		}
+	}
+	if w.exceeded(u, b) {
+		w.stop(&b.refusal)
+	}
+	return b.needed - u.held
+}
+
+// exceeded judges a collection that is new.
+func (w *Watch) exceeded(u usage, b bounds) bool {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	if u.collections <= w.judged {
+		return false
+	}
+	w.judged = u.collections
+	// Clauses and atoms outlive the error. The program gets some room above them, in which to handle it.
+	grace := (b.held - b.needed) / 2
+	if u.needed < b.needed-grace {
+		w.stopped = false
+	}
+	if u.needed <= b.needed || w.stopped && u.needed <= b.needed+grace {
+		return false
+	}
+	w.stopped = true
+	return true
+}
+
+// HeapNeeded returns the bytes that Go's heap needed when the watch last looked, or 0 if there is none.
+func HeapNeeded() int64 {
+	if w := watching.Load(); w != nil {
+		return w.lastNeeded.Load()
+	}
+	return 0
+}
