@@ -20,6 +20,7 @@ import (
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/library"
 )
 
@@ -47,7 +48,7 @@ type Model struct {
 // ErrClosed is the error of using a model or solutions after Close.
 var ErrClosed = errors.New("refract: use after Close")
 
-// ErrFailed is the error of a goal that has no solution or no explanation.
+// ErrFailed is the error of a goal that has no solution, or no explanation that is possible.
 var ErrFailed = errors.New("refract: the goal failed")
 
 // New returns a model with no program. It holds memory outside Go's heap until it is closed.
@@ -158,10 +159,15 @@ func (m *Model) withGoal(ctx context.Context, goal string, args []Term, work fun
 // Probability has a Value, and its Log, which is right even if the value is too small for a float.
 type Probability = library.Probability
 
-// Prob returns the probability of a goal, which is 0 if it has no explanation.
+// Prob returns the probability of a goal. It is 0 if the goal has no explanation, or if each has an outcome of
+// probability 0; a warning on Stderr then says which.
 func (m *Model) Prob(ctx context.Context, goal string, args ...Term) (p Probability, err error) {
 	err = m.withGoal(ctx, goal, args, func(s *library.Session, goal term.Word) bool {
-		p, _ = s.Prob(s.Machine, goal)
+		var possible bool
+		p, possible = s.Prob(s.Machine, goal)
+		if !possible {
+			s.WarnImpossible(source.Pos{}, goal)
+		}
 		return true
 	})
 	return p, err
@@ -174,12 +180,15 @@ type Explanation struct {
 	Probability
 }
 
-// Viterbi returns the best explanation of a goal.
+// Viterbi returns the best explanation of a goal. A goal of probability 0 has none, and gives [ErrFailed] and a warning.
 func (m *Model) Viterbi(ctx context.Context, goal string, args ...Term) (e Explanation, err error) {
 	err = m.withGoal(ctx, goal, args, func(s *library.Session, goal term.Word) bool {
-		instance, draws, p, explained := s.Best(s.Machine, goal)
+		instance, draws, p, possible := s.Best(s.Machine, goal)
 		e = Explanation{termOf(instance), termsOf(draws), p}
-		return explained
+		if !possible {
+			s.WarnImpossible(source.Pos{}, goal)
+		}
+		return possible
 	})
 	return e, err
 }

@@ -86,7 +86,7 @@ func (p *Proofs) SamePaths(node int32, other *Proofs, otherNode int32, sameItem 
 
 func (p *Proofs) addNode(goal Word, call int32) int32 {
 	if len(p.nodes.S) >= term.MostNoted {
-		panic(vmem.ErrLimit)
+		panic(vmem.ErrCapacity)
 	}
 	p.nodes.Push(node{goal: goal, call: call})
 	if notes := term.NotesOf(goal); notes.Second() == 0 {
@@ -130,7 +130,7 @@ func (p *Proofs) addPath(id int32, items []int32) {
 	}
 	at := len(p.paths.S) + pathHeader
 	if at+len(items) > math.MaxInt32 {
-		panic(vmem.ErrLimit)
+		panic(vmem.ErrCapacity)
 	}
 	cells := p.paths.Extend(pathHeader + len(items))
 	cells[pathHeader-pathPrevious], cells[pathHeader-pathLength] = n.lastPath, int32(len(items))

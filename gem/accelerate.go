@@ -25,8 +25,8 @@ const leapGrowth, leapCaution = 4, 0.8
 // which add in another order, would drift from one process by 1e-4 instead of 1e-12.
 const rungsPerDoubling = 4
 
-// advance takes an accepted point with its score and its update, and returns the point to score next.
-func (l *leaps) advance(p *Problem, point, updated []float64, score float64) []float64 {
+// advance takes an accepted point with its update, counts and score, and returns the point to score next.
+func (l *leaps) advance(p *Problem, point, updated, counts []float64, score float64) []float64 {
 	switch {
 	case l.Fallback != nil:
 		if l.Fallback = nil; l.Length == l.Longest {
@@ -54,7 +54,7 @@ func (l *leaps) advance(p *Problem, point, updated []float64, score float64) []f
 	}
 	leap := slices.Clone(updated)
 	for _, s := range p.Switches {
-		if s.Fixed || slices.Equal(s.Of(point), s.Of(updated)) {
+		if s.Fixed || s.Uncounted(counts) || slices.Equal(s.Of(point), s.Of(updated)) {
 			continue
 		}
 		for i := int(s.First); i < int(s.First+s.Count); i++ {

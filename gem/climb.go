@@ -73,7 +73,7 @@ func (c *climb) score() (r Result, err error) {
 		r.Theta, r.Alphas = c.Means(c.Point), c.Point
 	}
 	if math.IsInf(r.LogLikelihood, -1) {
-		return r, &ZeroProbabilityError{c.step.oddGoals(Scaled.IsZero)}
+		return r, &ZeroProbabilityError{c.step.oddGoals(Scaled.IsZero), r.Theta}
 	}
 	if r.Failure = c.step.failure; r.Failure > 1-leastSuccess {
 		return r, &RareSuccessError{r.Failure, r.Iterations}
@@ -101,12 +101,17 @@ func (c *climb) run(note func(climbState)) error {
 			c.Result, c.Scored = r, c.Scored+1
 		}
 		c.o.note(c.Restart, r.Iterations, c.Result.Score)
+		atLimit := c.o.MaxIterations > 0 && r.Iterations >= c.o.MaxIterations
 		if r.Converged && c.Beta < 1 {
-			c.Beta, c.Scored, c.Leaps = min(1, c.Beta*c.o.Cooling), 0, leaps{}
+			c.Beta = min(1, c.Beta*c.o.Cooling)
+			c.Scored, c.Leaps = 0, leaps{}
+			if !atLimit {
+				c.Point = c.breakSymmetry()
+			}
 			continue
 		}
 		c.Result.Stopped = !r.Converged && c.step.stopping > 0
-		if r.Converged || c.Result.Stopped || r.Iterations >= c.o.MaxIterations && c.o.MaxIterations > 0 {
+		if r.Converged || c.Result.Stopped || atLimit {
 			return c.finish()
 		}
 		if c.Result.Iterations++; refused {
@@ -116,7 +121,7 @@ func (c *climb) run(note func(climbState)) error {
 		c.Source = slices.Clone(c.step.counts)
 		next := c.update(c.Point, c.Source, c.Beta)
 		if c.o.Accelerated {
-			next = c.Leaps.advance(&c.Problem, c.Point, next, r.Score)
+			next = c.Leaps.advance(&c.Problem, c.Point, next, c.Source, r.Score)
 		}
 		c.Point = next
 	}

@@ -35,7 +35,7 @@ type Method struct {
 type Options struct {
 	Method
 	Init Init
-	// StdRatio is the noise of InitNoisy. Learning has converged when an update gains at most Epsilon.
+	// StdRatio is the noise of InitNoisy and of annealing. Learning has converged when an update gains at most Epsilon.
 	StdRatio, Epsilon float64
 	// MaxIterations 0 means no limit. Restarts counts the first run too.
 	MaxIterations, Restarts int
@@ -82,7 +82,10 @@ var (
 )
 
 // ZeroProbabilityError lists the goals that are impossible under the parameters.
-type ZeroProbabilityError struct{ Goals []int }
+type ZeroProbabilityError struct {
+	Goals []int
+	Theta []float64
+}
 
 func (e *ZeroProbabilityError) Error() string {
 	return fmt.Sprintf("%d goals have probability 0", len(e.Goals))
@@ -159,6 +162,11 @@ func (p *Learner) learn(o Options, theta, weights []float64) (best Result, err e
 			best = c.Result
 		}
 		best.Stopped = c.Result.Stopped
+	}
+	if best.Iterations > 0 {
+		// EM's updates have done this. Variational ones have not, nor those of a checkpoint from an early release.
+		best.Theta = slices.Clone(best.Theta)
+		p.keepUncounted(best.Theta, best.Counts)
 	}
 	best.Parameters = len(p.Theta) - len(p.Switches)
 	if best.Converged = best.Converged && !best.Stopped; !o.Variational {

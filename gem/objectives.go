@@ -45,7 +45,6 @@ func (p pointEstimate) prior(theta []float64, beta float64) (logPrior float64) {
 	return beta * logPrior
 }
 
-// update leaves alone a switch that is never expected to be used.
 func (p pointEstimate) update(theta, counts []float64, _ float64) []float64 {
 	theta = slices.Clone(theta)
 	for _, s := range p.Switches {
@@ -54,6 +53,7 @@ func (p pointEstimate) update(theta, counts []float64, _ float64) []float64 {
 			theta[i] = (counts[i] + p.Delta[i]) / total
 		}
 	}
+	p.keepUncounted(theta, counts)
 	return theta
 }
 

@@ -118,13 +118,22 @@ type Evaluation struct {
 	Probabilities []Scaled
 	// Impossible lists the goals that count and have probability 0.
 	Impossible []int
+	// Theta is the parameters that were scored.
+	Theta []float64
 }
 
 // Evaluate scores parameters on the goals, each counted by its weight.
 func (p *Learner) Evaluate(theta, weights []float64) Evaluation {
 	e := p.newExpectation(weights)
 	p.pass(p.all, theta, e)
-	return Evaluation{e.logLikelihood, e.probabilities, e.oddGoals(Scaled.IsZero)}
+	return Evaluation{e.logLikelihood, e.probabilities, e.oddGoals(Scaled.IsZero), theta}
+}
+
+// Counts returns the expected counts of the parameters in the goals, each counted by its weight.
+func (p *Learner) Counts(theta, weights []float64) []float64 {
+	e := p.newExpectation(weights)
+	p.pass(p.all, theta, e)
+	return e.counts
 }
 
 // Join returns a learner for the goals of two problems that have the same switches, and graphs of their own.

@@ -55,7 +55,7 @@ func (p *Learner) rankLoss(o *RankOptions, lists [][]int, weights []float64) (lo
 	theta := p.softmax(weights)
 	fit, step := p.Evaluate(theta, p.Weights()), p.newExpectation(make([]float64, len(p.Goals)))
 	if fit.Impossible != nil {
-		return 0, nil, &ZeroProbabilityError{fit.Impossible}
+		return 0, nil, &ZeroProbabilityError{fit.Impossible, theta}
 	}
 	for _, list := range lists {
 		for i := 1; i < len(list); i++ {
@@ -122,6 +122,7 @@ func (p *Learner) rankFrom(weights []float64, o Options, ranking *RankOptions, r
 	if r.Theta = p.softmax(weights); !Scale(Sum(r.Theta)).IsFinite() {
 		return r, ErrUnbounded
 	}
+	p.keepUncounted(r.Theta, p.Counts(r.Theta, p.Weights()))
 	return r, nil
 }
 

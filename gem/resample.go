@@ -51,7 +51,8 @@ type Intervals struct {
 }
 
 // Bootstrap learns from so many resamplings of the observations. Each starts from the estimate, so that hidden
-// states keep their names. level is the share of the results that an interval holds.
+// states keep their names. level is the share of the results that an interval holds. A replicate that gives a switch
+// no counts allows any value for it, so it counts as 0 for the low end and as 1 for the high one.
 func (p *Learner) Bootstrap(o Options, estimate []float64, replicates int, level float64) (Intervals, error) {
 	o.Init, o.Restarts, o.Annealing, o.NoisyPrior = InitNone, 1, 0, false
 	results, found := make([][]float64, len(estimate)), Intervals{}
@@ -71,8 +72,13 @@ func (p *Learner) Bootstrap(o Options, estimate []float64, replicates int, level
 		if err != nil {
 			return found, err
 		}
-		for i, value := range r.Theta {
-			results[i] = append(results[i], value)
+		for _, s := range p.Switches {
+			if s.Uncounted(r.Counts) {
+				continue
+			}
+			for i := s.First; i < s.First+s.Count; i++ {
+				results[i] = append(results[i], r.Theta[i])
+			}
 		}
 		if !r.Converged {
 			found.Unconverged++
@@ -80,18 +86,28 @@ func (p *Learner) Bootstrap(o Options, estimate []float64, replicates int, level
 	}
 	for _, values := range results {
 		slices.Sort(values)
-		found.Low = append(found.Low, stat.Quantile((1-level)/2, stat.Empirical, values, nil))
-		found.High = append(found.High, stat.Quantile((1+level)/2, stat.Empirical, values, nil))
+		unknown := replicates - len(values)
+		lows := slices.Concat(make([]float64, unknown), values)
+		highs := slices.Concat(values, slices.Repeat([]float64{1}, unknown))
+		found.Low = append(found.Low, stat.Quantile((1-level)/2, stat.Empirical, lows, nil))
+		found.High = append(found.High, stat.Quantile((1+level)/2, stat.Empirical, highs, nil))
 	}
 	return found, nil
 }
 
+// Fold is the score of some held-out observations.
+type Fold struct {
+	Evaluation
+	// Uncounted lists the switches that these observations use, and that the others gave no counts.
+	Uncounted []int
+}
+
 // CrossValidate deals the observations at random into folds, and scores each on what the others give.
-func (p *Learner) CrossValidate(o Options, folds int) ([]Evaluation, error) {
+func (p *Learner) CrossValidate(o Options, folds int) ([]Fold, error) {
 	if p.Size() > mostObservations {
 		return nil, ErrTooManyObservations
 	}
-	observations, scores := p.observations(), make([]Evaluation, folds)
+	observations, scores := p.observations(), make([]Fold, folds)
 	rand.New(rand.NewPCG(o.Seed, 1<<61)).Shuffle(len(observations), func(i, j int) {
 		observations[i], observations[j] = observations[j], observations[i]
 	})
@@ -105,8 +121,17 @@ func (p *Learner) CrossValidate(o Options, folds int) ([]Evaluation, error) {
 		if err != nil {
 			return nil, err
 		}
-		scores[fold] = p.Evaluate(r.Theta, p.withFailure(held))
-		scores[fold].Probabilities = nil
+		e := p.newExpectation(p.withFailure(held))
+		p.pass(p.all, r.Theta, e)
+		scores[fold].Evaluation = Evaluation{LogLikelihood: e.logLikelihood, Impossible: e.oddGoals(Scaled.IsZero)}
+		if scores[fold].Impossible != nil {
+			scores[fold].Theta = r.Theta
+		}
+		for i, s := range p.Switches {
+			if s.Uncounted(r.Counts) && !s.Uncounted(e.counts) {
+				scores[fold].Uncounted = append(scores[fold].Uncounted, i)
+			}
+		}
 	}
 	return scores, nil
 }

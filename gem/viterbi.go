@@ -55,6 +55,35 @@ func Best(g *Graph, theta []float64, root int32) *Derivation {
 	return top
 }
 
+// BlockingZeros returns the parameters of 0 in the explanation of the root that needs the fewest, and is otherwise the
+// best. They are what keeps a goal of probability 0 from being possible.
+func BlockingZeros(g *Graph, theta []float64, root int32) (zeros []int32) {
+	const nearZero = 1e-300
+	raised := slices.Clone(theta)
+	for i, p := range theta {
+		// The bound of 1 keeps a cycle from growing.
+		raised[i] = min(max(p, nearZero), 1)
+	}
+	_, path := Viterbi(g, raised)
+	seen := map[int32]bool{}
+	for pending := []int32{root}; len(pending) > 0; {
+		item := pending[len(pending)-1]
+		pending = pending[:len(pending)-1]
+		if seen[item] {
+			continue
+		}
+		seen[item] = true
+		if item >= 0 {
+			for _, below := range slices.Backward(g.Path(path[item])) {
+				pending = append(pending, below)
+			}
+		} else if theta[^item] == 0 {
+			zeros = append(zeros, ^item)
+		}
+	}
+	return zeros
+}
+
 // NBest returns the n best explanations of the root, best first. On a tie the later path comes first.
 func NBest(g *Graph, theta []float64, root int32, n int) []*Derivation {
 	if n == 1 {

@@ -149,8 +149,8 @@ func (q *inference) rerank(candidates int, chain *posterior) []*gem.Derivation {
 func (q *inference) draw(n int) Word {
 	const nodeBytes = 256
 	inside := q.inside()
-	if !(inside[q.root].Log() > math.Inf(-1)) {
-		msw.RuntimeError(q.m, "zero_probability", "cannot condition on "+q.m.Show(q.goal)+", which has probability 0")
+	if math.IsNaN(q.condition().Log()) {
+		msw.RuntimeError(q.m, "invalid_distribution", "cannot condition on "+q.m.Show(q.goal)+", which has a negative probability")
 	}
 	var drawn []Word
 	for range n {

@@ -221,6 +221,21 @@ func (t *training) listDistinct(what string, distinct []int) string {
 	return listing(what, lines)
 }
 
+// listImpossible describes goals of the problem that have probability 0, the first few with the outcomes to blame.
+func (t *training) listImpossible(what string, distinct []int, theta []float64) string {
+	// Each costs a pass over the whole graph.
+	const mostBlamed = 3
+	var lines []string
+	for n, i := range distinct {
+		line := t.describe(t.firsts[i])
+		if n < mostBlamed {
+			line = strings.TrimSuffix(line+": "+t.explanation.ZeroCause(t.Goals[i].Node, theta).Text(t.m), ": ")
+		}
+		lines = append(lines, line)
+	}
+	return listing(what, lines)
+}
+
 func (t *training) refuseFailure(method string) {
 	if t.failure {
 		msw.RuntimeError(t.m, "failure_not_supported", method+" cannot correct for failure; only EM can")
@@ -245,7 +260,7 @@ func (t *training) must(err error) {
 	case errors.As(err, &impossible) && impossible.Goals == nil && t.ranks.Size() > 1:
 		// Another rank has the goals, and reports them.
 	case errors.As(err, &impossible):
-		msw.RuntimeError(t.m, "zero_probability", t.listDistinct("cannot happen under the fixed or starting parameters", impossible.Goals))
+		msw.RuntimeError(t.m, "zero_probability", t.listImpossible("cannot happen under the fixed or starting parameters", impossible.Goals, impossible.Theta))
 	case errors.Is(err, gem.ErrStopped):
 		engine.Raise(engine.ErrInterrupted)
 	case errors.Is(err, gem.ErrUnbounded):

@@ -88,7 +88,7 @@ func (s *Session) learnCRF(m *machine, d data) bool {
 func (t *training) store(r *gem.Result) {
 	for i, sw := range t.switches {
 		sw.SetProbs(t.Switches[i].Of(r.Theta))
-		sw.Expected = nil
+		sw.Expected, sw.Learned = nil, !sw.Fixed
 	}
 	t.noteStatistics(r)
 	t.noteGoals()
@@ -126,8 +126,11 @@ func (s *Session) learnRanking(m *machine, a []Word) bool {
 		ranking.Lists = append(ranking.Lists, goals)
 	}
 	defer s.enter(s.enter(updating))
-	r, err := t.plan().LearnRanking(o, ranking)
+	t.warnOfLostZeros(o)
+	learner := t.plan()
+	r, err := learner.LearnRanking(o, ranking)
 	t.must(err)
+	t.warnOfUncounted(learner.Counts(r.Theta, t.Weights()))
 	t.store(&r)
 	return t.conclude(r, "loss", -r.Score)
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
-	"github.com/refract-plp/refract/msw"
 )
 
 // share is a subgoal with its hindsight probability, and the group in which it is reported.
@@ -34,9 +33,7 @@ func (s *Session) defineHindsight() {
 func (q *inference) shares(pattern Word, conditional bool) (shares []share) {
 	inside, total := q.inside(), gem.One
 	if conditional {
-		if total = inside[q.root]; total.IsZero() {
-			msw.RuntimeError(q.m, "zero_probability", "cannot condition on "+q.m.Show(q.goal)+", which has probability 0")
-		}
+		total = q.condition()
 	}
 	outside := gem.Outside(&q.Graph, q.theta, inside, q.root)
 	// A subgoal with several nodes is reported once, with their sum.

@@ -100,6 +100,7 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool, saved *Che
 		t.ignoreFixed()
 	}
 	t.checkStart(o)
+	t.warnOfLostZeros(o)
 	l, noting := trained{training: t, Options: o, learner: t.plan()}, o
 	defer s.enter(s.enter(updating))
 	noting.Progress = func(restart, iteration int, score float64) {
@@ -134,11 +135,20 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool, saved *Che
 			sw.Deltas = shifted(own.Of(result.Alphas), -1)
 		}
 		if target != "vb" && !sw.Fixed {
+			wasLearned := sw.Learned
 			sw.SetProbs(own.Of(result.Theta))
+			sw.Learned = wasLearned || !own.Uncounted(result.Counts)
 		}
 	}
 	t.noteStatistics(&result)
 	l.Result = result
+	// Before the first update there are no counts at all.
+	if result.Iterations > 0 {
+		t.warnOfUncounted(result.Counts)
+	}
+	if !result.Stopped {
+		l.warnOfIdenticalStates()
+	}
 	return l
 }
 

@@ -34,6 +34,8 @@ type inference struct {
 	root     int32
 	theta    []float64
 	logScale bool
+	// insides keeps the result of inside.
+	insides []gem.Scaled
 }
 
 // infer searches for a goal and lets answer use its graph. It fails if there is no explanation.
@@ -56,7 +58,7 @@ func (s *Session) infer(m *machine, k kind, goal Word, answer func(q *inference)
 	s.enter(calculating)
 	searched := time.Now()
 	s.statistics.noteGraph(e)
-	q := &inference{s, e, m, k, goal, e.Roots[0], s.Model.Theta(), s.flagIs(m, "log_scale", "on") || !s.flagIs(m, "scaling", "none")}
+	q := &inference{s, e, m, k, goal, e.Roots[0], s.Model.Theta(), s.flagIs(m, "log_scale", "on") || !s.flagIs(m, "scaling", "none"), nil}
 	if k == byWeights {
 		s.checkCRF(m)
 		q.theta = q.weights()
@@ -75,7 +77,11 @@ func (s *Session) cleanTables(m *machine) {
 
 // inside computes the probability of every node, and warns if the goal's is no probability.
 func (q *inference) inside() []gem.Scaled {
+	if q.insides != nil {
+		return q.insides
+	}
 	inside := gem.Inside(&q.Graph, q.theta)
+	q.insides = inside
 	if node := slices.IndexFunc(inside, func(p gem.Scaled) bool { return !p.IsFinite() }); node >= 0 {
 		msw.RuntimeError(q.m, "infinite_sum", "the sum over the explanations of "+q.m.Show(q.Goal(q.m, int32(node)))+" has no bound")
 	}
@@ -112,7 +118,11 @@ func (s *Session) defineProbabilities() {
 				return s.infer(m, k, a[0], func(q *inference) bool {
 					// PRISM's nonlin_prob ignores log_scale.
 					q.logScale = q.logScale && k != anyCycles || logarithm
-					return m.Unify(a[1], q.number(q.inside()[q.root]))
+					p := q.inside()[q.root]
+					if p.IsZero() {
+						q.warnOfZero()
+					}
+					return m.Unify(a[1], q.number(p))
 				})
 			})
 		}

@@ -41,24 +41,30 @@ var impossible = Probability{0, math.Inf(-1)}
 
 func probabilityOf(p gem.Scaled) Probability { return Probability{p.Float(), p.Log()} }
 
-// Prob returns the probability of a goal, and whether it has an explanation.
-func (s *Session) Prob(m *engine.Machine, goal Word) (p Probability, explained bool) {
+// Prob returns the probability of a goal, and whether it is possible. [Session.WhyImpossible] says why not.
+func (s *Session) Prob(m *engine.Machine, goal Word) (p Probability, possible bool) {
 	p = impossible
-	explained = s.infer(m, plain, goal, func(q *inference) bool {
-		p = probabilityOf(q.inside()[q.root])
-		return true
+	possible = s.infer(m, plain, goal, func(q *inference) bool {
+		value := q.inside()[q.root]
+		p = probabilityOf(value)
+		return q.nonZero(value)
 	})
-	return p, explained
+	return p, possible
 }
 
 // Cause says which undeclared outcome, if any, has left the last goal without an explanation.
 func (s *Session) Cause() string { return s.cause.Text(s.Machine) }
 
 // Best returns the best explanation of a goal: the instance that it proves, and its draws in the order of a run.
-func (s *Session) Best(m *engine.Machine, goal Word) (instance Word, choices []Word, p Probability, explained bool) {
+// A goal that is not possible has none, and is returned as it is.
+func (s *Session) Best(m *engine.Machine, goal Word) (instance Word, choices []Word, p Probability, possible bool) {
 	instance, p = goal, impossible
-	explained = s.inferBest(m, byParameters, term.Int(1), goal, func(q *inference, best []*gem.Derivation) bool {
-		if p = probabilityOf(best[0].Value); !term.Ground(goal) {
+	possible = s.inferBest(m, byParameters, term.Int(1), goal, func(q *inference, best []*gem.Derivation) bool {
+		if !q.nonZero(best[0].Value) {
+			return false
+		}
+		p = probabilityOf(best[0].Value)
+		if !term.Ground(goal) {
 			instance = q.Goal(m, best[0].Children[0].Node)
 		}
 		for _, parameter := range draws(&q.Graph, best[0], math.MaxInt) {
@@ -67,12 +73,16 @@ func (s *Session) Best(m *engine.Machine, goal Word) (instance Word, choices []W
 		}
 		return true
 	})
-	return instance, choices, p, explained
+	return instance, choices, p, possible
 }
 
 // Hindsight visits the subgoals that match a pattern, with how often each is expected to be used given the goal.
-func (s *Session) Hindsight(m *engine.Machine, goal, pattern Word, visit func(subgoal Word, p float64)) (explained bool) {
+// It visits none if the goal is not possible.
+func (s *Session) Hindsight(m *engine.Machine, goal, pattern Word, visit func(subgoal Word, p float64)) (possible bool) {
 	return s.infer(m, plain, goal, func(q *inference) bool {
+		if !q.nonZero(q.inside()[q.root]) {
+			return false
+		}
 		for _, own := range q.sortedShares(pattern, true) {
 			visit(own.goal, own.p.Float())
 		}
@@ -101,6 +111,11 @@ func (s *Session) Picture(m *engine.Machine, goal Word, best bool) (nodes []Node
 		values, chosen := gem.Viterbi(&q.Graph, q.theta)
 		if !best {
 			values = q.inside()
+		}
+		if best && !q.nonZero(values[q.root]) {
+			return false
+		} else if values[q.root].IsZero() {
+			q.warnOfZero()
 		}
 		order, places := []int32{q.root}, map[int32]int{q.root: 0}
 		for i := 0; i < len(order); i++ {

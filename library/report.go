@@ -102,6 +102,8 @@ type SwitchReport struct {
 	Alphas        []float64 `json:"alphas,omitempty"`
 	Low           []float64 `json:"low,omitempty"`
 	High          []float64 `json:"high,omitempty"`
+	// NoCounts says that nothing in the data bears on the switch, so that its probabilities are not learned.
+	NoCounts bool `json:"no_counts,omitempty"`
 }
 
 // Learn estimates the switches. With an error it returns a report too, if they were learned.
@@ -126,7 +128,9 @@ func (s *Session) Learn(r Request) (report *Report, err error) {
 		if test.failure, test.ignoreFailure = d.failure, d.ignoreFailure; test.items != nil {
 			t := s.explainData(m, test)
 			t.checkStart(gem.Options{Method: gem.Method{Variational: true}})
-			fit := t.plan().Evaluate(t.Theta, t.Weights())
+			learner := t.plan()
+			l.warnOfUnlearnedInTest(t, learner.Counts(t.Theta, t.Weights()))
+			fit := learner.Evaluate(t.Theta, t.Weights())
 			report.Test = t.heldOut(fit, int(t.Size()))
 		}
 		defer s.enter(s.enter(updating))
@@ -153,6 +157,7 @@ func (l *trained) describeResult() *Report {
 	}
 	for i, sw := range l.switches {
 		report.Switches[i] = SwitchReport{Name: iso.Text(l.m, sw.Name, true), Probabilities: slices.Clone(sw.Probs())}
+		report.Switches[i].NoCounts = l.Iterations > 0 && l.Switches[i].Uncounted(l.Counts)
 		if l.Variational && !sw.Fixed {
 			report.Switches[i].Alphas = shifted(sw.Deltas, 1)
 		}
@@ -166,7 +171,7 @@ func (l *trained) describeResult() *Report {
 func (t *training) heldOut(fit gem.Evaluation, observations int) *HeldOut {
 	if fit.Impossible != nil {
 		t.warn("impossible held-out data: a pseudo count, as in --set default_sw_d=0.1, keeps unseen outcomes possible; " +
-			t.listDistinct("have probability 0", fit.Impossible))
+			t.listImpossible("have probability 0", fit.Impossible, fit.Theta))
 	}
 	if math.IsInf(fit.LogLikelihood, 0) {
 		return &HeldOut{nil, observations}
@@ -185,10 +190,14 @@ func (l *trained) crossValidate(report *Report, folds int) {
 	fits, err := l.learner.CrossValidate(l.Options, folds)
 	l.must(err)
 	var whole gem.Evaluation
+	var uncounted []int
 	for i, fit := range fits {
-		report.Folds = append(report.Folds, *l.heldOut(fit, (size+folds-1-i)/folds))
+		report.Folds = append(report.Folds, *l.heldOut(fit.Evaluation, (size+folds-1-i)/folds))
 		whole.LogLikelihood += fit.LogLikelihood
+		uncounted = append(uncounted, fit.Uncounted...)
 	}
+	slices.Sort(uncounted)
+	l.warnOfUnlearned("a fold", slices.Compact(uncounted))
 	report.Validation = l.heldOut(whole, size)
 }
 

@@ -10,7 +10,6 @@ import (
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/engine/term"
-	"github.com/refract-plp/refract/internal/source"
 )
 
 // defineSaving defines save_sw([+File]) and restore_sw([+File]) for a view.
@@ -32,12 +31,6 @@ func (s *Session) defineSaving(v view) {
 // SaveSwitches replaces a file with the parameters of all registered switches.
 func (s *Session) SaveSwitches(path string) (err error) {
 	thrown := s.Machine.Try(func() { err = s.save(s.Machine, parameters, path) })
-	return errors.Join(thrown, err)
-}
-
-// RestoreSwitches reads parameters that were saved.
-func (s *Session) RestoreSwitches(path string) (err error) {
-	thrown := s.Machine.Try(func() { err = s.restore(s.Machine, parameters, path) })
 	return errors.Join(thrown, err)
 }
 
@@ -64,32 +57,3 @@ func (s *Session) save(m *machine, v view, path string) error {
 	return s.System.Files.WriteBytes(path, text)
 }
 
-// restore checks the whole file before it changes any switch.
-func (s *Session) restore(m *machine, v view, path string) error {
-	var stores []func()
-	var faults []error
-	err := s.System.ReadTerms(m, path, func(c syntax.Clause) {
-		fault := m.Try(func() {
-			if !is(c.Term, "switch", 4) {
-				m.DomainError("saved_switch", c.Term)
-			}
-			sw := s.Model.Switch(m, c.Term.Arg(0))
-			if store := s.setting(m, v, sw, c.Term.Arg(3)); !*v.fixed(sw) {
-				stores = append(stores, store)
-			}
-			if !term.Identical(c.Term.Arg(2), m.NewList(sw.Outcomes...)) {
-				s.warn(fmt.Sprintf("outcomes differ: at %s the switch %s was saved with %s; its numbers are taken in order",
-					c.Pos, m.Show(sw.Name), m.Show(c.Term.Arg(2))))
-			}
-		})
-		if fault != nil {
-			faults = append(faults, &source.Diagnostic{Pos: c.Pos, Message: fault.Error()})
-		}
-	})
-	if err = errors.Join(append(faults, err)...); err == nil {
-		for _, store := range stores {
-			store()
-		}
-	}
-	return err
-}

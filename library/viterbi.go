@@ -19,14 +19,17 @@ func (s *Session) defineViterbi() {
 	for _, k := range []kind{plain, byParameters, byPriors, byWeights, linearCycles, anyCycles} {
 		value := func(q *inference, _ int, d *gem.Derivation) Word { return q.number(d.Value) }
 		// n_viterbi(+N, +Goal, -Ps) gives the probabilities of the N best, and n_viterbif v_expl(Rank, P, Explanation) for each.
-		s.defineBest(k, "viterbi", value)
-		s.defineBest(k, "viterbif", func(q *inference, rank int, d *gem.Derivation) Word {
+		s.defineBest(k, "viterbi", false, value)
+		s.defineBest(k, "viterbif", true, func(q *inference, rank int, d *gem.Derivation) Word {
 			return q.m.NewTerm("v_expl", term.Int(rank), q.number(d.Value), q.explanation(d))
 		})
 		// viterbi(+Goal, -P) and viterbif(+Goal, -P, -Explanation) give the best.
 		for stem, arity := range map[string]int{"viterbi": 2, "viterbif": 3} {
 			s.program.Define(k.name(stem), arity, func(m *machine, a []Word) bool {
 				return s.inferBest(m, k, term.Int(1), a[0], func(q *inference, best []*gem.Derivation) bool {
+					if !q.possible(best) && arity == 3 {
+						return false
+					}
 					return m.Unify(a[1], q.number(best[0].Value)) && (arity == 2 || m.Unify(a[2], q.explanation(best[0])))
 				})
 			})
@@ -61,9 +64,21 @@ func (s *Session) inferBest(m *machine, k kind, wanted, goal Word, answer func(q
 	})
 }
 
-func (s *Session) defineBest(k kind, stem string, build func(q *inference, rank int, d *gem.Derivation) Word) {
+// possible warns if even the best explanation has probability 0. It is then no better than any other, so a predicate
+// that would show it fails.
+func (q *inference) possible(best []*gem.Derivation) bool {
+	if best[0].Value.IsZero() {
+		q.warnOfZero()
+	}
+	return !best[0].Value.IsZero()
+}
+
+func (s *Session) defineBest(k kind, stem string, showsExplanations bool, build func(q *inference, rank int, d *gem.Derivation) Word) {
 	s.program.Define("n_"+k.name(stem), 3, func(m *machine, a []Word) bool {
 		return s.inferBest(m, k, a[0], a[1], func(q *inference, best []*gem.Derivation) bool {
+			if !q.possible(best) && showsExplanations {
+				return false
+			}
 			results := make([]Word, len(best))
 			for rank, d := range best {
 				results[rank] = build(q, rank, d)

@@ -157,7 +157,7 @@ func (s *search) write(team []*searcher, numbers []int32) {
 		s.sizes[i] = total
 	}
 	if max(total.paths, total.items) >= math.MaxInt32 {
-		panic(vmem.ErrLimit)
+		panic(vmem.ErrCapacity)
 	}
 	s.Graph = gem.Graph{Cyclic: s.Cycle != "", NodeStart: vmem.Make[int32](total.nodes+1, total.nodes+1),
 		PathStart: vmem.Make[int32](total.paths+1, total.paths+1), Items: vmem.Make[int32](total.items, total.items)}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
-	"github.com/refract-plp/refract/internal/suggest"
 )
 
 // searcher is a machine with its own tables.
@@ -124,25 +123,7 @@ func (s *searcher) cause(goal Word) Cause {
 	if sw == nil {
 		return Cause{}
 	}
-	return Cause{s.m.Show(outcome), sw}
-}
-
-// Cause is an outcome that a switch does not declare, or else empty.
-type Cause struct {
-	outcome string
-	of      *Switch
-}
-
-// Text compares the outcome with every declared one, which takes time.
-func (c Cause) Text(m *engine.Machine) string {
-	if c.of == nil {
-		return ""
-	}
-	var declared []string
-	for _, own := range c.of.Outcomes {
-		declared = append(declared, m.Show(own))
-	}
-	return fmt.Sprintf("%s is not a declared outcome of the switch %s%s", c.outcome, m.Show(c.of.Name), suggest.Nearest(c.outcome, declared))
+	return Cause{outcome: s.m.Show(outcome), of: sw}
 }
 
 // solve searches one goal.

@@ -40,13 +40,12 @@ func inferenceCommands(h *host) []*cobra.Command {
 		command := &cobra.Command{Use: name + " MODEL (GOAL | DATA)", Short: short, Example: "  refract " + name + " " + example, Args: cobra.ExactArgs(2)}
 		command.RunE = h.with(false, func(s *library.Session, args []string) error {
 			in.Session = s
-			if err := loadWithParams(s, args[0], in.params); err != nil {
-				return err
-			}
-			if command.Flags().Changed("seed") {
-				s.Model.Seed(uint64(in.seed))
-			}
-			return in.eachGoal(args[1], answer)
+			return withModel(s, args[0], in.params, func() error {
+				if command.Flags().Changed("seed") {
+					s.Model.Seed(uint64(in.seed))
+				}
+				return in.eachGoal(args[1], answer)
+			})
 		})
 		in.data.define(command.Flags())
 		command.Flags().StringVar(&in.params, "params", "", "use the parameters that learn --out saved in `FILE`")
@@ -63,6 +62,17 @@ func inferenceCommands(h *host) []*cobra.Command {
 	return []*cobra.Command{hindsight, sample,
 		add("prob", "Give the probability of a goal, or of each row of a file", "examples/hmm.psm 'pings([slow,fast])'", in.prob),
 		add("viterbi", "Give the best instance and explanation of a goal, or of each row of a file", "examples/hmm.psm 'pings([slow,_,fast])'", in.viterbi)}
+}
+
+// withModel loads a model and does some work, under the saved parameters of a file unless params is "".
+func withModel(s *library.Session, model, params string, work func() error) error {
+	if err := s.Load(model); err != nil {
+		return err
+	}
+	if params == "" {
+		return work()
+	}
+	return s.WithSaved(params, work)
 }
 
 func (in *inferring) eachGoal(given string, answer func(goal term.Word) error) error {
@@ -172,12 +182,9 @@ func (in *inferring) row(fields ...field) error {
 
 var columnWidths = map[string]int{"line": 6, "probability": 22, "log_probability": 20}
 
-func (in *inferring) warnUnless(explained bool, goal term.Word) {
-	if place := ""; !explained {
-		if in.place.Line > 0 {
-			place = in.place.String() + ": "
-		}
-		in.Machine.Program.Warn("impossible: " + place + unexplained(in.Session, in.Machine.Show(goal)))
+func (in *inferring) warnUnless(possible bool, goal term.Word) {
+	if !possible {
+		in.WarnImpossible(in.place, goal)
 	}
 }
 
@@ -186,14 +193,14 @@ func probabilityFields(p library.Probability, more ...field) []field {
 }
 
 func (in *inferring) prob(goal term.Word) error {
-	p, explained := in.Prob(in.Machine, goal)
-	in.warnUnless(explained, goal)
+	p, possible := in.Prob(in.Machine, goal)
+	in.warnUnless(possible, goal)
 	return in.row(probabilityFields(p, textField("goal", in.Text(goal)))...)
 }
 
 func (in *inferring) viterbi(goal term.Word) error {
-	instance, draws, p, explained := in.Best(in.Machine, goal)
-	in.warnUnless(explained, goal)
+	instance, draws, p, possible := in.Best(in.Machine, goal)
+	in.warnUnless(possible, goal)
 	explanation := in.termField("explanation", in.Machine.NewList(draws...), 0)
 	if !in.json && !in.csv {
 		explanation = textField("explanation", in.Text(in.Machine.NewList(draws...)))
