@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -51,10 +52,11 @@ type ending struct {
 	// job is set while the other ranks would wait for this one for ever if it just left.
 	job atomic.Pointer[job]
 
-	// stopping guards cause, which is the first reason to stop, and interrupt.
-	stopping  sync.Mutex
-	cause     error
-	interrupt func()
+	// stopping is cancelled by stop, with its cause.
+	stopping context.Context
+	cancel   context.CancelCauseFunc
+	// interruptQuery is set at the prompt, where Ctrl-C ends only the query.
+	interruptQuery atomic.Pointer[func()]
 
 	// leaving guards rescue. The first goroutine to leave keeps it, so the others wait for the end.
 	leaving sync.Mutex
@@ -72,6 +74,8 @@ func (e *statusedError) Error() string { return e.message }
 // run calls the command and ends the process.
 func (e *ending) run(command func() error) {
 	defer e.abortOnPanic()
+	e.stopping, e.cancel = context.WithCancelCause(context.Background())
+	context.AfterFunc(e.stopping, e.enforce)
 	e.exit(e.explain(command()))
 }
 
@@ -84,16 +88,10 @@ func (e *ending) abortOnPanic() {
 
 // attach names what interrupts the work, and what writes out its buffers if it has to be given up.
 func (e *ending) attach(interrupt func(), rescue func() error) {
+	context.AfterFunc(e.stopping, interrupt)
 	e.leaving.Lock()
+	defer e.leaving.Unlock()
 	e.rescue = rescue
-	e.leaving.Unlock()
-
-	e.stopping.Lock()
-	defer e.stopping.Unlock()
-	e.interrupt = interrupt
-	if e.cause != nil {
-		interrupt()
-	}
 }
 
 // detach says that the work has returned, and will write out its buffers itself.
@@ -103,36 +101,15 @@ func (e *ending) detach() {
 	e.rescue = nil
 }
 
-// interruptWork ends the running query, and not the process.
-func (e *ending) interruptWork() {
-	e.stopping.Lock()
-	defer e.stopping.Unlock()
-	if e.interrupt != nil {
-		e.interrupt()
-	}
-}
-
 // stop asks the work to end, and makes cause the error of the process. Only the first cause counts.
-func (e *ending) stop(cause error) {
-	e.stopping.Lock()
-	if e.cause == nil {
-		e.cause = cause
-		go e.enforce(cause)
-	}
-	e.stopping.Unlock()
-	e.interruptWork()
-}
+func (e *ending) stop(cause error) { e.cancel(cause) }
 
 // stopped returns the cause that stop was given, or nil.
-func (e *ending) stopped() error {
-	e.stopping.Lock()
-	defer e.stopping.Unlock()
-	return e.cause
-}
+func (e *ending) stopped() error { return context.Cause(e.stopping) }
 
 // enforce aborts work that does not heed the interrupt: it may be waiting for input, or be in one long computation.
 // Learning that has a result may finish its update and save, for as long as it is not just waiting.
-func (e *ending) enforce(cause error) {
+func (e *ending) enforce() {
 	// A process that waits still spends a little time on its timers.
 	const leastWork = 0.02 * float64(grace) / float64(time.Second)
 	for began := time.Now(); ; {
@@ -142,7 +119,7 @@ func (e *ending) enforce(cause error) {
 		overdue := e.job.Load() != nil && time.Since(began) > longestRankGrace
 		saving := e.hasResult.Load() && working && !overdue
 		if !saving && !e.excused.Load() {
-			e.abort(cause)
+			e.abort(e.stopped())
 		}
 	}
 }

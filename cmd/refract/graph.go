@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -39,7 +40,7 @@ func graphCommand(h *host) *cobra.Command {
 			} else if nodes == nil {
 				return errors.New(unexplained(s, args[1]))
 			}
-			return draw(s.System.Stdout(), nodes, format, best)
+			return draw(h.stopping, s.System.Stdout(), nodes, format, best)
 		}),
 	}
 	command.Flags().StringVar(&format, "format", "text", "text, dot, or svg, which needs the command dot of Graphviz")
@@ -68,7 +69,7 @@ func probabilityText(p library.Probability) string {
 
 func withProbability(n library.Node) string { return n.Goal + " [" + probabilityText(n.P) + "]" }
 
-func draw(w io.Writer, nodes []library.Node, format string, best bool) error {
+func draw(ctx context.Context, w io.Writer, nodes []library.Node, format string, best bool) error {
 	var text strings.Builder
 	switch {
 	case format != "text":
@@ -82,10 +83,12 @@ func draw(w io.Writer, nodes []library.Node, format string, best bool) error {
 		_, err := io.WriteString(w, text.String())
 		return err
 	}
-	dot := exec.Command("dot", "-Tsvg")
+	dot := exec.CommandContext(ctx, "dot", "-Tsvg")
 	dot.Stdin = strings.NewReader(text.String())
 	picture, err := dot.Output()
-	if err != nil {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	} else if err != nil {
 		return fmt.Errorf("SVG needs the command dot of Graphviz, and --format dot does not: %w", err)
 	}
 	_, err = w.Write(picture)

@@ -1,17 +1,14 @@
 package main
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"os"
 	"runtime"
-	"runtime/pprof"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -28,10 +25,11 @@ const mostThreads = 4096
 // host holds the options of every command, and runs a command's work in a session.
 type host struct {
 	ending
-	memoryLimit, longestLine, profile string
-	threads, nesting                  int
-	timeout                           time.Duration
-	stats, lenient                    bool
+	profile                  profile
+	memoryLimit, longestLine string
+	threads, nesting         int
+	timeout                  time.Duration
+	stats, lenient           bool
 	// quiet drops all output, as every rank but the first does.
 	quiet bool
 }
@@ -51,7 +49,7 @@ func (h *host) define(flags *pflag.FlagSet) {
 	flags.DurationVar(&h.timeout, "timeout", 0, "give up after this long, as in 90s or 2h; by default never")
 	flags.IntVar(&h.threads, "threads", runtime.GOMAXPROCS(0), "use `N` cores; the results are the same for any N")
 	flags.BoolVar(&h.stats, "stats", false, "report time and memory by phase, and table size by predicate")
-	flags.StringVar(&h.profile, "cpuprofile", "", "write a profile for go tool pprof to `FILE`")
+	flags.StringVar(&h.profile.path, "cpuprofile", "", "write a profile for go tool pprof to `FILE`")
 	flags.BoolVar(&h.lenient, "lenient", false,
 		"go on after a syntax error, a missing file, a failed directive or a deleted flag, and report each")
 }
@@ -62,12 +60,20 @@ func (h *host) begin(command *cobra.Command, _ []string) error {
 		return fmt.Errorf("--timeout takes a time such as 90s or 2h, or 0 for none, not %v", h.timeout)
 	}
 	h.learns = command.Name() == "learn"
-	h.watchSignals(!command.HasParent())
+	h.watchSignals()
+	if runsNoProgram(command) {
+		warnWithoutSession(command)
+	}
 	if h.timeout > 0 {
 		late := fmt.Errorf("the time limit of %v has passed; --timeout sets it", h.timeout)
 		time.AfterFunc(h.timeout, func() { h.stop(late) })
 	}
 	return nil
+}
+
+func runsNoProgram(command *cobra.Command) bool {
+	top := strings.Fields(command.CommandPath())[1:]
+	return len(top) > 0 && (command.HasSubCommands() || top[0] == "examples" || top[0] == "help" || top[0] == "completion")
 }
 
 func (h *host) options() (o library.Options, err error) {
@@ -108,28 +114,26 @@ func (h *host) follower() func(stage string, done, total int, detail string) {
 }
 
 // with wraps a command's work in a session, which signals and the timeout interrupt.
-// The first parameter is not used: the prompt is known by being the root command.
-func (h *host) with(_ bool, work func(*library.Session, []string) error) func(*cobra.Command, []string) error {
-	return func(_ *cobra.Command, args []string) error {
-		options, err := h.options()
+// If it is interactive, the session outlives Ctrl-C.
+func (h *host) with(interactive bool, work func(*library.Session, []string) error) func(*cobra.Command, []string) error {
+	return func(command *cobra.Command, args []string) error {
+		session, err := h.open(command, args)
 		if err != nil {
 			return err
 		}
-		// Go's collector keeps to that many cores too.
-		runtime.GOMAXPROCS(min(h.threads, runtime.GOMAXPROCS(0)))
-		session, err := library.New(options)
-		if err != nil {
-			return err
-		}
-		saveProfile, err := h.startProfile()
-		if err != nil {
-			return errors.Join(err, session.Close())
+		if interactive {
+			h.interruptQuery.Store(new(session.Machine.Program.Interrupt))
 		}
 		h.attach(session.Machine.Program.Interrupt, func() error {
-			return errors.Join(session.System.Flush(), saveProfile())
+			return errors.Join(session.System.Flush(), h.profile.save(session.System.Files, false))
 		})
+		h.warnOfCommonOptions(session.Machine.Program.Warn, command)
+
 		err = work(session, args)
-		err = errors.Join(err, saveProfile())
+
+		if lost := h.profile.save(session.System.Files, statusOf(err) == 0); lost != nil {
+			err = errors.Join(withoutHalt(err), lost)
+		}
 		if h.stats {
 			err = errors.Join(err, session.WriteStats(session.System.Stderr()))
 		}
@@ -138,26 +142,58 @@ func (h *host) with(_ bool, work func(*library.Session, []string) error) func(*c
 	}
 }
 
+// open checks the options and the outputs, and starts a session that reads no file that is an output.
+func (h *host) open(command *cobra.Command, args []string) (*library.Session, error) {
+	options, err := h.options()
+	if err != nil {
+		return nil, err
+	}
+	var outputs destinations
+	if h.quiet {
+		h.profile.path = ""
+	} else {
+		outputs, err = checkOutputs(command, args)
+	}
+	if err != nil {
+		return nil, err
+	}
+	// Go's collector keeps to that many cores too.
+	runtime.GOMAXPROCS(min(h.threads, runtime.GOMAXPROCS(0)))
+	session, err := library.New(options)
+	if err != nil {
+		return nil, err
+	}
+	// This is no error of Prolog's, since catch/3 and --lenient would go on after that.
+	session.System.Files.Reading = func(name string) {
+		if err := outputs.spareFile(name); err != nil {
+			h.detach()
+			h.abort(err)
+		}
+	}
+	// A stream keeps the error of a failed flush, and gives it again when it is closed.
+	session.System.Files.Writing = func() { _ = session.System.Flush() }
+	if err := h.profile.start(); err != nil {
+		return nil, errors.Join(err, session.Close())
+	}
+	return session, nil
+}
+
+// withoutHalt drops a halt, whose status would hide an error that came after it.
+func withoutHalt(err error) error {
+	var halt *engine.Halt
+	if errors.As(err, &halt) {
+		return nil
+	}
+	return err
+}
+
 // withLostOutput chooses between the error of the work and that of writing out its last output. Lost output matters
 // more than a halt's status, but must not hide that a result of learning was not saved.
 func (h *host) withLostOutput(err, lost error) error {
-	if lost == nil || h.learns && err != nil {
+	if lost == nil || h.learns && withoutHalt(err) != nil {
 		return err
 	}
 	return fmt.Errorf("output was lost: %w", lost)
-}
-
-// startProfile returns what ends the profile and writes it. Any goroutine may call that, any number of times.
-func (h *host) startProfile() (save func() error, err error) {
-	if h.profile == "" || h.quiet {
-		return func() error { return nil }, nil
-	}
-	var profile bytes.Buffer
-	save = sync.OnceValue(func() error {
-		pprof.StopCPUProfile()
-		return source.WriteBytes(h.profile, profile.Bytes())
-	})
-	return save, pprof.StartCPUProfile(&profile)
 }
 
 func parseSize(option, text string, least float64, unit string) (int64, error) {

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -16,7 +14,6 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/internal/cluster"
-	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/library"
 )
 
@@ -30,7 +27,7 @@ type learning struct {
 	seed                    int64
 	restarts, maxIterations int
 	epsilon                 float64
-	settings                []string
+	assignments             []string
 	out, method, test, page string
 	json, intervals         bool
 	request                 library.Request
@@ -50,7 +47,7 @@ func learnCommand(h *host) *cobra.Command {
 	flags.IntVar(&l.restarts, "restarts", 1, "run EM this many times and keep the best")
 	flags.IntVar(&l.maxIterations, "max-iterations", 10000, "most updates in one run; 0 is no limit")
 	flags.Float64Var(&l.epsilon, "epsilon", 1e-4, "stop when an update gains no more log likelihood than this")
-	flags.StringArrayVar(&l.settings, "set", nil, "set a PRISM flag, as `FLAG=VALUE`; may be repeated")
+	flags.StringArrayVar(&l.assignments, "set", nil, "set a PRISM flag, as `FLAG=VALUE`; may be repeated")
 	flags.StringVar(&l.out, "out", "", "save the parameters to this `FILE`, for restore_sw/1")
 	flags.BoolVar(&l.request.IgnoreFailure, "ignore-failure", false, "do not correct for failure, though the model defines failure/0")
 	flags.StringVar(&l.method, "method", "em", "em, vb (variational Bayes), viterbi (Viterbi training) or daem (annealed EM)")
@@ -67,56 +64,6 @@ func learnCommand(h *host) *cobra.Command {
 	flags.StringVar(&l.data.Count, "count", "", "the `COLUMN` that says how often each row was seen")
 	flags.BoolVar(&l.json, "json", false, "print the result as JSON")
 	return l.command
-}
-
-var methods = map[string][]string{"em": {"learn_mode=ml", "daem=off"}, "vb": {"learn_mode=vb"}, "viterbi": {"learn_mode=ml_vt"}, "daem": {"learn_mode=ml", "daem=on"}}
-
-func (l *learning) check() error {
-	given, r := l.command.Flags().Changed, &l.request
-	switch {
-	case methods[l.method] == nil:
-		return fmt.Errorf("--method takes em, vb, viterbi or daem, not %q", l.method)
-	case given("folds") && r.Folds < 2:
-		return errors.New("--folds takes a number of at least 2")
-	case r.Replicates < 2 || !(r.Level > 0 && r.Level < 1):
-		return errors.New("--replicates takes a number of at least 2, and --level one between 0 and 1")
-	case l.mpi && (l.test != "" || l.page != "" || r.Folds > 0 || l.intervals || given("replicates") || given("level")):
-		return errors.New("--test, --folds, --intervals and --report do not work with --mpi")
-	case l.checkpoint.Path == "" && given("checkpoint-every") || l.checkpoint.Every < 0:
-		return errors.New("--checkpoint-every takes a time such as 30s, and needs --checkpoint")
-	case l.checkpoint.Path != "" && slices.Contains([]string{filepath.Clean(l.out), filepath.Clean(l.page)}, filepath.Clean(l.checkpoint.Path)):
-		return errors.New("--checkpoint needs a file of its own")
-	case !l.intervals && !given("replicates") && !given("level"):
-		r.Replicates = 0
-	}
-	return nil
-}
-
-// configure applies the options that were given.
-func (l *learning) configure(s *library.Session) error {
-	given, settings := l.command.Flags().Changed, l.settings
-	if given("method") {
-		settings = slices.Concat(methods[l.method], settings)
-	}
-	if given("seed") || l.mpi {
-		s.Model.Seed(uint64(l.seed))
-	}
-	for _, option := range [][2]string{{"restarts", "restart=" + strconv.Itoa(l.restarts)},
-		{"max-iterations", "max_iterate=" + strconv.Itoa(l.maxIterations)}, {"epsilon", "epsilon=" + syntax.FormatFloat(l.epsilon)}} {
-		if given(option[0]) {
-			settings = append(settings, option[1])
-		}
-	}
-	for _, setting := range settings {
-		name, value, ok := strings.Cut(setting, "=")
-		if !ok {
-			return fmt.Errorf("--set takes FLAG=VALUE, not %q", setting)
-		}
-		if err := s.SetFlag(name, value); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // start runs the command alone, or as one of the ranks of a job.
@@ -156,27 +103,42 @@ func (l *learning) prepare(s *library.Session, args []string) error {
 	if args[1] == "-" && l.mpi {
 		return errors.New("--mpi needs the data in a file that every rank can read")
 	}
-	// A limit on updates is meant to count plain ones.
-	limited := l.command.Flags().Changed("max-iterations") || slices.ContainsFunc(l.settings, func(s string) bool { return strings.HasPrefix(s, "max_iterate=") })
-	if err := errors.Join(l.check(), s.SetFlag("reset_hparams", "off"), s.SetFlag("accelerate", map[bool]string{true: "off", false: "on"}[limited])); err != nil {
+	if err := l.check(); err != nil {
 		return err
 	}
+	settings, err := l.settings()
+	if err != nil {
+		return err
+	}
+	// If the next number is the same after loading, the model's directives have drawn none.
+	l.reseed(s)
+	firstNumber := s.Model.Rand.Uint64()
 	// The options hold while the model loads, and then override what it has set.
-	if err := l.configure(s); err != nil {
+	if err := l.configure(s, append(commandDefaults(settings), settings...)); err != nil {
 		return err
 	}
 	if err := s.Load(args[0]); err != nil {
 		return err
 	}
-	if err := l.configure(s); err != nil {
+	modelDraws := s.Model.Rand.Uint64() != firstNumber
+	if err := l.configure(s, settings); err != nil {
 		return err
 	}
-	var err error
-	if l.request.Data, err = l.data.read(s, args[1], l.ranks, l.mpi || l.checkpoint.Path != ""); err == nil && l.test != "" {
-		l.request.Test, err = l.data.read(s, l.test, l.ranks, false)
+	if err := l.readData(s, args[1]); err != nil {
+		return err
 	}
-	if err == nil && l.checkpoint.Path != "" {
-		l.request.Checkpoint, l.checkpoint.SeedGiven = &l.checkpoint, l.command.Flags().Changed("seed")
+	l.warnOfOptions(s, settings, modelDraws)
+	return nil
+}
+
+func (l *learning) readData(s *library.Session, path string) (err error) {
+	if l.checkpoint.Path != "" {
+		l.checkpoint.SeedGiven = l.command.Flags().Changed("seed")
+		l.request.Checkpoint = &l.checkpoint
+	}
+	l.request.Data, err = l.data.read(s, path, l.ranks, l.mpi || l.checkpoint.Path != "")
+	if err == nil && l.test != "" {
+		l.request.Test, err = l.data.read(s, l.test, l.ranks, false)
 	}
 	return err
 }
@@ -201,7 +163,7 @@ func (l *learning) run(s *library.Session, args []string) error {
 		err = errors.Join(err, s.SaveSwitches(l.out))
 	}
 	if l.page != "" {
-		err = errors.Join(err, source.WriteBytes(l.page, reportPage(args[0], args[1], report)))
+		err = errors.Join(err, s.System.Files.WriteBytes(l.page, reportPage(args[0], args[1], report)))
 	}
 	var lost error
 	if l.json {

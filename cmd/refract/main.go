@@ -8,6 +8,8 @@ import (
 	"runtime/debug"
 
 	"github.com/spf13/cobra"
+
+	"github.com/refract-plp/refract/library"
 )
 
 func main() {
@@ -30,17 +32,17 @@ func rootCommand(h *host) *cobra.Command {
 		Long: "Refract samples, queries and learns PRISM programs.\n" +
 			"With no command it loads FILE, if given, and answers queries at a ?- prompt.",
 		Example:           "  refract examples/hmm.psm",
-		Args:              cobra.MaximumNArgs(1),
 		Version:           version(),
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		PersistentPreRunE: h.begin,
-		RunE:              h.with(true, h.repl),
 	}
+	root.RunE = h.with(true, func(s *library.Session, args []string) error { return h.repl(root, s, args) })
 	h.define(root.PersistentFlags())
 	root.AddCommand(runCommand(h), learnCommand(h), checkCommand(h), graphCommand(h), focCommand(h))
 	root.AddCommand(inferenceCommands(h)...)
 	root.AddCommand(slpCommand(h), blogCommand(h), datalogCommand(h), examplesCommand())
+	explainMistakes(root)
 	return root
 }
 

@@ -4,10 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"strings"
 
 	"github.com/peterh/liner"
+	"github.com/spf13/cobra"
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/syntax"
@@ -25,27 +27,50 @@ type toplevel struct {
 	pending string
 }
 
-func (h *host) repl(s *library.Session, args []string) (err error) {
+// repl loads the file that args may name, and answers queries until the input ends.
+func (h *host) repl(root *cobra.Command, s *library.Session, args []string) (err error) {
+	var unloaded error
+	if len(args) > 0 {
+		unloaded = s.Load(args[0])
+	}
+	// A fault inside the file can be mended from the prompt, and a wrong name cannot.
+	var unopened *fs.PathError
+	var inside *source.Diagnostic
+	if errors.As(unloaded, &unopened) && !errors.As(unloaded, &inside) {
+		if errors.Is(unopened, fs.ErrNotExist) && !looksLikeFile(args[0]) {
+			return errors.New("there is no command or file " + args[0] + nearestCommand(root, args[0]))
+		}
+		return unloaded
+	}
 	t := &toplevel{Session: s, host: h, console: plain{input: s.System.Stdin()}}
 	if isSmart(os.Stdin) && isSmart(os.Stdout) && liner.TerminalSupported() {
-		if t.console, err = newEditor(&h.screen, s.Names); err != nil {
+		t.console, err = newEditor(&h.screen, s.Names)
+		if err != nil {
 			return err
 		}
 	} else if isTerminal(os.Stdin) {
 		t.console = plain{s.System.Stdin(), s.System.Stderr()}
 	}
-	if len(args) > 0 {
-		err = t.survive(s.Load(args[0]))
-	}
-	for err == nil {
-		mark := s.Machine.Mark()
-		err = t.step()
-		s.Machine.Reset(mark)
-	}
-	if errors.Is(err, io.EOF) {
-		err = h.stopped()
+	err = t.converse(unloaded)
+	// No one has read the error if the queries come from a script, so the status must tell.
+	if statusOf(err) == 0 && withoutHalt(unloaded) != nil && !isTerminal(os.Stdin) {
+		err = fmt.Errorf("%s was not loaded in full", args[0])
 	}
 	return errors.Join(err, t.console.close())
+}
+
+// converse reports the error of loading, if any, and then runs queries.
+func (t *toplevel) converse(unloaded error) error {
+	err := t.survive(unloaded)
+	for err == nil {
+		mark := t.Machine.Mark()
+		err = t.step()
+		t.Machine.Reset(mark)
+	}
+	if errors.Is(err, io.EOF) {
+		return t.host.stopped()
+	}
+	return err
 }
 
 // survive reports an error, and returns it only if it ends the session.

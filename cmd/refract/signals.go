@@ -21,8 +21,8 @@ var signalMessages = map[os.Signal]string{
 	syscall.SIGQUIT: "stopped by SIGQUIT",
 }
 
-// watchSignals makes every signal that would end the process take the way out. At the prompt, Ctrl-C ends only a query.
-func (e *ending) watchSignals(atPrompt bool) {
+// watchSignals makes every signal that would end the process take the way out.
+func (e *ending) watchSignals() {
 	signals := make(chan os.Signal, 16)
 	for kind := range signalMessages {
 		// Under nohup a run is meant to outlive its terminal.
@@ -34,9 +34,9 @@ func (e *ending) watchSignals(atPrompt bool) {
 		var first time.Time
 		for kind := range signals {
 			cause := &statusedError{signalMessages[kind], statusSignal + int(kind.(syscall.Signal))}
-			switch {
-			case kind == syscall.SIGINT && atPrompt:
-				e.interruptWork()
+			switch interruptQuery := e.interruptQuery.Load(); {
+			case kind == syscall.SIGINT && interruptQuery != nil:
+				(*interruptQuery)()
 			case kind == syscall.SIGQUIT:
 				cause.message += "\n\n" + allStacks()
 				e.abort(cause)

@@ -1,6 +1,12 @@
 package main
 
 import (
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/refract-plp/refract/library"
@@ -28,3 +34,51 @@ func reportUnused(warn func(string), flags *pflag.FlagSet, reason string, names 
 }
 
 func noEffect(option, reason string) string { return option + " has no effect " + reason }
+
+// warnOfCommonOptions covers the options that every command accepts, and not every one needs.
+func (h *host) warnOfCommonOptions(warn func(string), command *cobra.Command) {
+	flags, name := command.Flags(), strings.TrimPrefix(command.CommandPath(), "refract ")
+	if !command.HasParent() {
+		name = "the prompt"
+	}
+	for _, option := range slices.Concat(outputOptions, inputOptions) {
+		if filesOf(flags, option) == nil {
+			reportUnused(warn, flags, "with an empty name", option)
+		}
+	}
+	if name != "blog" && name != "datalog" {
+		reportUnused(warn, flags, "on "+name+"; it bounds BLOG and Datalog, and Prolog terms have no limit", "max-nesting")
+	}
+	if name == "datalog" || name == "blog" && !flags.Changed("prism") {
+		reportUnused(warn, flags, "on "+name+"; it concerns the loading of Prolog programs", "lenient")
+	}
+	// One core is what such a command has been asked for.
+	if work := workOnOneCore(name, flags); work != "" && h.threads > 1 {
+		reportUnused(warn, flags, "on "+work+", which uses one core", "threads")
+	}
+}
+
+// workOnOneCore names what a command line asks for, if more cores cannot speed that up.
+func workOnOneCore(command string, flags *pflag.FlagSet) string {
+	modes := map[string][]string{"datalog": {"exact", "check", "existential"}, "blog": {"generate"}}
+	for _, mode := range modes[command] {
+		if flags.Changed(mode) {
+			return command + " --" + mode
+		}
+	}
+	if engine, _ := flags.GetString("engine"); engine == "exact" {
+		return command + " --engine exact"
+	}
+	if slices.Contains([]string{"the prompt", "run", "learn", "slp learn", "blog", "datalog"}, command) {
+		return ""
+	}
+	return command
+}
+
+// warnWithoutSession covers the commands that load no program.
+func warnWithoutSession(command *cobra.Command) {
+	warn := func(message string) { fmt.Fprintln(os.Stderr, "warning:", message) }
+	reason := "on " + strings.TrimPrefix(command.CommandPath(), "refract ") + ", which runs no program"
+	reportUnused(warn, command.Flags(), reason,
+		"cpuprofile", "lenient", "max-line", "max-nesting", "memory-limit", "stats", "threads")
+}
