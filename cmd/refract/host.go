@@ -129,7 +129,7 @@ func (h *host) with(interactive bool, work func(*library.Session, []string) erro
 		})
 		h.warnOfCommonOptions(session.Machine.Program.Warn, command)
 
-		err = work(session, args)
+		err = bounded(session, h.abort, func() error { return work(session, args) })
 
 		if lost := h.profile.save(session.System.Files, statusOf(err) == 0); lost != nil {
 			err = errors.Join(withoutHalt(err), lost)

@@ -82,7 +82,7 @@ func (t *toplevel) survive(err error) error {
 	if err := t.say(t.System.FreshLine()); err != nil {
 		return err
 	}
-	_, err = fmt.Fprintln(t.System.Stderr(), "error:", err)
+	_, err = fmt.Fprintln(t.System.Stderr(), "error:", t.Machine.Program.Cause(err))
 	return err
 }
 
