@@ -178,3 +178,6 @@ func (m *Machine) undefined(pred *Pred) {
 		m.ExistenceError("procedure", m.Indicator(pred.Functor))
 	}
 }
+
+// IsGo reports whether the predicate is written in Go.
+func (p *Pred) IsGo() bool { return p.builtin != nil }

@@ -1,7 +1,6 @@
 package library
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -12,7 +11,6 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/internal/suggest"
-	"github.com/refract-plp/refract/msw"
 )
 
 // Finding is a fault of a model or, if it is a note, what a check could or could not show.
@@ -50,7 +48,7 @@ func (s *Session) Check(path, goal string) (found []Finding, err error) {
 	s.findings = &c.found
 	defer func() { s.findings = nil }()
 	if err := s.Load(path); err != nil {
-		return c.found, err
+		return distinct(c.found), err
 	}
 	thrown := c.m.Try(func() {
 		c.checkText()
@@ -64,75 +62,48 @@ func (s *Session) Check(path, goal string) (found []Finding, err error) {
 			c.checkMass(parsed.Term)
 		}
 	})
-	return slices.Compact(c.found), errors.Join(thrown, err)
+	return distinct(c.found), errors.Join(thrown, err)
 }
 
-func (c *checker) fault(message string) {
-	f := Finding{Message: message}
-	if c.at.File != "" {
-		f.Place = c.at.String()
-	}
-	c.found = append(c.found, f)
+// distinct drops the findings that repeat an earlier one.
+func distinct(found []Finding) []Finding {
+	seen := map[Finding]bool{}
+	return slices.DeleteFunc(found, func(f Finding) bool {
+		repeats := seen[f]
+		seen[f] = true
+		return repeats
+	})
 }
+
+func findingAt(at source.Pos, message string) Finding {
+	if at.File == "" {
+		return Finding{Message: message}
+	}
+	return Finding{Place: at.String(), Message: message}
+}
+
+func (c *checker) fault(message string) { c.found = append(c.found, findingAt(c.at, message)) }
 
 func (c *checker) note(message string) {
 	c.found = append(c.found, Finding{Message: message, Note: true})
 }
 
+// checkText looks for the faults that a load does not warn of, since they end in an error if they matter.
 func (c *checker) checkText() {
-	m, files := c.m, []string(nil)
-	each := func(visit func(pred *engine.Pred, body Word)) {
-		for _, pred := range c.program.Preds() {
-			for _, clause := range pred.Clauses() {
-				if _, compiled := c.negations.added[pred.Functor]; pred.Kind != engine.User || compiled {
-					break
-				}
-				if c.at = clause.Pos; c.at.File != "" && !slices.Contains(files, c.at.File) {
-					files = append(files, c.at.File)
-				}
-				mark := m.Mark()
-				_, body := clause.Term(&m.Heap)
-				visit(pred, body)
-				m.Reset(mark)
+	finder := callFinder{c.m, map[term.Functor][]metaArgument{}}
+	eachGoal := func(visit func(goal Word)) {
+		c.eachRule(c.m, func(pred *engine.Pred, clause *engine.Clause, head, body Word) {
+			if _, compiled := c.negations.added[pred.Functor]; !compiled {
+				c.at = clause.Pos
+				finder.eachCall(head, body, func(next call) { visit(next.goal) })
 			}
-		}
-	}
-	each(func(_ *engine.Pred, body Word) { c.eachCall(body, c.noteChanges) })
-	each(func(pred *engine.Pred, body Word) {
-		if c.eachCall(body, c.checkCall); c.Model.Probabilistic(pred.Functor) && c.labelled == nil {
-			c.after(0, body)
-		}
-	})
-	for _, file := range files {
-		mark := m.Mark()
-		// The file has loaded, so it can be read.
-		_ = c.System.ReadTerms(m, file, func(clause syntax.Clause) {
-			for _, v := range clause.Vars {
-				if c.at = clause.Pos; v.Count == 1 && v.Name[0] != '_' {
-					c.fault("the variable " + v.Name + " occurs only once; if that is meant, write _" + v.Name)
-				}
-			}
-			m.Reset(mark)
 		})
 	}
+	eachGoal(c.noteChanges)
+	eachGoal(c.checkCall)
 }
-
-// goalPlaces gives the arguments of a built-in that are goals.
-var goalPlaces = map[string][]int{"findall/3": {1}, "findall/4": {1}, "bagof/3": {1}, "setof/3": {1}, "forall/2": {0, 1}, "once/1": {0}, "ignore/1": {0},
-	"call/1": {0}, "catch/3": {0, 2}, "^/2": {1}, "time/1": {0}, "aggregate_all/3": {1}, "sample/1": {0}, "prob/1": {0}, "prob/2": {0}, "log_prob/2": {0}, "$opaque/1": {0}}
 
 func indicator(f term.Functor) string { return fmt.Sprintf("%s/%d", f.Name(), f.Arity()) }
-
-func (c *checker) eachCall(body Word, visit func(goal Word)) {
-	for pending := []Word{body}; len(pending) > 0; pending = pending[1:] {
-		msw.EachGoal(pending[0], func(goal, _ Word) {
-			visit(goal)
-			for _, place := range goalPlaces[indicator(goal.Functor())] {
-				pending = append(pending, goal.Arg(place))
-			}
-		})
-	}
-}
 
 func (c *checker) noteChanges(goal Word) {
 	name := goal.Functor().Name()
@@ -152,14 +123,8 @@ func (c *checker) checkCall(goal Word) {
 	switch name := f.Name(); {
 	case c.loads:
 	case !c.program.Pred(f).Defined() && !c.program.Pred(f).Dynamic && !c.made[f] && name[0] != '$':
-		var defined []string
-		for _, pred := range c.program.Preds() {
-			if pred.Defined() && !strings.HasPrefix(pred.Functor.Name(), "$") {
-				defined = append(defined, indicator(pred.Functor))
-			}
-		}
-		c.fault(indicator(f) + " is not defined" + suggest.Nearest(indicator(f), defined))
-	case f.Arity() == 2 && (name == "msw" || name == "set_sw") && !goal.Arg(0).IsVar():
+		c.fault(indicator(f) + " is not defined" + m.NearestPredicate(f))
+	case (c.Model.IsDraw(f) || is(goal, "set_sw", 2)) && !goal.Arg(0).IsVar():
 		var names []string
 		for _, d := range c.declarations(m) {
 			if m.Unifiable(d.name, goal.Arg(0)) {
@@ -195,31 +160,4 @@ func (c *checker) probabilitiesOrNil(spec Word, size int) (probs []float64) {
 	// What cannot be expanded is reported as no distribution.
 	_ = c.m.Try(func() { probs = c.probabilities(c.m, spec, size) })
 	return probs
-}
-
-// after finds the draws whose other outcomes a search would never try. It takes the first draw before a goal, or 0, and
-// returns the first up to its end.
-func (c *checker) after(drawn, goal Word) Word {
-	var own Word
-	switch {
-	case !goal.IsCallable():
-	case is(goal, "!", 0) && drawn != 0:
-		c.fault("the cut after " + c.Text(drawn) + " throws away its other explanations, so probabilities come out too small")
-		return 0
-	case goal.Is(term.If):
-		if own = c.after(0, goal.Arg(0)); own != 0 {
-			c.fault("the condition " + c.Text(own) + " is tried only until it succeeds, and its failure has no probability; draw first, then test the outcome")
-		}
-		own = c.after(drawn, goal.Arg(1))
-	case goal.Is(term.Or):
-		own = cmp.Or(c.after(drawn, goal.Arg(0)), c.after(drawn, goal.Arg(1)))
-	case goal.Is(term.Comma):
-		for own = drawn; goal.Is(term.Comma); goal = goal.Arg(1) {
-			own = c.after(own, goal.Arg(0))
-		}
-		own = c.after(own, goal)
-	case goal.Is(mswTerm) || c.Model.Probabilistic(goal.Functor()):
-		own = goal
-	}
-	return cmp.Or(drawn, own)
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -190,7 +191,8 @@ func (s *Session) stepFlag(m *machine, name string) int {
 	return engine.NoStepLimit
 }
 
-func (s *Session) setFlag(m *machine, name string, value Word) {
+// setFlag checks a flag's value and stores it in a set of flags.
+func (s *Session) setFlag(m *machine, into map[string]term.Record, name string, value Word) {
 	if s.options.Lenient && slices.Contains(deletedFlags, name) {
 		s.report("warning: going on without the flag " + name + ", which was deleted from PRISM")
 		return
@@ -208,23 +210,29 @@ func (s *Session) setFlag(m *machine, name string, value Word) {
 	}
 	switch f.name {
 	case "default_sw_a":
-		s.flags["default_sw_d"] = term.NewRecord(term.Atom(disabled))
+		into["default_sw_d"] = term.NewRecord(term.Atom(disabled))
 	case "default_sw_d":
-		s.flags["default_sw_a"] = term.NewRecord(term.Atom(disabled))
+		into["default_sw_a"] = term.NewRecord(term.Atom(disabled))
 	}
-	s.flags[f.name] = term.NewRecord(value)
+	into[f.name] = term.NewRecord(value)
 }
 
-// SetFlag sets a flag to the term that a text holds.
+// SetFlag sets a flag to the term that a text holds. The flag goes back to that value, and not to its default, when
+// another model is loaded.
 func (s *Session) SetFlag(name, text string) error {
 	m := s.Machine
 	defer m.Reset(m.Mark())
 	var err error
 	thrown := m.Try(func() {
 		value, fault := iso.Parse(m, name, text)
-		if err = fault; err == nil {
-			s.setFlag(m, name, value.Term)
+		if fault != nil {
+			err = fault
+			return
 		}
+		set := map[string]term.Record{}
+		s.setFlag(m, set, name, value.Term)
+		maps.Copy(s.flags, set)
+		maps.Copy(s.hostFlags, set)
 	})
 	return errors.Join(thrown, err)
 }
@@ -232,7 +240,7 @@ func (s *Session) SetFlag(name, text string) error {
 func (s *Session) defineFlags() {
 	// set_prism_flag(+Name, +Value) sets a flag.
 	s.program.Define("set_prism_flag", 2, func(m *machine, a []Word) bool {
-		s.setFlag(m, m.AtomArg(a[0]), a[1])
+		s.setFlag(m, s.flags, m.AtomArg(a[0]), a[1])
 		return true
 	})
 	// get_prism_flag(?Name, ?Value) reads a flag, or each in turn.

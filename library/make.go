@@ -43,7 +43,7 @@ func (s *Session) defineMake() {
 				changed[sw] = numbersOf(sw)
 			}
 		}
-		err := s.load(m, from.path, from.reading, from.hasLabels)
+		err := s.loadModel(m, origin{path: from.path, reading: from.reading, hasLabels: from.hasLabels}, false)
 		for _, sw := range old {
 			kept, numbers := false, changed[sw]
 			if numbers == nil {

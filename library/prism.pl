@@ -48,7 +48,6 @@ get_version('2.4.2a').
 print_version :- get_version(Version), format("~w~n", [Version]).
 disable_write_call :- set_prism_flag(write_call_events, off).
 
-b_msw(Switch, Outcome) :- soft_msw(Switch, Outcome).
 random_select(Values, Value) :- random_select(Values, uniform, Value).
 dice(Values, Value) :- random_select(Values, uniform, Value).
 dice(Values, Distribution, Value) :- random_select(Values, Distribution, Value).
@@ -121,9 +120,13 @@ strip_switches(Graph, Stripped) :- maplist('$strip_node', Graph, Stripped).
 
 '$ranked_tree'(v_expl(Rank, P, Explanation), v_tree(Rank, P, Tree)) :- viterbi_tree(Explanation, Tree).
 
-%! viterbi_subgoals(+Explanation, -Goals) is det.
-%! viterbi_switches(+Explanation, -Switches) is det.
-viterbi_subgoals(Explanation, Goals) :- maplist(arg(1), Explanation, Goals).
+%! viterbi_subgoals(+Explanation, -Goals) is det.  The subgoals of each path in turn, so never the goal itself.
+viterbi_subgoals([], []).
+viterbi_subgoals([node(_, Paths)|Nodes], Goals) :-
+    ( Paths = [path(Own, _)] -> append(Own, More, Goals) ; Goals = More ),
+    viterbi_subgoals(Nodes, More).
+
+%! viterbi_switches(+Explanation, -Switches) is det.  The draws of each path in turn.
 viterbi_switches([], []).
 viterbi_switches([node(_, Paths)|Nodes], Switches) :-
     ( Paths = [path(_, Own)] -> append(Own, More, Switches) ; Switches = More ),

@@ -14,12 +14,14 @@ func (s *Session) defineSampling() {
 	p := s.program
 	// sample(+Goal) runs a probabilistic goal, with a draw at each msw/2.
 	p.Define("sample", 1, func(m *machine, a []Word) bool {
-		if s.Model.Refresh(m); !s.Model.Probabilistic(m.CallableArg(a[0])) && !is(a[0], "msw", 2) {
-			notProbabilistic(m, a[0], "it does not reach msw/2")
+		s.Model.Refresh(m)
+		if f := m.CallableArg(a[0]); !s.Model.Probabilistic(f) && !s.Model.IsDraw(f) && f != mswTerm {
+			s.notProbabilistic(m, a[0], "it does not reach msw/2")
 		}
 		return m.Jump(a[0])
 	})
 	p.Define("soft_msw", 2, s.softDraw)
+	p.Define("b_msw", 2, s.softDraw)
 	p.Define("get_truth_frequencies", 3, s.truthFrequencies)
 }
 
@@ -54,9 +56,11 @@ func (s *Session) truthFrequencies(m *machine, a []Word) bool {
 }
 
 // softDraw is soft_msw(+Switch, ?Outcome): a draw that on backtracking draws again among the outcomes left.
+// A search reads it as msw/2.
 func (s *Session) softDraw(m *machine, a []Word) bool {
 	if m.Searching() {
-		msw.RuntimeError(m, "draw_in_search", "soft_msw/2 only samples; a goal that is searched must use msw/2")
+		msw.RuntimeError(m, "draw_in_search",
+			"a search has met soft_msw/2 inside call, findall or the like; call it directly")
 	}
 	type runner struct {
 		outcome Word
@@ -74,9 +78,24 @@ func (s *Session) softDraw(m *machine, a []Word) bool {
 	return m.Solutions(len(race), func(i int) bool { return m.Unify(m.Arg(1), race[i].outcome) })
 }
 
+// notProbabilistic raises PRISM's error for such a goal. A mistyped name is a better reason than the one given.
+func (s *Session) notProbabilistic(m *machine, goal Word, why string) {
+	f := goal.Functor()
+	switch pred := s.program.Lookup(f); {
+	case pred == nil || !pred.Defined():
+		why = "it is not defined" + m.NearestPredicate(f)
+	case s.Model.Probabilistic(f):
+	case s.inheritance.isRetired(pred):
+		why = "it belongs to a model that has been replaced"
+	default:
+		why = cmp.Or(s.unknownCallee(m, f), why)
+	}
+	notProbabilistic(m, goal, why)
+}
+
 func notProbabilistic(m *machine, goal Word, why string) {
 	if pred := m.Program.Lookup(goal.Functor()); pred == nil || !pred.Defined() {
-		why = "it is not defined"
+		why = "it is not defined" + m.NearestPredicate(goal.Functor())
 	}
 	m.Explain(m.NewTerm("type_error", term.Atom("probabilistic_atom"), goal),
 		m.Show(m.Indicator(goal.Functor()))+" is not a probabilistic goal: "+why)

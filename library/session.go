@@ -13,7 +13,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"path/filepath"
 	"runtime"
 	"strings"
 
@@ -21,10 +20,8 @@ import (
 	"github.com/refract-plp/refract/engine/bprolog"
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/term"
-	"github.com/refract-plp/refract/foc"
 	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/msw"
-	"github.com/refract-plp/refract/slp"
 )
 
 type (
@@ -75,7 +72,9 @@ type Session struct {
 	options Options
 	program *engine.Program
 	flags   map[string]term.Record
-	tabling tabling
+	// hostFlags are those that the host has set, as a command does for its options. They outlast a model.
+	hostFlags map[string]term.Record
+	tabling   tabling
 	// unwatched says that the program has declared disable_write_call.
 	unwatched bool
 	negations negations
@@ -85,11 +84,13 @@ type Session struct {
 	posterior  *posterior
 	stochastic
 	// findings, unless nil, collects the warnings of a check.
-	findings *[]Finding
-	cause    msw.Cause
-	origin   origin
-	phases   phases
-	warnings map[string]int
+	findings    *[]Finding
+	cause       msw.Cause
+	origin      origin
+	inheritance inheritance
+	inspection  inspection
+	phases      phases
+	warnings    map[string]int
 }
 
 // New starts a session with no model.
@@ -98,6 +99,7 @@ func New(o Options) (*Session, error) {
 		o.Threads = runtime.GOMAXPROCS(0)
 	}
 	s := &Session{options: o, program: engine.NewProgram(), flags: map[string]term.Record{}, warnings: map[string]int{}}
+	s.hostFlags = map[string]term.Record{}
 	if o.MemoryLimit != 0 {
 		s.program.MemoryLimit = o.MemoryLimit
 	}
@@ -118,7 +120,9 @@ func New(o Options) (*Session, error) {
 	if o.Stats {
 		s.startStats()
 	}
-	s.System.Hooks = iso.Hooks{Expand: s.expand, Finish: s.compileLabels, Loaded: s.loaded}
+	s.System.Hooks = iso.Hooks{
+		Read: s.inspectClause, Expand: s.expand, Extend: s.extend, Finish: s.compileLabels, Loaded: s.finishLoading,
+	}
 	s.Dialect = bprolog.Install(s.program, s.System)
 	s.System.Lenient, s.Dialect.Interactive = o.Lenient, o.Interactive
 	s.defineDeclarations()
@@ -166,37 +170,6 @@ func (s *Session) Close() error {
 	return err
 }
 
-// Load replaces the switches and their declarations with those of a file, and loads its predicates. A file with syntax errors leaves the old model as it was.
-// The prefix prismn: asks for PRISM's reading of negations and conditionals.
-func (s *Session) Load(path string) error {
-	path, reading := readingOf(path, foc.Needed)
-	return s.load(s.Machine, path, reading, false)
-}
-
-func (s *Session) load(m *machine, path string, reading foc.Reading, hasLabels bool) error {
-	defer s.enter(s.enter(loading))
-	var labelled *slp.Program
-	if hasLabels || strings.EqualFold(filepath.Ext(path), ".slp") {
-		labelled, reading = slp.New(s.Model, s.program.Ops), foc.Needed
-	}
-	defer func() { s.reading = nil }()
-	defer func() { s.origin.note(s.Model) }()
-	return s.System.Consult(m, path, func() {
-		s.origin = origin{path: path, reading: reading, hasLabels: hasLabels}
-		s.stochastic = stochastic{reading: labelled}
-		s.program.Wipe(s.program.Pred(declared))
-		declareValues(m)
-		// A driver may have stood in for msw/2 while it prepared the model.
-		if pred := s.program.Pred(mswTerm); pred.Kind == engine.User {
-			s.program.Wipe(pred)
-		}
-		s.Model.Reset()
-		s.posterior = nil
-		s.negations.begun = s.program.Generation()
-		s.tabling, s.statistics, s.negations.next, s.unwatched = tabling{}, statistics{}, reading, false
-	})
-}
-
 // mostRepeats is how often a warning of one kind is shown.
 const mostRepeats = 5
 
@@ -207,7 +180,12 @@ func (s *Session) warn(message string) {
 		return
 	}
 	kind, _, _ := strings.Cut(message, ": ")
-	if s.warnings[kind]++; s.warnings[kind] == mostRepeats {
+	s.warnOfKind(kind, message)
+}
+
+func (s *Session) warnOfKind(kind, message string) {
+	s.warnings[kind]++
+	if s.warnings[kind] == mostRepeats {
 		message += " (further warnings of this kind are not shown)"
 	}
 	if s.warnings[kind] <= mostRepeats {

@@ -3,6 +3,7 @@ package msw
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
@@ -13,6 +14,8 @@ import (
 type searchCode struct {
 	twins  map[term.Functor]*engine.Pred
 	tabled func(term.Functor) bool
+	// retired, unless nil, names the predicates of earlier models.
+	retired func(*engine.Pred) bool
 	// topSwitch is a tabled predicate that does nothing but try a switch, for msw/2 as a goal of its own.
 	topSwitch  *engine.Pred
 	faults     error
@@ -21,12 +24,24 @@ type searchCode struct {
 	impure bool
 }
 
-var notFunctor = term.NewFunctor("not", 1)
+var (
+	notFunctor = term.NewFunctor("not", 1)
+	// draws differ only in sampling.
+	draws = []term.Functor{mswFunctor, term.NewFunctor("soft_msw", 2), term.NewFunctor("b_msw", 2)}
+)
 
-// Probabilistic reports whether a predicate reaches msw/2.
-func (model *Model) Probabilistic(f term.Functor) bool {
-	return f != mswFunctor && model.twins[f] != nil
+// IsDraw reports whether a predicate is one that a search reads as msw/2, and that the program has not redefined.
+func (model *Model) IsDraw(f term.Functor) bool {
+	return slices.Contains(draws, f) && model.program.Pred(f).Kind != engine.User
 }
+
+// Probabilistic reports whether a predicate reaches a draw.
+func (model *Model) Probabilistic(f term.Functor) bool {
+	return model.twins[f] != nil && f != mswFunctor && !model.IsDraw(f)
+}
+
+// Retire makes the next compilations leave out some predicates, unless others call them.
+func (model *Model) Retire(retired func(*engine.Pred) bool) { model.retired = retired }
 
 // Tabled reports whether a predicate is probabilistic and leaves nodes in graphs.
 func (model *Model) Tabled(f term.Functor) bool { return model.Probabilistic(f) && model.tabled(f) }
@@ -80,21 +95,60 @@ func (model *Model) Compile(m *engine.Machine, tabled func(term.Functor) bool) e
 	return model.faults
 }
 
-func (model *Model) compile(m *engine.Machine, tabled func(term.Functor) bool) {
+// drawing returns the predicates that reach a draw, and that are not retired.
+func (model *Model) drawing(m *engine.Machine) []*engine.Pred {
 	callers := map[term.Functor][]*engine.Pred{}
 	model.eachCall(m, func(caller *engine.Pred, _ source.Pos, goal, _ Word) {
 		callers[goal.Functor()] = append(callers[goal.Functor()], caller)
 	})
-	twins := map[term.Functor]*engine.Pred{mswFunctor: engine.NewPrivate(mswFunctor, false, model.try)}
-	reached := []*engine.Pred{model.program.Pred(mswFunctor)}
-	for i := 0; i < len(reached) && reached[0].Kind != engine.User; i++ {
-		for _, caller := range callers[reached[i].Functor] {
-			if twins[caller.Functor] == nil {
-				twins[caller.Functor] = engine.NewPrivate(caller.Functor, tabled(caller.Functor), nil)
-				if reached = append(reached, caller); model.Negated(caller.Functor) {
-					twins[caller.Functor].OnLoop = model.noteLoop
-				}
+	var reached []*engine.Pred
+	callees := map[*engine.Pred][]*engine.Pred{}
+	addCallers := func(callee *engine.Pred) {
+		for _, caller := range callers[callee.Functor] {
+			if callees[caller] == nil {
+				reached = append(reached, caller)
 			}
+			callees[caller] = append(callees[caller], callee)
+		}
+	}
+	for _, f := range draws {
+		if model.IsDraw(f) {
+			addCallers(model.program.Pred(f))
+		}
+	}
+	for i := 0; i < len(reached); i++ {
+		addCallers(reached[i])
+	}
+	if model.retired == nil || !slices.ContainsFunc(reached, model.retired) {
+		return reached
+	}
+	// What has been made from a negation serves its callers, and so is no reason to keep a predicate.
+	pending := slices.DeleteFunc(slices.Clone(reached), func(pred *engine.Pred) bool {
+		return model.retired(pred) || model.Negated(pred.Functor)
+	})
+	needed := map[*engine.Pred]bool{}
+	for ; len(pending) > 0; pending = pending[1:] {
+		if !needed[pending[0]] {
+			needed[pending[0]] = true
+			pending = append(pending, callees[pending[0]]...)
+		}
+	}
+	return slices.DeleteFunc(reached, func(pred *engine.Pred) bool { return !needed[pred] })
+}
+
+func (model *Model) compile(m *engine.Machine, tabled func(term.Functor) bool) {
+	try := engine.NewPrivate(mswFunctor, false, model.try)
+	twins := map[term.Functor]*engine.Pred{}
+	for _, f := range draws {
+		if model.IsDraw(f) {
+			twins[f] = try
+		}
+	}
+	reached := model.drawing(m)
+	for _, pred := range reached {
+		twins[pred.Functor] = engine.NewPrivate(pred.Functor, tabled(pred.Functor), nil)
+		if model.Negated(pred.Functor) {
+			twins[pred.Functor].OnLoop = model.noteLoop
 		}
 	}
 	resolve := func(f term.Functor) *engine.Pred {
@@ -104,17 +158,23 @@ func (model *Model) compile(m *engine.Machine, tabled func(term.Functor) bool) {
 		return model.program.Pred(f)
 	}
 	mark := m.Mark()
-	for _, pred := range reached[1:] {
-		for _, clause := range pred.Clauses() {
+	for _, pred := range reached {
+		clauses := pred.Clauses()
+		for _, clause := range clauses {
 			head, body := clause.Term(&m.Heap)
 			m.AddPrivate(twins[pred.Functor], m.NewStruct(term.Neck, head, body), resolve)
 			m.Reset(mark)
 		}
+		for i, twin := range twins[pred.Functor].Clauses() {
+			twin.Pos = clauses[i].Pos
+		}
 	}
 	topSwitch, trial := engine.NewPrivate(mswFunctor, true, nil), m.NewSkeleton(mswFunctor)
-	m.AddPrivate(topSwitch, m.NewStruct(term.Neck, trial, trial), resolve)
+	m.AddPrivate(topSwitch, m.NewStruct(term.Neck, trial, trial), func(term.Functor) *engine.Pred { return try })
 	m.Reset(mark)
-	model.searchCode = searchCode{twins: twins, tabled: tabled, topSwitch: topSwitch, generation: model.program.Generation()}
+	model.searchCode = searchCode{
+		twins: twins, tabled: tabled, retired: model.retired, topSwitch: topSwitch, generation: model.program.Generation(),
+	}
 }
 
 // Refresh compiles again if rules, or clauses of probabilistic predicates, have been asserted or retracted.

@@ -7,7 +7,6 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
-	"github.com/refract-plp/refract/internal/source"
 )
 
 const mostLoopArguments = 12
@@ -259,12 +258,15 @@ func (l *loop) rounds(steps, bound, ins, outs []Word) Word {
 	args := func(list Word, ins, outs []Word) []Word { return slices.Concat([]Word{list}, shared, ins, outs) }
 	first := args(m.NewStruct(term.Dot, element, rest), before, after)
 	key := term.NewRecord(m.NewList(round, m.NewList(first...), m.NewList(between...))).Key()
+	// Loops at different places stay apart, so that a message can name the right one.
+	at := l.system.Place()
+	key += at.String()
 	f, made := l.loops[key]
 	if !made {
 		f = term.NewFunctor(fmt.Sprint("$loop", len(l.loops)+1), len(first))
 		again := m.NewStruct(f, args(rest, between, after)...)
-		m.AddClause(m.NewStruct(term.Neck, m.NewStruct(f, first...), conjunction(m, m.NewStruct(engine.Opaque, round), again)), source.Pos{})
-		m.AddClause(m.NewStruct(f, args(term.Nil, before, before)...), source.Pos{})
+		m.AddClause(m.NewStruct(term.Neck, m.NewStruct(f, first...), conjunction(m, m.NewStruct(engine.Opaque, round), again)), at)
+		m.AddClause(m.NewStruct(f, args(term.Nil, before, before)...), at)
 		l.loops[key] = f
 	}
 	list := m.NewVar()

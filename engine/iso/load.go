@@ -6,18 +6,23 @@ import (
 	"slices"
 
 	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
 )
 
 // Hooks let a dialect take part in loading. Each may be nil.
 type Hooks struct {
+	// Read sees each clause and directive of a program as it is read.
+	Read func(m *engine.Machine, clause syntax.Clause)
 	// Expand returns the clauses and directives that stand for one that was read. It may throw.
 	Expand func(m *engine.Machine, clause Word, pos source.Pos) []Word
+	// Extend runs before a text adds to a predicate that has clauses. It may throw.
+	Extend func(m *engine.Machine, pred *engine.Pred)
 	// Finish may add clauses after those that were read. It may throw.
 	Finish func(m *engine.Machine, add func(clause Word, pos source.Pos)) error
-	// Loaded runs when a file's clauses have been added, before its directives.
-	Loaded func(m *engine.Machine) error
+	// Loaded runs when the clauses of a file, or of a text that adds to the program, are in place, before its directives.
+	Loaded func(m *engine.Machine, isAddition bool) error
 }
 
 var (
@@ -44,12 +49,17 @@ func (s *System) Consult(m *engine.Machine, name string, begin func()) (err erro
 		if begin != nil {
 			begin()
 		}
-		err = (&loader{System: s, m: m, file: absolute(path), replaces: begin != nil, seen: map[*engine.Pred]bool{}}).load(entries)
+		l := &loader{System: s, m: m, file: absolute(path), replaces: begin != nil, seen: map[*engine.Pred]bool{}}
+		if path == s.text.name {
+			l.addition = newAddition(entries)
+		}
+		err = l.load(entries)
 	})
 	return errors.Join(thrown, err)
 }
 
-// ConsultText loads a text as if it were a new file.
+// ConsultText adds the clauses of a text after those that their predicates have, and runs its directives. If a clause
+// is refused, none is added.
 func (s *System) ConsultText(m *engine.Machine, text string) error {
 	s.text.name, s.text.contents = fmt.Sprintf("<text %d>", len(s.defines)+1), text
 	defer func() { s.text.name, s.text.contents = "", "" }()
@@ -97,6 +107,8 @@ type loader struct {
 	file string
 	// replaces says that the file is meant to take the place of another.
 	replaces bool
+	// addition is nil unless the clauses go after those that are there.
+	addition *addition
 	seen     map[*engine.Pred]bool
 	// directives holds the early ones, the ordinary ones and those of initialization/1.
 	directives [3][]entry
@@ -107,36 +119,10 @@ func (l *loader) load(entries []entry) error {
 		undo()
 	}
 	l.defines[l.file] = nil
-	var faults []error
-	outer := l.adding
-	l.adding = map[term.Functor]bool{}
-	for _, e := range entries {
-		l.noteHead(e)
-	}
-	for i, e := range entries {
-		mark := l.m.Mark()
-		if err := l.m.Try(func() { l.expand(e) }); endsLoad(err) {
-			return err
-		} else if err != nil {
-			faults = append(faults, located(e.pos, err))
+	if err := l.addAll(entries); err != nil {
+		if l.addition != nil {
+			l.takeBack()
 		}
-		entries[i] = entry{}
-		l.m.Reset(mark)
-	}
-	if l.Hooks.Finish != nil {
-		var fault error
-		thrown := l.m.Try(func() { fault = l.Hooks.Finish(l.m, l.add) })
-		if err := errors.Join(fault, thrown); err != nil {
-			l.adding = outer
-			return errors.Join(append(faults, err)...)
-		}
-	}
-	l.adding = outer
-	err := l.forgive(errors.Join(faults...))
-	if l.Hooks.Loaded != nil {
-		err = errors.Join(err, l.Hooks.Loaded(l.m))
-	}
-	if err != nil {
 		return err
 	}
 	for _, e := range slices.Concat(l.directives[:]...) {
@@ -148,6 +134,48 @@ func (l *loader) load(entries []entry) error {
 	}
 	return nil
 }
+
+// addAll adds the clauses, and keeps the directives for later.
+func (l *loader) addAll(entries []entry) error {
+	outer := l.adding
+	l.adding = map[term.Functor]bool{}
+	defer func() { l.adding, l.at = outer, source.Pos{} }()
+	for _, e := range entries {
+		l.noteHead(e)
+	}
+	var faults []error
+	for i, e := range entries {
+		mark := l.m.Mark()
+		l.at = e.pos
+		if err := l.m.Try(func() { l.expand(e) }); endsLoad(err) {
+			return err
+		} else if err != nil {
+			faults = append(faults, located(e.pos, err))
+		}
+		entries[i] = entry{}
+		l.m.Reset(mark)
+	}
+	l.at = source.Pos{}
+	if l.Hooks.Finish != nil {
+		var fault error
+		thrown := l.m.Try(func() { fault = l.Hooks.Finish(l.m, l.add) })
+		if err := errors.Join(fault, thrown); err != nil {
+			return errors.Join(append(faults, err)...)
+		}
+	}
+	l.adding = outer
+	return errors.Join(l.forgive(errors.Join(faults...)), l.loaded())
+}
+
+func (l *loader) loaded() error {
+	if l.Hooks.Loaded == nil {
+		return nil
+	}
+	return l.Hooks.Loaded(l.m, l.addition != nil)
+}
+
+// Place returns that of the clause which is being expanded, if any.
+func (s *System) Place() source.Pos { return s.at }
 
 // noteHead lets WillDefine know of a clause that replaces one of the library's predicates.
 func (l *loader) noteHead(e entry) {
@@ -204,6 +232,10 @@ func (l *loader) expand(e entry) {
 
 func (l *loader) add(t Word, pos source.Pos) {
 	m, goal := l.m, directiveOf(t)
+	if goal == 0 && l.addition != nil {
+		l.extend(t, pos)
+		return
+	}
 	if goal == 0 {
 		head, _ := engine.SplitClause(t)
 		pred := m.Declare(m.CallableArg(head))
@@ -248,7 +280,7 @@ func (l *loader) add(t Word, pos source.Pos) {
 func (l *loader) onReload(undo func()) { l.defines[l.file] = append(l.defines[l.file], undo) }
 
 func (l *loader) own(pred *engine.Pred) {
-	if !l.seen[pred] && pred.Kind == engine.User && !pred.Multifile {
+	if !l.seen[pred] && pred.Kind == engine.User && !pred.Multifile && l.addition == nil {
 		l.owners[pred] = l.file
 		l.onReload(func() {
 			if l.owners[pred] == l.file {

@@ -124,6 +124,9 @@ func (s *System) readProgram(m *machine, path string, including []string) (entri
 	mark := m.Mark()
 	err = s.ReadTerms(m, path, func(c syntax.Clause) {
 		defer m.Reset(mark)
+		if s.Hooks.Read != nil {
+			s.Hooks.Read(m, c)
+		}
 		switch goal := directiveOf(c.Term); {
 		case goal != 0 && goal.Is(includeFunctor) && goal.Arg(0).IsAtom():
 			included, chain := s.relativeTo(path, goal.Arg(0).Name()), append(slices.Clip(including), absolute(path))

@@ -54,6 +54,8 @@ type System struct {
 	// text is what ConsultText is loading.
 	text   struct{ name, contents string }
 	adding map[term.Functor]bool
+	// at is the place of the clause that is being expanded.
+	at source.Pos
 	// owners gives the file that defined a predicate last.
 	owners  map[*engine.Pred]string
 	started time.Time

@@ -43,7 +43,7 @@ func NewOps() *Ops {
 		{1150, "fx", "discontiguous initialization multifile"}, {1150, "fy", "dynamic mode public table"},
 		{1150, "xfy", "?"}, {200, "fx", "@ #"}, {1105, "xfy", "|"}, {1100, "xfy", ";"}, {1050, "xfy", "-> *->"}, {1000, "xfy", ","}, {950, "fx", "?? ??* ??> ??< ??+ ??-"}, {900, "fy", `\+ not spy nospy`},
 		{700, "xfx", `= \= == \== @< @> @=< @>= =.. is =:= =\= < > =< >= @= @:= := <= ?= subset`},
-		{600, "xfy", ":"}, {600, "xfx", "@"}, {580, "xfx", "in notin"}, {580, "xfy", "::"}, {560, "xfx", "to downto"}, {560, "yfx", ".."}, {500, "yfx", `+ - /\ \/`},
+		{600, "xfy", ":"}, {600, "xfx", "@"}, {580, "xfx", "in notin"}, {580, "xfy", "::"}, {560, "xfx", "to downto"}, {560, "yfx", ".."}, {500, "yfx", `+ - /\ \/ \`},
 		{400, "yfx", "* / // mod rem div xor << >> /> /<"}, {200, "xfx", "**"}, {200, "xfy", "^"}, {200, "fy", `- + \`},
 	} {
 		for name := range strings.FieldsSeq(group.Name) {
