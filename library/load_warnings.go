@@ -73,7 +73,7 @@ func (s *Session) inspectClause(m *machine, clause syntax.Clause) {
 	case !t.IsCallable() || t.Functor() == i.reading.ordinary || t.Is(term.Neck):
 	case isDirective(t):
 		i.noteDirective(m, t.Arg(0))
-	case isSetting(t):
+	case s.isSetting(t):
 		s.warnAt(fault{"setting", clause.Pos, indicator(t.Functor()) + " stands here as a fact, which has no effect and " +
 			"hides the built-in; write :- before it"})
 	default:
@@ -105,9 +105,12 @@ func (i *inspection) noteDirective(m *machine, goal Word) {
 var settingNames = strings.Fields("set_sw fix_sw unfix_sw restore_sw set_prism_flag reset_prism_flags set_seed random_set_seed")
 
 // isSetting reports whether a fact looks like a directive that has lost its :-.
-func isSetting(fact Word) bool {
+func (s *Session) isSetting(fact Word) bool {
 	name := fact.Functor().Name()
 	switch {
+	case fact.IsAtom() && s.program.Pred(fact.Functor()).Kind == engine.User, fact.IsCompound() && fact.Arg(0) == term.Nil:
+		// This ends a loop of the program's own.
+		return false
 	case is(fact, "learn", 1):
 		return fact.Arg(0).IsCons()
 	case is(fact, "table", 1):

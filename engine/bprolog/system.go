@@ -1,6 +1,7 @@
 package bprolog
 
 import (
+	"context"
 	"errors"
 	"os"
 	"os/exec"
@@ -13,6 +14,9 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
 )
+
+// nap is the time between two looks at interrupts while the program waits.
+const nap = 10 * time.Millisecond
 
 // defineSystem defines the predicates for files, folders, commands and time.
 func (d *Dialect) defineSystem() {
@@ -42,11 +46,11 @@ func (d *Dialect) defineSystem() {
 	onFiles("make_directory", 1, func(paths []string) error { return os.Mkdir(paths[0], 0o777) })
 	onFiles("rename_file", 2, func(paths []string) error { return os.Rename(paths[0], paths[1]) })
 	onFiles("copy_file", 2, func(paths []string) error {
-		contents, err := os.ReadFile(paths[0])
+		contents, err := d.system.Files.ReadBytes(paths[0])
 		if err != nil {
 			return err
 		}
-		return source.WriteBytes(paths[1], contents)
+		return d.system.Files.WriteBytes(paths[1], contents)
 	})
 	for name, part := range map[string]func(string) string{"file_base_name": filepath.Base, "file_directory_name": filepath.Dir} {
 		p.Define(name, 2, func(m *machine, a []Word) bool { return m.Unify(a[1], term.Atom(part(iso.AnyText(m, a[0])))) })
@@ -84,7 +88,6 @@ func (d *Dialect) defineSystem() {
 		return m.Unify(a[0], m.NewList(parts...))
 	})
 	p.Define("sleep", 1, func(m *machine, a []Word) bool {
-		const nap = 10 * time.Millisecond
 		for start, milliseconds := time.Now(), m.FloatArg(a[0]); float64(time.Since(start).Milliseconds()) < milliseconds; time.Sleep(nap) {
 			if p.Interrupted() {
 				engine.Raise(engine.ErrInterrupted)
@@ -111,15 +114,30 @@ func (d *Dialect) fileProperties(m *machine, a []Word) bool {
 		m.NewTerm("modification_time", m.NewInt(int(info.ModTime().Unix())))))
 }
 
-// runCommand gives a command, as it is, to the system's shell.
+// runCommand gives a command, as it is, to the system's shell. An interrupt ends the shell.
 func (d *Dialect) runCommand(m *machine, a []Word) bool {
-	command := exec.Command("sh", "-c", iso.AnyText(m, a[0]))
+	shell, option := "sh", "-c"
 	if runtime.GOOS == "windows" {
-		command = exec.Command("cmd", "/c", iso.AnyText(m, a[0]))
+		shell, option = "cmd", "/c"
 	}
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	command := exec.CommandContext(ctx, shell, option, iso.AnyText(m, a[0]))
 	command.Stdout, command.Stderr = d.system.Stdout(), os.Stderr
+	go func() {
+		for ctx.Err() == nil && !d.program.Interrupted() {
+			time.Sleep(nap)
+		}
+		cancel()
+	}()
+	// A command may leave a process behind that keeps its output open.
+	command.WaitDelay = 10 * nap
+	err := errors.Join(d.system.Flush(), command.Run())
+	if d.program.Interrupted() {
+		engine.Raise(engine.ErrInterrupted)
+	}
 	var exit *exec.ExitError
-	if err := errors.Join(d.system.Flush(), command.Run()); err != nil && !errors.As(err, &exit) {
+	if err != nil && !errors.As(err, &exit) && !errors.Is(err, exec.ErrWaitDelay) {
 		m.Explain(m.NewTerm("system_error", term.Atom(err.Error())), err.Error())
 	}
 	return m.Unify(a[1], term.Int(command.ProcessState.ExitCode()))

@@ -73,7 +73,7 @@ func (s *System) setFlag(m *machine, a []Word) bool {
 		}
 	case "memory_limit":
 		if valid = a[1].IsInt() && a[1].Int() >= LeastMemoryLimit; valid {
-			s.program.MemoryLimit = int64(a[1].Int())
+			s.program.SetMemoryLimit(int64(a[1].Int()))
 		}
 	default:
 		if !valid {

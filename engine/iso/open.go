@@ -51,7 +51,7 @@ func (s *System) open(m *machine, a []Word, options Word) bool {
 	if s.Files.Only != nil {
 		st.file, err = s.openConfined(st)
 	} else {
-		st.file, err = os.OpenFile(st.path, flags, 0o666)
+		st.file, err = s.Files.OpenStream(st.path, flags)
 	}
 	if err != nil {
 		FileError(m, a[0], err)

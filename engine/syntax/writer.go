@@ -75,7 +75,7 @@ func Append(dst []byte, t term.Word, ops *Ops, o Options) []byte {
 			term.CheckFinite(t)
 		}
 		if len(w.out)-w.start > mostBytes || len(w.pending) > mostPending {
-			panic(vmem.ErrLimit)
+			panic(vmem.ErrCyclic)
 		}
 		next := w.pending[len(w.pending)-1]
 		w.pending = w.pending[:len(w.pending)-1]
