@@ -22,6 +22,8 @@ type closure struct {
 	scope
 	caller *formula
 	size   int
+	// open says that any argument may hold variables. The call is then all inputs, and the one result is next.
+	open bool
 }
 
 type resultKey struct {
@@ -211,8 +213,7 @@ func (c *compiler) define(cl *closure) {
 	var body *formula
 	var sorted []int
 	for i, clause := range slices.Backward(clauses) {
-		c.quantify(c.variables(clause.Head, clause.Body))
-		parts := []*formula{{origin: at[i], goal: c.NewStruct(term.Equal, cl.call, clause.Head)}}
+		parts := []*formula{{origin: at[i], goal: c.enter(cl, clause)}}
 		if rest := c.parse(clause.Body, []Word{clause.Head}, at[i]); rest.kind == kindAnd {
 			parts = append(parts, rest.parts...)
 		} else {
@@ -220,7 +221,7 @@ func (c *compiler) define(cl *closure) {
 		}
 		body = c.committed(&formula{origin: at[i], kind: kindAnd, parts: parts}, body)
 		for j, sort := range c.signatures[cl.call.Functor()] {
-			if c.sorts[sort.Deref()] != nil && !clause.Head.Arg(j).IsVar() && slices.Contains(cl.inputs, cl.call.Arg(j)) && !slices.Contains(sorted, j) {
+			if !cl.open && c.sorts[sort.Deref()] != nil && !clause.Head.Arg(j).IsVar() && slices.Contains(cl.inputs, cl.call.Arg(j)) && !slices.Contains(sorted, j) {
 				sorted = append(sorted, j)
 			}
 		}
@@ -228,14 +229,40 @@ func (c *compiler) define(cl *closure) {
 	s := cl.scope
 	s.within = cl
 	exit := &formula{origin: body.origin, kind: kindExit, closure: cl}
+	refute := c.refute
+	if cl.open {
+		refute = c.refuteCopy
+	}
 	c.eachCase(cl, sorted, func() {
-		if goal := c.refute(before([]*formula{body, exit}, nil), s); goal != failGoal {
+		if goal := refute(before([]*formula{body, exit}, nil), s); goal != failGoal {
 			c.addClause(cl.predicate, c.snapshot(c.NewStruct(c.Added[cl.predicate].Functor, cl.parameters()...)).Args(), goal, body.origin)
 		}
 	})
 	if len(c.Added[cl.predicate].Clauses) == 0 {
 		c.addClause(cl.predicate, cl.parameters(), failGoal, body.origin)
 	}
+}
+
+// enter readies the variables of a clause, and returns the goal that matches its head with the closure's call.
+func (c *compiler) enter(cl *closure, clause Clause) Word {
+	if !cl.open {
+		c.quantify(c.variables(clause.Head, clause.Body))
+		return c.NewStruct(term.Equal, cl.call, clause.Head)
+	}
+	var inputs, patterns []Word
+	for i, input := range cl.inputs {
+		arg := clause.Head.Arg(i)
+		if arg.IsVar() && !slices.Contains(cl.inputs, arg) {
+			// The clause is a copy, so its variable can stand for the input for good.
+			*arg.Cell() = input
+		} else {
+			inputs, patterns = append(inputs, input), append(patterns, arg)
+		}
+	}
+	if inputs == nil {
+		return term.True
+	}
+	return c.NewStruct(term.Equal, c.tuple(inputs), c.tuple(patterns))
 }
 
 func (c *compiler) clausesOf(f term.Functor) (clauses []Clause, at []*origin) {
@@ -279,13 +306,18 @@ func (c *compiler) exit(f *formula, s scope) Word {
 		case untouched && !c.untouched[key]:
 			c.untouched[key], c.stale = true, true
 		case untouched != c.untouched[key], !untouched && len(c.universals(result)) > 0:
-			c.refuse(cl.caller.origin, "a later goal reads a result of {0}, which can succeed and leave a part of that result unbound",
-				c.show(c.indicator(term.NewFunctor(nameOf(cl.call), len(cl.call.Args())))))
+			c.reopen(s)
 		}
 	}
+	return c.resume(cl, c.given(cl.key, cl.results), s)
+}
+
+// resume is the goal that runs a closure's continuation on some results.
+func (c *compiler) resume(cl *closure, results []Word, s scope) Word {
 	if cl.next == 0 {
 		return c.outcome(false, s)
 	}
-	given := c.given(cl.key, cl.results)
-	return c.snapshot(c.NewStruct(c.Added[c.dispatcher(len(given), s)].Functor, withVerdict(append([]Word{cl.next}, given...), s.verdict)...))
+	dispatcher := c.dispatcher(len(results), s)
+	args := withVerdict(append([]Word{cl.next}, results...), s.verdict)
+	return c.snapshot(c.NewStruct(c.Added[dispatcher].Functor, args...))
 }

@@ -8,6 +8,9 @@
 // the call becomes a continuation, a term that holds only the values still needed. A result that nothing reads
 // is never built, so runs that differ only in it share one table entry.
 //
+// That needs to know, at each goal, which variables have values. Where a call can leave a result partly unbound, or
+// bound in some answers only, the negation is compiled again in the way of open.go, which finds that out at run time.
+//
 // A probabilistic goal under two negations is compiled with a verdict: an argument that says whether the
 // formula held in this run. Each run is then one explanation, and sampling draws each switch once.
 //
@@ -18,6 +21,7 @@
 //	foc_differ_now(Locals, A, B, Where)     as foc_differ, where a commit leaves no time to wait
 //	foc_ground(Term, Name, Where)           Term is ground, as the predicate Name needs
 //	foc_once(Goal, Found)                   Found says whether Goal has a solution, whose bindings are kept
+//	foc_copy(Terms, Copies)                 Copies is the list Terms with new variables
 //
 // This package is not part of Refract's offered API.
 package foc
@@ -95,6 +99,9 @@ type compiler struct {
 	// untouched marks, for each call pattern, the results that the call leaves unbound. A pass assumes
 	// that all others get a value; if it learns better, it is run again.
 	untouched map[resultKey]bool
+	// open marks the negations for which that is not enough.
+	open        map[negationKey]bool
+	groundAfter map[string][]bool
 	pass
 }
 
@@ -115,10 +122,11 @@ type pass struct {
 // Compile compiles the negations of a program on a heap. show writes a term for a message.
 func Compile(h *term.Heap, program Program, show func(Word) string) (Result, error) {
 	c := &compiler{terms: terms{Heap: h, universal: map[Word]bool{}}, program: program, show: show,
-		effects: map[term.Functor]*effect{}, choices: map[term.Functor]choice{}, untouched: map[resultKey]bool{}}
+		effects: map[term.Functor]*effect{}, choices: map[term.Functor]choice{}, untouched: map[resultKey]bool{},
+		open: map[negationKey]bool{}, groundAfter: map[string][]bool{}}
 	candidates := c.survey()
 	for c.stale = len(candidates) > 0; c.stale; {
-		c.pass = pass{names: map[term.Functor]bool{}, closures: map[string]*closure{},
+		c.pass = pass{Result: Result{Warnings: c.Warnings}, names: map[term.Functor]bool{}, closures: map[string]*closure{},
 			continuations: map[string]term.Functor{}, dispatchers: map[dispatcherKey]int{}, loops: map[string]term.Functor{}}
 		for _, f := range candidates {
 			c.rewrite(f)

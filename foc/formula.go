@@ -36,6 +36,8 @@ type formula struct {
 	// goal is the text of the formula. plain says that where it is not itself negated, it is negation as failure.
 	goal  Word
 	plain bool
+	// text spells a negation as it was read.
+	text string
 	// call, if set, stands for a branching formula in an antecedent, so that what follows is not copied into each branch.
 	call    *formula
 	closure *closure
@@ -171,7 +173,8 @@ func (c *compiler) parseConditional(f *formula, ifThen, otherwise Word, outside 
 func (c *compiler) negation(goal, negated Word, outside []Word, at *origin) *formula {
 	shared := c.variables(outside...)
 	negated, locals := c.renamed(negated, without(term.Variables(negated), shared))
-	return &formula{origin: at, kind: kindAll, goal: goal, locals: locals, parts: []*formula{c.parse(negated, shared, at)}}
+	return &formula{origin: at, kind: kindAll, goal: goal, text: variantKey(goal), locals: locals,
+		parts: []*formula{c.parse(negated, shared, at)}}
 }
 
 // parseUniversal reads all(Variables, (A -> C)). What C negates joins A, where it can give variables their values.
@@ -195,6 +198,7 @@ func (c *compiler) parseUniversal(f *formula, outside []Word) {
 	whole, locals := c.renamed(c.NewStruct(term.If, antecedent, consequent), without(c.variables(antecedent, c.NewList(f.locals...)), shared))
 	antecedent, consequent = whole.Arg(0), whole.Arg(1)
 	f.kind, f.locals = kindAll, locals
+	f.text = variantKey(f.goal)
 	f.parts = []*formula{c.parse(antecedent, append(slices.Clone(shared), consequent), f.origin)}
 	if consequent != failGoal {
 		shared = append(shared, locals...)

@@ -57,8 +57,7 @@ func (c *compiler) conditional(condition *formula, then *agenda, otherwise Word,
 		case a.kind == kindAnd:
 			a = before(a.parts, a.rest)
 		case c.draws(a.formula):
-			return c.refuse(a.origin, "the condition {0} is probabilistic, and a search would keep only its first outcome; "+
-				"draw first and test the outcome", c.show(a.goal))
+			return c.refuseDrawingCondition(a.formula)
 		default:
 			step := c.decide(a, s)
 			if step.yes == failGoal {
@@ -88,6 +87,18 @@ func (c *compiler) conditional(condition *formula, then *agenda, otherwise Word,
 	return c.branch(c.onVerdict(c.NewStruct(once, c.and(goals...), found), found), c.refute(then, s), otherwise)
 }
 
+func (c *compiler) refuseDrawingCondition(f *formula) Word {
+	for f.kind == kindAnd {
+		f = f.parts[slices.IndexFunc(f.parts, c.draws)]
+	}
+	return c.refuse(f.origin, "the condition {0} is probabilistic, and a search would keep only its first outcome; "+
+		"draw first and test the outcome", c.show(f.goal))
+}
+
+func (c *compiler) refuseCutInCondition(f *formula) Word {
+	return c.refuse(f.origin, "a cut inside a condition cannot be moved")
+}
+
 // decide compiles the first formula of an agenda as a test, and makes its universal variables known.
 // The decision has no goal for "no" if that takes running the other.
 func (c *compiler) decide(a *agenda, s scope) decision {
@@ -97,7 +108,7 @@ func (c *compiler) decide(a *agenda, s scope) decision {
 	}
 	switch {
 	case a.kind == kindAll && len(c.universals(c.free(a.formula)...)) > 0:
-		return decision{first: c.refuseUnbound(a.formula), yes: term.True}
+		return decision{first: c.unbound(a.formula, s), yes: term.True}
 	case a.kind == kindAll && len(a.parts) == 1 && a.parts[0].kind == kindGoal && a.parts[0].goal.Is(term.Equal):
 		defer c.undo(len(c.trail))
 		c.quantify(a.locals)
@@ -107,11 +118,11 @@ func (c *compiler) decide(a *agenda, s scope) decision {
 	case goal == term.True:
 		return decision{term.True, term.True, failGoal}
 	case goal == cutGoal:
-		return decision{first: c.refuse(a.origin, "a cut inside a condition cannot be moved"), yes: term.True}
+		return decision{first: c.refuseCutInCondition(a.formula), yes: term.True}
 	case goal.Is(term.Equal):
 		return c.decideEquation(goal, where)
 	case isTest(goal):
-		return c.decideTest(a.formula, where)
+		return c.decideTest(a.formula, where, s)
 	}
 	if s.drawing {
 		c.refuseEffects(a.formula)
@@ -120,6 +131,9 @@ func (c *compiler) decide(a *agenda, s scope) decision {
 	results := among(c.live(a.rest), unbound)
 	c.refresh(unbound)
 	run := c.positive(a.formula)
+	if c.leavesOpen(run, known, results) {
+		c.reopen(s)
+	}
 	return decision{first: c.ground(known, run, where), yes: c.and(run, c.ground(results, run, where))}
 }
 
@@ -141,7 +155,7 @@ func (c *compiler) decideEquation(goal, where Word) decision {
 	return decision{term.True, c.and(equations...), c.NewStruct(differ, c.NewList(locals...), c.tuple(lefts), pattern, where)}
 }
 
-func (c *compiler) decideTest(f *formula, where Word) decision {
+func (c *compiler) decideTest(f *formula, where Word, s scope) decision {
 	goal := f.goal.Deref()
 	name, unbound := goal.Functor().Name(), c.universals(goal)
 	if name == "var" || name == "nonvar" {
@@ -150,7 +164,7 @@ func (c *compiler) decideTest(f *formula, where Word) decision {
 		return decision{term.True, goal, c.NewStruct(term.Not, goal)}
 	}
 	if len(unbound) > 0 {
-		return decision{first: c.refuseUnbound(f), yes: term.True}
+		return decision{first: c.unbound(f, s), yes: term.True}
 	}
 	switch goal = c.snapshot(goal); {
 	case opposites[name] != "":
@@ -201,12 +215,12 @@ func (c *compiler) overSolutions(a *agenda, results []Word, s scope) Word {
 	unbound, known := c.split(a.goal)
 	c.refresh(unbound)
 	goal, element, list := c.snapshot(a.goal), c.snapshot(c.tuple(results)), c.NewVar()
+	if c.leavesOpen(goal, known, results) {
+		return c.reopen(s)
+	}
 	collect := c.and(c.ground(known, goal, where), c.NewStruct(solutionsGoal, element, c.and(goal, c.ground(results, goal, where)), list))
 
-	inner := s
-	if s.verdict != 0 {
-		inner.verdict = c.NewVar()
-	}
+	inner := c.nextScope(s)
 	body := c.refute(a.rest, inner)
 	shared := captured(body, start)
 	key := variantKey(c.NewList(body, c.NewList(withVerdict(append([]Word{element}, shared...), inner.verdict)...)))

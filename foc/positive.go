@@ -36,12 +36,17 @@ func (c *compiler) positive(f *formula) Word {
 
 // holds returns the goal for a universal formula.
 func (c *compiler) holds(f *formula, s scope) Word {
-	c.quantify(f.locals)
 	var rest *agenda
 	if len(f.parts) > 1 {
 		rest = &agenda{formula: &formula{origin: f.origin, kind: kindFinish, parts: f.parts[1:]}}
 	}
-	return c.refute(&agenda{c.committed(f.parts[0], nil), rest}, s)
+	a := &agenda{c.committed(f.parts[0], nil), rest}
+	s.negation = negationKey{*f.origin, f.text}
+	if c.open[s.negation] {
+		return c.holdsOpen(f, a, s)
+	}
+	c.quantify(f.locals)
+	return c.refute(a, s)
 }
 
 func (c *compiler) isDrawingNegation(f *formula) bool {

@@ -20,12 +20,20 @@ func before(formulas []*formula, rest *agenda) *agenda {
 }
 
 // live returns the universal variables that an agenda reads, in order.
-func (c *compiler) live(a *agenda) []Word {
+func (c *compiler) live(a *agenda) []Word { return c.universals(c.readBy(a)...) }
+
+// readBy returns all the variables that an agenda reads.
+func (c *compiler) readBy(a *agenda) []Word {
 	var variables []Word
 	for ; a != nil; a = a.rest {
 		variables = append(variables, c.free(a.formula)...)
 	}
-	return c.universals(variables...)
+	return c.variables(variables...)
+}
+
+// equation returns an agenda with a unification in place of its first formula.
+func (c *compiler) equation(left, right Word, a *agenda) *agenda {
+	return &agenda{&formula{origin: a.origin, goal: c.NewStruct(term.Equal, left, right)}, a.rest}
 }
 
 func (c *compiler) mayDraw(a *agenda) bool {
@@ -45,6 +53,16 @@ type scope struct {
 	verdict Word
 	// within is the closure whose clause is being made, if any.
 	within *closure
+	// negation is the innermost one around the goal. A closure has that of its first caller.
+	negation negationKey
+}
+
+// nextScope is the scope of another clause, which needs its own variable for a verdict.
+func (c *compiler) nextScope(s scope) scope {
+	if s.verdict != 0 {
+		s.verdict = c.NewVar()
+	}
+	return s
 }
 
 func (s scope) with(verdict Word) scope {
@@ -132,7 +150,7 @@ func (c *compiler) alternatives(a *agenda, s scope) Word {
 // nested compiles a negation within an antecedent.
 func (c *compiler) nested(a *agenda, s scope) Word {
 	if len(c.universals(c.free(a.formula)...)) > 0 {
-		return c.refuseUnbound(a.formula)
+		return c.unbound(a.formula, s)
 	}
 	switch {
 	case c.draws(a.formula):
@@ -166,7 +184,28 @@ func (c *compiler) finish(consequent *formula, s scope) Word {
 	case s.verdict == 0:
 		return c.positive(consequent)
 	}
-	return c.refute(&agenda{formula: &formula{origin: consequent.origin, kind: kindAll, goal: consequent.goal, parts: []*formula{consequent}}}, s)
+	return c.refute(&agenda{formula: &formula{origin: consequent.origin, kind: kindAll, goal: consequent.goal,
+		text: s.negation.text + " conclusion", parts: []*formula{consequent}}}, s)
+}
+
+// unbound meets a negation or a test with a variable that has no value yet. Negation as failure and the tests of
+// terms have a meaning then, which only running them gives.
+func (c *compiler) unbound(f *formula, s scope) Word {
+	isTermTest := f.kind == kindGoal && opposites[f.goal.Deref().Functor().Name()] == ""
+	if isTermTest || f.plain && !c.draws(f) {
+		return c.reopen(s)
+	}
+	return c.refuseUnbound(f)
+}
+
+func (c *compiler) refuseCut(f *formula) Word {
+	return c.refuse(f.origin, "this cut follows a draw or stands inside a branch, so its meaning would change; "+
+		"use tests that exclude each other instead")
+}
+
+func (c *compiler) refuseDynamic(f *formula) Word {
+	return c.refuse(f.origin, "{0} is probabilistic and dynamic, so its clauses may change after they are compiled",
+		c.show(c.indicator(f.goal.Deref().Functor())))
 }
 
 func (c *compiler) refuseUnbound(f *formula) Word {
@@ -183,32 +222,28 @@ const mostSpelledOut = 1000
 
 func (c *compiler) refuteGoal(a *agenda, s scope) Word {
 	goal := a.goal.Deref()
-	equation := func(left, right Word) *agenda {
-		return &agenda{&formula{origin: a.origin, goal: c.NewStruct(term.Equal, left, right)}, a.rest}
-	}
 	switch {
 	case goal == term.True:
 		return c.refute(a.rest, s)
 	case goal == failGoal || goal == falseAtom:
 		return c.outcome(true, s)
 	case goal == cutGoal:
-		return c.refuse(a.origin, "this cut follows a draw or stands inside a branch, so its meaning would change; "+
-			"use tests that exclude each other instead")
-	case c.is(goal, mswGoal) && len(c.universals(goal.Arg(0))) > 0, goal.Is(isGoal) && len(c.universals(goal.Arg(1))) > 0:
+		return c.refuseCut(a.formula)
+	case c.isDraw(goal) && len(c.universals(goal.Arg(0))) > 0, goal.Is(isGoal) && len(c.universals(goal.Arg(1))) > 0:
 		return c.refuseUnbound(a.formula)
-	case c.is(goal, mswGoal):
+	case c.isDraw(goal):
 		value := c.NewVar()
-		return c.and(c.NewStruct(mswGoal, c.snapshot(goal.Arg(0)), value), c.refute(equation(value, goal.Arg(1)), s))
+		return c.and(c.NewStruct(mswGoal, c.snapshot(goal.Arg(0)), value), c.refute(c.equation(value, goal.Arg(1), a), s))
 	case goal.Is(isGoal):
 		value := c.NewVar()
-		return c.and(c.NewStruct(isGoal, value, c.snapshot(goal.Arg(1))), c.refute(equation(value, goal.Arg(0)), s))
+		return c.and(c.NewStruct(isGoal, value, c.snapshot(goal.Arg(1))), c.refute(c.equation(value, goal.Arg(0), a), s))
 	case c.is(goal, lengthGoal) && goal.Arg(1).IsInt() && uint(goal.Arg(1).Int()) <= mostSpelledOut:
 		cells := term.Variables(c.NewSkeleton(term.FunctorOf(term.Nil, goal.Arg(1).Int())))
 		c.quantify(cells)
-		return c.refute(equation(goal.Arg(0), c.NewList(cells...)), s)
+		return c.refute(c.equation(goal.Arg(0), c.NewList(cells...), a), s)
 	case !goal.IsCallable() || isControl(goal.Functor()):
 	case c.probabilistic[goal.Functor()] && c.program.Dynamic(goal.Functor()):
-		return c.refuse(a.origin, "{0} is probabilistic and dynamic, so its clauses may change after they are compiled", c.show(c.indicator(goal.Functor())))
+		return c.refuseDynamic(a.formula)
 	// An ordinary goal with several unknowns may only relate them, as for a difference list. Running it would not tell how.
 	case c.probabilistic[goal.Functor()], (!s.drawing || len(c.universals(goal)) > 1) && c.isPure(goal.Functor()):
 		return c.unfold(a.formula, a.rest, s)

@@ -67,8 +67,12 @@ func (c *compiler) survey() (candidates []term.Functor) {
 			candidates = append(candidates, f)
 		}
 	}
-	c.probabilistic = map[term.Functor]bool{mswGoal: c.program.Size(mswGoal) == 0}
-	for reached := []term.Functor{mswGoal}; len(reached) > 0 && c.probabilistic[mswGoal]; reached = reached[1:] {
+	c.probabilistic = map[term.Functor]bool{}
+	reached := slices.DeleteFunc(slices.Clone(drawGoals), func(f term.Functor) bool { return c.program.Size(f) > 0 })
+	for _, f := range reached {
+		c.probabilistic[f] = true
+	}
+	for ; len(reached) > 0; reached = reached[1:] {
 		for _, caller := range callers[reached[0]] {
 			if !c.probabilistic[caller] {
 				c.probabilistic[caller], reached = true, append(reached, caller)
@@ -77,6 +81,13 @@ func (c *compiler) survey() (candidates []term.Functor) {
 	}
 	c.readDeclarations()
 	return candidates
+}
+
+// drawGoals are msw/2 and its forms that draw again on backtracking, which under a negation draw once.
+var drawGoals = []term.Functor{mswGoal, term.NewFunctor("soft_msw", 2), term.NewFunctor("b_msw", 2)}
+
+func (c *compiler) isDraw(goal Word) bool {
+	return slices.ContainsFunc(drawGoals, func(f term.Functor) bool { return c.is(goal, f) })
 }
 
 func isControl(f term.Functor) bool {
@@ -123,7 +134,7 @@ type effect struct {
 var (
 	effectPrefixes = strings.Fields("assert retract write print put_ get_char get_code get_byte read set_ fix_sw unfix_sw " +
 		"save_ restore_ show_ random_ nb_set b_set global_set hashtable_put bigarray_put get_samples")
-	effectNames = strings.Fields("abolish nl tab format open close see seen tell told consult halt op learn sample soft_msw setarg")
+	effectNames = strings.Fields("abolish nl tab format open close see seen tell told consult halt op learn sample setarg")
 	// metaArguments gives the arguments that a predicate calls.
 	metaArguments = map[string][]int{"call": {0}, "once": {0}, "ignore": {0}, "forall": {0, 1}, "catch": {0, 2},
 		"findall": {1}, "bagof": {1}, "setof": {1}, "^": {1}, "maplist": {0}, "foldl": {0}, "include": {0}, "exclude": {0}}
@@ -138,7 +149,7 @@ func (c *compiler) ownEffect(goal Word) term.Functor {
 	if name == "format" && len(goal.Args()) == 3 && goal.Arg(0).IsCompound() {
 		return 0
 	}
-	if goal.Is(mswGoal) || slices.Contains(effectNames, name) ||
+	if c.isDraw(goal) || slices.Contains(effectNames, name) ||
 		slices.ContainsFunc(effectPrefixes, func(prefix string) bool { return strings.HasPrefix(name, prefix) }) {
 		return goal.Functor()
 	}

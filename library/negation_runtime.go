@@ -13,6 +13,7 @@ func (s *Session) defineNegationRuntime() {
 	s.program.Define("foc_differ", 4, mayDiffer)
 	s.program.Define("foc_differ_now", 4, mustDiffer)
 	s.program.Define("foc_settle", 0, settle)
+	s.program.Define("foc_copy", 2, copyOpenTerms)
 	s.program.Define("foc_ground", 3, func(m *machine, a []Word) bool {
 		if !m.IsGround(a[0]) {
 			undecided(m, a[2], fmt.Sprintf("%s has an unbound variable in %s", m.Show(a[1]), m.Show(a[0])))
@@ -23,6 +24,25 @@ func (s *Session) defineNegationRuntime() {
 		found, missing := m.NewStruct(term.Equal, a[1], term.True), m.NewStruct(term.Equal, a[1], term.Atom("false"))
 		return m.Jump(m.NewStruct(term.Or, m.NewStruct(term.If, a[0], found), missing))
 	})
+}
+
+// copyOpenTerms copies a list of terms, and shares those that are ground, which may be long inputs.
+func copyOpenTerms(m *machine, a []Word) bool {
+	terms := m.ListArg(a[0])
+	var places []int
+	var open []Word
+	for i, t := range terms {
+		if !m.IsGround(t) {
+			places, open = append(places, i), append(open, t)
+		}
+	}
+	if open == nil {
+		return m.Unify(a[0], a[1])
+	}
+	for i, copied := range m.ListArg(m.Copy(m.NewList(open...))) {
+		terms[places[i]] = copied
+	}
+	return m.Unify(m.NewList(terms...), a[1])
 }
 
 // differs reports whether two terms differ for all values of some locals. That is decided unless making them

@@ -165,7 +165,8 @@ func (g *negationProgram) addPredicate() {
 
 func newNegationProgram(seed uint64) (text string, success float64) {
 	g := &negationProgram{r: rand.New(rand.NewPCG(seed, 11))}
-	g.text.WriteString(`small(X) :- X >= 2, !, fail.
+	g.text.WriteString(`:- set_prolog_flag(singleton, off).
+small(X) :- X >= 2, !, fail.
 small(_).
 next(X, Y) :- Y is (X+1) mod 3.
 chance(Goal, P) :- prob(Goal, P), ! ; P = 0.0.
