@@ -100,8 +100,26 @@ func (p *Program) isAmong(goal Word, builtIns []term.Functor) bool {
 	return goal.IsCallable() && p.preds[goal.Functor()] == nil && slices.Contains(builtIns, goal.Functor())
 }
 
-// analyse finds the stochastic predicates, and returns a test of whether a background goal may run before its turn.
-func (p *Program) analyse(m *machine) (movable func(goal Word) bool) {
+// hasOneAnswer reports whether background goals are all built-ins with at most one answer.
+func (p *Program) hasOneAnswer(goals []Word) bool {
+	return !slices.ContainsFunc(goals, func(goal Word) bool { return !p.isAmong(goal, single) })
+}
+
+// mayFork reports whether a derivation may have several ways on with the same choices.
+func (p *Program) mayFork(m *machine) bool {
+	return slices.ContainsFunc(p.clauses, func(c *clause) bool {
+		if c.pred == nil || !c.pred.stochastic {
+			return false
+		}
+		defer m.Reset(m.Mark())
+		_, body := c.parts(m)
+		return !c.pred.labelled && c.place > 0 || !p.hasOneAnswer(slices.DeleteFunc(conjuncts(body), p.isStochastic))
+	})
+}
+
+// analyse finds the stochastic predicates. It returns tests of whether a background goal may run before its turn,
+// and of whether it is known to have a side effect.
+func (p *Program) analyse(m *machine) (movable, effectful func(goal Word) bool) {
 	own := func(goal Word) *predicate {
 		if !goal.IsCallable() {
 			return nil
@@ -115,10 +133,16 @@ func (p *Program) analyse(m *machine) (movable func(goal Word) bool) {
 	foreign := func(goal Word) bool { return own(goal) == nil && !p.isAmong(goal, logical) }
 	impure := p.closure(m, foreign)
 	p.monotone = len(p.closure(m, func(goal Word) bool { return foreign(goal) && !p.isAmong(goal, arithmetic) })) == 0
-	p.harmless = len(p.closure(m, func(goal Word) bool {
+	isEffect := func(goal Word) bool {
 		return goal.IsCallable() && own(goal) == nil && sideEffect.MatchString(goal.Functor().Name())
-	})) == 0
-	return func(goal Word) bool {
+	}
+	harmful := p.closure(m, isEffect)
+	p.harmless = len(harmful) == 0
+	movable = func(goal Word) bool {
 		return p.monotone && !anyGoal(goal, func(goal Word) bool { return foreign(goal) || impure[own(goal)] })
 	}
+	effectful = func(goal Word) bool {
+		return anyGoal(goal, func(goal Word) bool { return isEffect(goal) || harmful[own(goal)] })
+	}
+	return movable, effectful
 }

@@ -2,6 +2,7 @@ package slp
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -24,14 +25,9 @@ func defineBackground(program *engine.Program, current func(m *machine) *Program
 			msw.RuntimeError(m, "random_background", "a background goal of "+m.AtomArg(a[1])+" draws random numbers, so it has no fixed answers; "+
 				"call labelled goals directly, not through call, findall and the like")
 		}
-		if len(found) > 1 && p.forked == "" {
-			p.forked = m.AtomArg(a[1])
-			what := "the background goal " + m.Show(a[0]) + " of " + p.forked + " has more than one"
-			if strings.HasPrefix(a[0].Functor().Name(), "$slp_guard") {
-				what = "a call of " + p.forked + " can start in more than one way"
-			}
-			program.Warn("several answers: " + what + ". Each counts as a " +
-				"refutation, so a sum can pass 1 and a bound may not hold; sampling takes only the first")
+		if len(found) > 1 && (p.firstFork == "" || p.describing) {
+			p.lastFork = describeFork(m, a[0], m.AtomArg(a[1]))
+			p.firstFork = cmp.Or(p.firstFork, p.lastFork)
 		}
 		return eachAnswer(m, found, 2)
 	})
@@ -59,6 +55,17 @@ func defineBackground(program *engine.Program, current func(m *machine) *Program
 		m.LimitSteps(max(0, m.LimitSteps(0)-size/4))
 		return m.Unify(a[1], term.Int(key))
 	})
+}
+
+func isGuard(goal Word) bool {
+	return goal.IsCallable() && strings.HasPrefix(goal.Functor().Name(), "$slp_guard")
+}
+
+func describeFork(m *machine, goal Word, where string) string {
+	if isGuard(goal) {
+		return "a call of " + where + " can start in more than one way"
+	}
+	return "the background goal " + m.Show(goal) + " of " + where + " has more than one"
 }
 
 var errOpenAnswer = errors.New("an answer is not ground")

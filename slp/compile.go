@@ -18,9 +18,11 @@ type step struct {
 
 type compiler struct {
 	*Program
-	m       *machine
-	add     func(clause Word, pos source.Pos)
-	movable func(goal Word) bool
+	m                  *machine
+	add                func(clause Word, pos source.Pos)
+	movable, effectful func(goal Word) bool
+	// taped says that sampling keeps its choices on a tape.
+	taped bool
 	// at is the clause that is being compiled. made counts the predicates and branches made so far.
 	at   *clause
 	made int
@@ -39,7 +41,9 @@ func (p *Program) Compile(m *engine.Machine, add func(clause Word, pos source.Po
 	if err := p.checkLabels(m); err != nil {
 		return err
 	}
-	c := &compiler{Program: p, m: m, add: add, movable: p.analyse(m)}
+	c := &compiler{Program: p, m: m, add: add}
+	c.movable, c.effectful = p.analyse(m)
+	c.taped = p.mayFork(m)
 	c.at = &clause{}
 	c.emit(m.NewTerm("values", markedOne, m.NewList(term.Int(1))))
 	c.emit(m.NewTerm(markName, m.NewVar()), m.NewTerm("msw", markedOne, term.Int(1)))
@@ -85,7 +89,13 @@ func (c *compiler) predicate(pred *predicate) {
 	case pred.labelled:
 		choice, name := m.NewVar(), m.Indicator(pred.functor)
 		c.emit(m.NewTerm("values", name, c.outcomes(m, pred)))
-		c.emit(general, m.NewTerm("msw", name, choice), c.renamed("sample", general, choice))
+		draw := m.NewTerm("msw", name, choice)
+		if c.taped {
+			fresh := m.NewVar()
+			draw = conjunction(m, m.NewTerm("msw", name, fresh), m.NewTerm("$slp_choice", term.Int(pred.number), fresh, choice))
+			c.emit(c.renamed("sample", general, outside), m.NewTerm("$slp_attempt", general))
+		}
+		c.emit(general, draw, c.renamed("sample", general, choice))
 		for _, c.at = range pred.clauses {
 			head, body := c.at.parts(m)
 			steps := c.steps(conjuncts(body))
@@ -123,8 +133,15 @@ func (c *compiler) unlabelled(general Word, clauses int, parts func(i int) (head
 	m := c.m
 	branch := m.NewVar()
 	steps := []step{{c.renamed("guard", general, branch), true}, {m.NewTerm("$slp_branch", branch), false}}
-	c.emit(general, c.sampled(steps)...)
 	c.searchAndStep(general, noLabel, m.NewTerm(markName, term.Int(0)), steps)
+	position := m.NewVar()
+	body := conjunction(m, m.NewTerm("$slp_position", position), c.renamed("start", general, branch),
+		m.NewTerm("$slp_rewind", position), steps[1].goal)
+	if c.taped {
+		attempt := m.NewStruct(term.If, term.Atom("$slp_outside"), m.NewTerm("$slp_attempt", general))
+		body = m.NewStruct(term.Or, attempt, body)
+	}
+	c.emit(general, body)
 	for i := range clauses {
 		head, body := parts(i)
 		goals := conjuncts(body)
@@ -135,6 +152,7 @@ func (c *compiler) unlabelled(general Word, clauses int, parts func(i int) (head
 		c.made++
 		branch = m.NewTerm(fmt.Sprint("branch", c.made), term.Variables(m.NewList(goals...))...)
 		c.emit(c.renamed("guard", head, branch), goals[:guards]...)
+		c.emit(c.renamed("start", head, branch), c.sampledGuard(goals[:guards])...)
 		head, steps = m.NewTerm("$slp_branch", branch), c.steps(goals[guards:])
 		c.emit(head, c.sampled(steps)...)
 		c.searchAndStep(head, noLabel, m.NewTerm(markName, term.Int(0)), steps)
@@ -165,7 +183,7 @@ func (c *compiler) alternatives(goal Word) Word {
 func (c *compiler) steps(goals []Word) (steps []step) {
 	for _, goal := range goals {
 		switch last := len(steps) - 1; {
-		case anyGoal(goal, func(goal Word) bool { return goal == cut }):
+		case hasCut(goal):
 			c.fault(c.at.pos, c.name()+" has a cut in a labelled clause or after a labelled goal; move it into a background predicate")
 		case c.isStochastic(goal):
 			steps = append(steps, step{goal: goal})
@@ -185,11 +203,40 @@ func (c *compiler) name() string { return c.m.Show(c.m.Indicator(c.at.pred.funct
 func (c *compiler) sampled(steps []step) (goals []Word) {
 	for _, s := range steps {
 		if s.background {
-			s.goal = c.m.NewStruct(term.If, s.goal, term.True)
+			s.goal = c.sampledBackground(s.goal)
 		}
 		goals = append(goals, s.goal)
 	}
 	return goals
+}
+
+// sampledGuard is sampled for the background goals that start an unlabelled clause, among which there may be cuts.
+func (c *compiler) sampledGuard(goals []Word) (sampled []Word) {
+	for len(goals) > 0 {
+		n := slices.IndexFunc(goals, hasCut)
+		if n < 0 {
+			return append(sampled, c.sampledBackground(conjunction(c.m, goals...)))
+		}
+		sampled, goals = append(sampled, goals[:n+1]...), goals[n+1:]
+	}
+	return sampled
+}
+
+func hasCut(goal Word) bool { return anyGoal(goal, func(goal Word) bool { return goal == cut }) }
+
+// sampledBackground takes a goal's first answer, and looks for others only if the attempt fails with that one.
+func (c *compiler) sampledBackground(goal Word) Word {
+	m := c.m
+	first := m.NewStruct(term.If, goal, term.True)
+	if c.hasOneAnswer(conjuncts(goal)) || c.effectful(goal) {
+		return first
+	}
+	site, position := len(c.sites), m.NewVar()
+	c.sites = append(c.sites, fmt.Sprintf("a background goal of %s at %s", c.name(), c.at.pos))
+	head := m.NewTerm(fmt.Sprint("$slp_background", site), append(term.Variables(goal), position)...)
+	c.emit(head, m.NewStruct(term.Or, first, conjunction(m, cut, term.Atom("fail"))))
+	c.emit(head, m.NewTerm("$slp_later", goal, term.Int(site), m.NewVar()), m.NewTerm("$slp_rewind", position))
+	return conjunction(m, m.NewTerm("$slp_position", position), head)
 }
 
 // searchCall gives each variant of a call its own nodes, since an answer's refutations can depend on how it was asked for.
@@ -210,7 +257,7 @@ func (c *compiler) searchAndStep(head, parameter, draw Word, steps []step) {
 			continue
 		}
 		kind, goal := "$slp_background", conjunction(m, m.NewTerm("$slp_answer", s.goal, where, key), m.NewTerm(markName, key))
-		if !slices.ContainsFunc(conjuncts(s.goal), func(goal Word) bool { return !c.isAmong(goal, single) }) {
+		if c.hasOneAnswer(conjuncts(s.goal)) {
 			goal = s.goal
 		}
 		if early := m.NewVar(); c.movable(s.goal) && i > 0 {

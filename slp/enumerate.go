@@ -54,8 +54,19 @@ type enumeration struct {
 // Enumerate gives yield the answers of a goal, the most probable first, until they run out or it returns false.
 // effort bounds the work between two answers.
 func (p *Program) Enumerate(m *engine.Machine, goal Word, effort int, yield func(Answer) bool) error {
-	const patience, tinyMass = 20_000, 1e-300
 	p.checkGoal(m, goal)
+	p.lookForForks(m, goal)
+	forked := p.firstFork != ""
+	err := p.enumerate(m, goal, effort, yield)
+	if !forked && !errors.Is(err, engine.ErrInterrupted) {
+		// Forks may have come to light on the way.
+		p.warnOfOverlap(m, goal, 0)
+	}
+	return err
+}
+
+func (p *Program) enumerate(m *machine, goal Word, effort int, yield func(Answer) bool) error {
+	const patience, tinyMass = 20_000, 1e-300
 	e := &enumeration{Program: p, m: m, labels: p.theta(), trie: newTrie(), known: map[string]int32{}, given: map[string]bool{}, parses: p.monotone,
 		settled: queue.New(func(a, b Answer) bool { return a.Low > b.Low })}
 	e.push(e.moveTo(goal, m.NewList(goal), 1), 1)

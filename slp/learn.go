@@ -24,33 +24,32 @@ type Observation struct {
 func (p *Program) Learn(m *engine.Machine, data []Observation, o gem.Options, effort, threads int) (gem.Result, error) {
 	const rounds, shareOfEffort, negligible = 3, 10, 1e-6
 	problem, places := p.explain(m, data, effort)
+	p.keepUnused(m, problem)
 	observed := gem.NewLearner(problem, threads)
 	var preds []term.Functor
 	counts := map[term.Functor]float64{}
 	for _, d := range data {
-		if counts[d.Atom.Functor()] += d.Count; !slices.Contains(preds, d.Atom.Functor()) {
+		if counts[d.Atom.Functor()] == 0 {
 			preds = append(preds, d.Atom.Functor())
 		}
+		counts[d.Atom.Functor()] += d.Count
 	}
 	// Which resolvents matter depends on the labels, so an incomplete graph is grown again for those learned.
 	for round, updates := 1, 0; ; round++ {
-		r, failures := p.newResolvents(m), problem
-		failures.Goals = nil
+		r := p.newResolvents(m)
+		var attempts []gem.Goal
 		for _, f := range preds {
-			failures.Goals = append(failures.Goals, gem.Goal{Node: r.node([]Word{m.NewSkeleton(f)}, 1), Count: counts[f], Failure: true})
+			attempts = append(attempts, gem.Goal{Node: r.node([]Word{m.NewSkeleton(f)}, 1), Count: counts[f]})
 		}
 		closed := r.grow(effort / shareOfEffort)
-		if p.forked != "" {
-			msw.RuntimeError(m, "several_answers", "labels cannot be learned while a background goal of "+p.forked+" has several answers")
+		for _, f := range preds {
+			p.refuseOverlap(m, m.NewSkeleton(f))
 		}
-		learner, roots, canFail := observed, slices.Clone(failures.Goals), false
-		if failures.Graph, canFail = r.withFailure(); canFail {
-			for i := range failures.Goals {
-				failures.Goals[i].Node += int32(len(r.nodes))
-			}
-			learner = gem.Join(observed, gem.NewLearner(failures, threads))
+		learn := r.learnWithFailure
+		if r.forks() {
+			learn = r.learnWithSuccess
 		}
-		result, err := learner.Learn(o)
+		result, canFail, err := learn(observed, attempts, o, threads)
 		var impossible *gem.ZeroProbabilityError
 		if errors.As(err, &impossible) {
 			msw.RuntimeError(m, "zero_probability", places[impossible.Goals[0]]+" needs a clause whose label is 0")
@@ -63,19 +62,118 @@ func (p *Program) Learn(m *engine.Machine, data []Observation, o gem.Options, ef
 				pred.sw.SetProbs(result.Theta[pred.first:])
 			}
 		}
+		r.labels = result.Theta
 		unexplored := 0.0
-		for r.labels = result.Theta; len(roots) > 0 && canFail && !closed; roots = roots[1:] {
-			b := r.bounds(roots[0].Node)
+		for i := 0; i < len(attempts) && canFail && !closed && !result.Stopped; i++ {
+			b := r.bounds(attempts[i].Node)
 			unexplored = max(unexplored, 1-b.Low/b.High)
 		}
-		if result.Iterations += updates; unexplored < negligible || result.Stopped || round == rounds {
+		result.Iterations += updates
+		if unexplored < negligible || round == rounds {
 			if unexplored >= negligible {
-				m.Program.Warn(fmt.Sprintf("approximate labels: derivations with up to %.2g of the mass were too long to follow, and were taken to succeed; "+
-					"more effort follows more", unexplored))
+				m.Program.Warn(fmt.Sprintf("approximate labels: derivations with up to %.2g of the mass were too long to follow, "+
+					"and were taken to succeed; more effort follows more", unexplored))
 			}
 			return result, nil
 		}
 		o.Init, o.Restarts, updates = gem.InitNone, 1, result.Iterations
+	}
+}
+
+// learnWithFailure runs EM with the expected counts of the failed attempts.
+func (r *resolvents) learnWithFailure(observed *gem.Learner, attempts []gem.Goal, o gem.Options, threads int) (
+	result gem.Result, canFail bool, err error) {
+	learner, failures := observed, observed.Problem
+	failures.Graph, canFail = r.withFailure()
+	if canFail {
+		failures.Goals = nil
+		for _, attempt := range attempts {
+			failure := gem.Goal{Node: attempt.Node + int32(len(r.nodes)), Count: attempt.Count, Failure: true}
+			failures.Goals = append(failures.Goals, failure)
+		}
+		learner = gem.Join(observed, gem.NewLearner(failures, threads))
+	}
+	result, err = learner.Learn(o)
+	return result, canFail, err
+}
+
+// learnWithSuccess serves where derivations fork. One that fails is then no failed attempt, since another may
+// succeed on the same choices, so the likelihood is divided by the sum over all refutations.
+//
+// It starts near the labels that EM finds without failure. Those are the answer if no attempt can fail, and they keep
+// recursion away from the labels at which attempts stop ending, where the sum has no derivative.
+func (r *resolvents) learnWithSuccess(observed *gem.Learner, attempts []gem.Goal, o gem.Options, threads int) (
+	result gem.Result, canFail bool, err error) {
+	const shareOfOldLabels = 0.01
+	plain, err := observed.Learn(o)
+	if err != nil {
+		return plain, true, err
+	}
+	successes := observed.Problem
+	successes.Graph, successes.Goals = &r.graph(true).Graph, nil
+	for _, attempt := range attempts {
+		successes.Goals = append(successes.Goals, gem.Goal{Node: attempt.Node, Count: -attempt.Count})
+	}
+	learner := gem.Join(observed, gem.NewLearner(successes, threads))
+	learner.Theta = make([]float64, len(plain.Theta))
+	for i, label := range plain.Theta {
+		learner.Theta[i] = label + shareOfOldLabels*(observed.Theta[i]-label)
+	}
+	result, err = learner.LearnNormalised(o, plain.Theta)
+	result.Iterations += plain.Iterations
+	return result, true, err
+}
+
+func (p *Program) refuseOverlap(m *machine, goal Word) {
+	const effort = 20_000
+	if p.firstFork == "" {
+		return
+	}
+	if fork := p.findOverlap(m, goal, effort); fork != "" {
+		msw.RuntimeError(m, "several_answers", "labels cannot be learned from several answers that do not exclude each other: "+fork)
+	}
+}
+
+// keepUnused fixes the labels of the predicates on which the atoms have no bearing, and names those. The counts of
+// failed attempts alone would move them to no purpose.
+func (p *Program) keepUnused(m *machine, problem gem.Problem) {
+	used := make([]bool, len(problem.Theta))
+	g := problem.Graph
+	// A path with a label of 0 adds no counts, and neither does a node that only such paths lead to.
+	inside, reached := gem.Inside(g, problem.Theta), make([]bool, g.Nodes())
+	var pending []int32
+	reach := func(item int32) {
+		if item < 0 {
+			used[^item] = true
+		} else if !reached[item] {
+			reached[item] = true
+			pending = append(pending, item)
+		}
+	}
+	for _, goal := range problem.Goals {
+		reach(goal.Node)
+	}
+	for i := 0; i < len(pending); i++ {
+		for path, end := g.Paths(pending[i]); path < end; path++ {
+			if gem.PathValue(g, problem.Theta, inside, path).IsZero() {
+				continue
+			}
+			for _, item := range g.Path(path) {
+				reach(item)
+			}
+		}
+	}
+	var names []string
+	for i, pred := range slices.DeleteFunc(slices.Clone(p.order), func(pred *predicate) bool { return !pred.labelled }) {
+		sw := &problem.Switches[i]
+		hasPrior := gem.Sum(sw.Of(problem.Delta)) > 0
+		if !sw.Fixed && !hasPrior && !slices.Contains(used[sw.First:][:sw.Count], true) {
+			sw.Fixed = true
+			names = append(names, m.Show(m.Indicator(pred.functor)))
+		}
+	}
+	if names != nil {
+		m.Program.Warn("no counts: no refutation of the atoms uses " + strings.Join(names, ", ") + ", whose labels stay as they were")
 	}
 }
 

@@ -73,26 +73,37 @@ func (p *Program) tabled(m *machine, goal Word, effort int, visit func(atom Word
 	return true
 }
 
-// Prob returns the sum over the refutations of a goal. The tables and the resolvents take turns, with rising effort.
+// Prob returns the sum over the refutations of a goal.
 func (p *Program) Prob(m *engine.Machine, goal Word, effort int) Bounds {
 	p.checkGoal(m, goal)
+	b, exact := p.sum(m, goal, effort)
+	p.warnOfOverlap(m, goal, b.Low)
+	if exact || p.overlaps {
+		return Bounds{b.Low, min(b.High, math.MaxFloat64)}
+	}
+	return Bounds{min(b.Low, 1), min(b.High, 1)}
+}
+
+// sum lets the tables and the resolvents take turns, with rising effort. exact says that the tables completed.
+func (p *Program) sum(m *machine, goal Word, effort int) (b Bounds, exact bool) {
 	r := p.newResolvents(m)
 	root := r.node([]Word{goal}, 1)
 	for work := min(effort, firstEffort); ; work = min(effort, work*effortGrowth) {
 		sum := 0.0
 		if p.tabled(m, goal, work, func(_ Word, q float64) { sum += q }) {
-			return Bounds{sum, sum}
+			return Bounds{sum, sum}, true
 		}
 		closed := r.grow(work)
-		b := r.bounds(root)
+		b = r.bounds(root)
 		if math.IsInf(b.Low, 0) {
 			msw.RuntimeError(m, "infinite_sum", "the sum over the refutations of "+m.Show(goal)+" has no bound")
 		}
-		if p.forked == "" {
-			b = Bounds{min(b.Low, 1), min(b.High, 1)}
+		p.warnOfOverlap(m, goal, b.Low)
+		if !p.overlaps {
+			b.High = min(b.High, 1)
 		}
 		if closed || b.High-b.Low <= precision*b.Low || work == effort {
-			return Bounds{b.Low, min(b.High, math.MaxFloat64)}
+			return b, false
 		}
 	}
 }

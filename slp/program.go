@@ -4,6 +4,9 @@
 // unlabelled predicate is background Prolog: each distinct answer goes on with the mass that it was given. The
 // clauses are compiled three times: to sample, to search with tables, and to take one resolution step at a time.
 //
+// Where unlabelled clauses or background goals offer several ways on, sampling tries them all on one tape of choices.
+// It agrees with the sums if the ways exclude each other.
+//
 // Tables give a finite graph for most ground goals, and then exact sums. Where they do not, a graph of resolvents,
 // grown from its heaviest parts, gives bounds. Enumeration pushes mass through resolvents too, and keeps it in a
 // trie of what is known of each answer, so that mass counts only against the atoms that it can still reach.
@@ -16,6 +19,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/syntax"
@@ -48,6 +54,8 @@ type clause struct {
 
 type predicate struct {
 	functor term.Functor
+	// number is the predicate's place in the program's order.
+	number  int
 	clauses []*clause
 	// A stochastic predicate is labelled, or calls one that is stochastic.
 	labelled, stochastic bool
@@ -68,20 +76,32 @@ type Program struct {
 	// monotone says that no background goal can tell when a variable got its value.
 	// harmless says that none is known to have a side effect.
 	monotone, harmless bool
-	// forked is the place of a background goal that has had several answers, or "".
-	forked string
+	// ownArrow says that the program has declared the operator <- for a use of its own.
+	ownArrow bool
+	// firstFork describes the first background goal that has had several answers, and lastFork the last, which is
+	// kept only while describing. overlaps says that some have led to refutations that do not exclude each other.
+	firstFork, lastFork  string
+	describing, overlaps bool
+	tape                 tape
+	// sites describes the background goals that sampling may ask for more answers, unless they are firstOnly.
+	sites     []string
+	firstOnly map[int]bool
 }
 
 // Install defines what compiled programs call. current returns the program that is loaded.
 func Install(p *engine.Program, current func(m *engine.Machine) *Program) {
 	defineBackground(p, current)
+	defineTape(p, current)
 	p.DefineLibrary(stepsText)
 }
 
-// New returns an empty program, and lets the reader take Pepl's labels.
+// New returns an empty program, and lets the reader take Pepl's labels and the paper's arrow.
 func New(model *msw.Model, ops *syntax.Ops) *Program {
 	ops.Add(700, "xfx", "::")
-	return &Program{model: model, preds: map[term.Functor]*predicate{}}
+	for _, arrow := range syntax.Arrows {
+		ops.Add(syntax.NeckPriority, "xfx", arrow)
+	}
+	return &Program{model: model, preds: map[term.Functor]*predicate{}, firstOnly: map[int]bool{}}
 }
 
 func (p *Program) fault(pos source.Pos, message string) {
@@ -92,19 +112,56 @@ func isLabelled(t Word) bool {
 	return t.IsCompound() && (t.Functor().Name() == ":" || t.Functor().Name() == "::") && len(t.Args())%2 == 0
 }
 
+// split returns the head and body of a clause, whose neck may be an arrow.
+func (p *Program) split(t Word, labelled bool) (head, body Word) {
+	isArrow := len(t.Args()) == 2 && slices.Contains(syntax.Arrows, t.Functor().Name())
+	if !isArrow || p.ownArrow && !labelled && !isLabelled(t.Arg(0)) {
+		return engine.SplitClause(t)
+	}
+	return t.Arg(0), t.Arg(1)
+}
+
+func declaresArrow(goal Word) bool {
+	if !goal.Named("op", 3) {
+		return false
+	}
+	names, _ := goal.Arg(2).Elements()
+	return slices.ContainsFunc(append(names, goal.Arg(2)), func(name Word) bool {
+		return name.Deref().IsAtom() && slices.Contains(syntax.Arrows, name.Deref().Name())
+	})
+}
+
+// labelValue evaluates a label. Pepl quotes numbers and fractions, so that they keep their digits.
+func labelValue(m *machine, label Word) (value float64, ok bool) {
+	if !label.IsAtom() {
+		err := m.Try(func() { value = m.FloatArg(m.Eval(label)) })
+		return value, err == nil && !math.IsNaN(value)
+	}
+	above, below, isFraction := strings.Cut(label.Name(), "/")
+	if !isFraction {
+		below = "1"
+	}
+	numerator, aboveErr := strconv.ParseFloat(strings.TrimSpace(above), 64)
+	denominator, belowErr := strconv.ParseFloat(strings.TrimSpace(below), 64)
+	value = numerator / denominator
+	return value, aboveErr == nil && belowErr == nil && !math.IsNaN(value) && !math.IsInf(value, 0)
+}
+
 // Add takes the next clause or directive of the text.
 func (p *Program) Add(m *engine.Machine, t Word, pos source.Pos) {
 	if t.Named(":-", 1) || t.Named("?-", 1) {
 		p.clauses = append(p.clauses, &clause{text: term.NewRecord(t), pos: pos})
+		p.ownArrow = p.ownArrow || anyGoal(t.Arg(0), declaresArrow)
 		return
 	}
-	head, body := engine.SplitClause(t)
+	head, body := p.split(t, false)
 	label := Word(0)
 	if isLabelled(head) {
 		// A grammar rule's label has been taken for its head, and has got the two lists.
 		lists := head.Args()[2:]
-		if label, head = head.Arg(0), head.Arg(1); head.Is(term.Neck) && body == term.True {
-			head, body = head.Arg(0), head.Arg(1)
+		label, head = head.Arg(0), head.Arg(1)
+		if body == term.True {
+			head, body = p.split(head, true)
 		}
 		if len(lists) > 0 {
 			head = m.NewTerm(m.CallableArg(head).Name(), append(append([]Word{}, head.Args()...), lists...)...)
@@ -112,7 +169,7 @@ func (p *Program) Add(m *engine.Machine, t Word, pos source.Pos) {
 	}
 	f := m.CallableArg(head)
 	if p.preds[f] == nil {
-		p.preds[f] = &predicate{functor: f, labelled: label != 0}
+		p.preds[f] = &predicate{functor: f, number: len(p.order), labelled: label != 0}
 		p.order = append(p.order, p.preds[f])
 	}
 	pred, name := p.preds[f], m.Show(m.Indicator(f))
@@ -124,7 +181,10 @@ func (p *Program) Add(m *engine.Machine, t Word, pos source.Pos) {
 	if pred.clauses, p.clauses = append(pred.clauses, c), append(p.clauses, c); label == 0 {
 		return
 	}
-	if m.Try(func() { c.label = m.FloatArg(m.Eval(label)) }) != nil || math.IsNaN(c.label) {
+	var isNumber bool
+	c.label, isNumber = labelValue(m, label)
+	if !isNumber {
+		c.label = 0
 		p.fault(pos, fmt.Sprintf("the label %s of %s is no number or fraction", m.Show(label), name))
 	} else if c.label < 0 {
 		p.fault(pos, fmt.Sprintf("the label %s of %s is negative", m.Show(label), name))
@@ -187,6 +247,7 @@ func (p *Program) checkLabels(m *machine) error {
 
 // Start gives the switches their labels, once the compiled clauses are loaded.
 func (p *Program) Start(m *engine.Machine) {
+	p.tape.tracks = make([]track, len(p.order))
 	for _, pred := range p.order {
 		if pred.labelled {
 			sw := p.model.Switch(m, m.Indicator(pred.functor))

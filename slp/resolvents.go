@@ -106,6 +106,18 @@ func (r *resolvents) grow(work int) bool {
 	return true
 }
 
+// forks reports whether some node has several ways on with the same choice.
+func (r *resolvents) forks() bool {
+	for _, n := range r.nodes {
+		for i := 1; i < len(n.steps); i++ {
+			if n.steps[i].parameter == n.steps[i-1].parameter {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 type builder struct{ gem.Graph }
 
 func (b *builder) path(parameter int32, items ...int32) {

@@ -28,10 +28,13 @@ func (p *Program) Sample(m *engine.Machine, goal Word, n, steps int, visit func(
 	p.checkGoal(m, goal)
 	p.lookForForks(m, goal)
 	defer m.LimitSteps(m.LimitSteps(0))
+	p.tape.running = true
+	defer func() { p.tape.running = false }()
 	places, key := map[string]int{}, []byte(nil)
 	for range n {
 		mark := m.Mark()
 		m.LimitSteps(steps)
+		p.tape.erase()
 		query := m.Query(goal)
 		found, err := query.Next()
 		switch {
@@ -78,13 +81,14 @@ func appendKey(key []byte, atom Word) []byte {
 	return key
 }
 
-// lookForForks warns of background goals with several answers, which sampling itself never asks for. It tries only
-// programs in which that can have no side effect.
+// lookForForks warns of refutations that do not exclude each other, since sampling itself stops at the first. It
+// tries only programs in which that can have no side effect.
 func (p *Program) lookForForks(m *machine, goal Word) {
 	if r := p.newResolvents(m); p.harmless {
 		r.node([]Word{goal}, 1)
 		if err := m.Try(func() { r.grow(firstEffort) }); errors.Is(err, engine.ErrInterrupted) {
 			engine.Raise(err)
 		}
+		p.warnOfOverlap(m, goal, 0)
 	}
 }
