@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"math"
+	"math/bits"
 	"slices"
 	"sync/atomic"
 
@@ -53,12 +55,17 @@ func isErased(c *Clause) bool { return c.erased != 0 }
 type clauseList struct {
 	buffer        []*Clause
 	start, erased int32
+	// inner is there whenever the list is too long to scan.
+	inner *innerIndexes
 }
 
 func (l *clauseList) clauses() []*Clause { return l.buffer[l.start:] }
 
 // add puts a clause first or last. held says that a running call may still read the places before start.
 func (l *clauseList) add(c *Clause, first, held bool) {
+	if l.inner == nil && len(l.clauses()) >= mostScanned {
+		l.inner = new(innerIndexes)
+	}
 	if !first {
 		l.buffer = append(l.buffer, c)
 		return
@@ -78,6 +85,10 @@ func (l *clauseList) noteErased() {
 	}
 	if live := len(l.clauses()) - int(l.erased); int(l.erased) > live || int(l.start) > 4*live+8 {
 		*l = clauseList{buffer: slices.DeleteFunc(slices.Clone(l.clauses()), isErased)}
+		// The inner indexes start again, and so lose their empty buckets.
+		if len(l.buffer) > mostScanned {
+			l.inner = new(innerIndexes)
+		}
 	}
 }
 
@@ -103,34 +114,44 @@ func (ix *index) slot(key Word) *indexSlot {
 	}
 }
 
-// bucket returns the number of a key's bucket, which is new and empty if the key is.
+// bucket returns the number of a key's bucket, which is new and empty if the key is. It does not ask whether there is
+// memory, since a refusal would leave a clause in some indexes and not in others.
 func (ix *index) bucket(key Word) (bucket int, isNew bool) {
 	if old := ix.slots; 3*len(ix.buckets) >= 2*len(old) {
-		ix.slots = vmem.Make[indexSlot](2*len(old), 2*len(old))
+		ix.slots = vmem.Advised(make([]indexSlot, 2*len(old)))
 		for _, slot := range old {
 			*ix.slot(slot.key) = slot
 		}
 	}
 	slot := ix.slot(key)
-	if isNew = slot.key == 0; isNew {
-		*slot, ix.buckets = indexSlot{key, len(ix.buckets)}, append(vmem.Grow(ix.buckets, 1), clauseList{})
+	if slot.key != 0 {
+		return slot.bucket, false
 	}
-	return slot.bucket, isNew
+	if len(ix.buckets) == cap(ix.buckets) {
+		ix.buckets = append(vmem.Advised(make([]clauseList, 0, max(2, 2*len(ix.buckets)))), ix.buckets...)
+	}
+	*slot = indexSlot{key, len(ix.buckets)}
+	ix.buckets = append(ix.buckets, clauseList{})
+	return slot.bucket, true
 }
 
-func (ix *index) find(key Word) []*Clause {
+// find returns the bucket of a key, or the open clauses if no clause has it.
+func (ix *index) find(key Word) *clauseList {
 	if slot := ix.slot(key); slot.key != 0 {
-		return ix.buckets[slot.bucket].clauses()
+		return &ix.buckets[slot.bucket]
 	}
-	return ix.open.clauses()
+	return &ix.open
 }
+
+// copies returns how many places the open clauses take in the buckets.
+func (ix *index) copies() int { return len(ix.open.clauses()) * len(ix.buckets) }
 
 // each visits the lists in which a clause with the key belongs.
-func (ix *index) each(key Word, visit func(*clauseList)) {
+func (ix *index) each(key Word, c *Clause, visit func(*clauseList)) {
 	if key == 0 {
-		visit(&ix.open)
+		ix.open.each(c, visit)
 		for i := range ix.buckets {
-			visit(&ix.buckets[i])
+			ix.buckets[i].each(c, visit)
 		}
 		return
 	}
@@ -138,73 +159,104 @@ func (ix *index) each(key Word, visit func(*clauseList)) {
 	if isNew {
 		ix.buckets[bucket] = clauseList{buffer: slices.Clone(ix.open.clauses()), erased: ix.open.erased}
 	}
-	visit(&ix.buckets[bucket])
+	ix.buckets[bucket].each(c, visit)
 }
 
-// newIndex counts the keys first, so that the buckets can share one array.
-func newIndex(clauses []*Clause, position int) *index {
-	const leastSlots = 16
+// newIndex counts the keys first, so that the buckets can share one array. It returns nil if the open clauses would
+// need more than so many copies.
+func newIndex(clauses []*Clause, keyOf func(*Clause) Word, mostCopies int) *index {
+	const leastSlots, everywhere = 16, -1
 	ix := &index{slots: make([]indexSlot, leastSlots)}
-	if slices.ContainsFunc(clauses, func(c *Clause) bool { return c.keys[position] == 0 }) {
-		for _, clause := range clauses {
-			ix.each(clause.keys[position], func(l *clauseList) { l.add(clause, false, false) })
-		}
-		return ix
-	}
-	homes := make([]int32, len(clauses))
+	homes, open := make([]int32, len(clauses)), 0
 	for i, clause := range clauses {
-		bucket, _ := ix.bucket(clause.keys[position])
+		key := keyOf(clause)
+		if key == 0 {
+			homes[i] = everywhere
+			open++
+			continue
+		}
+		bucket, _ := ix.bucket(key)
 		homes[i] = int32(bucket)
 		ix.buckets[bucket].start++
 	}
-	room := vmem.Make[*Clause](len(clauses), len(clauses))
+	if open*len(ix.buckets) > mostCopies {
+		return nil
+	}
+	places := len(clauses) - open + open*len(ix.buckets)
+	room := vmem.Make[*Clause](places, places)
 	for i := range ix.buckets {
-		size := ix.buckets[i].start
+		size := int(ix.buckets[i].start) + open
 		ix.buckets[i], room = clauseList{buffer: room[:0:size]}, room[size:]
 	}
 	for i, clause := range clauses {
-		ix.buckets[homes[i]].add(clause, false, false)
+		if homes[i] == everywhere {
+			ix.each(0, clause, func(l *clauseList) { l.add(clause, false, false) })
+		} else {
+			ix.buckets[homes[i]].add(clause, false, false)
+		}
 	}
 	return ix
 }
 
-// candidates returns the shortest list that an index on a bound argument gives.
+// Candidates returns, in order, the present clauses whose heads may unify with a goal of the predicate.
+func (p *Program) Candidates(pred *Pred, goal Word) []*Clause {
+	return slices.DeleteFunc(slices.Clone(p.candidates(pred, goal.Args())), isErased)
+}
+
+// candidates returns the shortest list that an index on a bound argument gives, narrowed by the insides of compound ones.
 func (p *Program) candidates(pred *Pred, args []Word) []*Clause {
-	best := pred.all.clauses()
-	for position := 0; position < len(args) && len(best) > mostScanned; position++ {
-		key := keyOf(args[position])
-		if key == 0 {
+	best := &pred.all
+	// keyed has a bit for each of the first arguments that is a compound whose functor some clause has there.
+	var keyed uint64
+	for position := 0; position < len(args) && len(best.clauses()) > mostScanned; position++ {
+		arg := args[position].Deref()
+		if arg.IsVar() {
 			continue
 		}
 		ix := pred.indexes[position].Load()
 		if ix == nil {
 			ix = p.indexOn(pred, position)
 		}
-		if bucket := ix.find(key); len(bucket) < len(best) {
+		bucket := ix.find(keyOf(arg))
+		if len(bucket.clauses()) < len(best.clauses()) {
 			best = bucket
 		}
+		if arg.IsCompound() && bucket != &ix.open {
+			keyed |= 1 << position
+		}
 	}
-	return best
+	if keyed == 0 || len(best.clauses()) <= mostScanned {
+		return best.clauses()
+	}
+	walk := narrowing{program: p, list: best}
+	for ; keyed != 0; keyed &= keyed - 1 {
+		position := bits.TrailingZeros64(keyed)
+		walk.inside(position, args[position].Deref())
+	}
+	return walk.list.clauses()
 }
 
 func (p *Program) indexOn(pred *Pred, position int) *index {
 	p.preparing.Lock()
 	defer p.preparing.Unlock()
 	if pred.indexes[position].Load() == nil {
-		pred.indexes[position].Store(newIndex(pred.Clauses(), position))
+		key := func(c *Clause) Word { return c.keys[position] }
+		pred.indexes[position].Store(newIndex(pred.Clauses(), key, math.MaxInt))
 	}
 	return pred.indexes[position].Load()
 }
 
 // eachList visits the lists in which the clause belongs.
 func (p *Pred) eachList(c *Clause, visit func(*clauseList)) {
-	if visit(&p.all); p.indexes == nil && len(p.all.clauses()) > mostScanned {
+	p.all.each(c, visit)
+	if p.indexes == nil && len(p.all.clauses()) > mostScanned {
 		p.indexes = make([]atomic.Pointer[index], p.arity)
 	}
 	for position := range p.indexes {
 		if ix := p.indexes[position].Load(); ix != nil {
+			ix.each(c.keys[position], c, visit)
 			// An index that is mostly empty buckets is made again when it is next needed.
-			if ix.each(c.keys[position], visit); len(ix.buckets) > 4*len(p.all.clauses())+64 {
+			if len(ix.buckets) > 4*len(p.all.clauses())+64 {
 				p.indexes[position].Store(nil)
 			}
 		}

@@ -7,7 +7,7 @@
 // It departs from the WAM in these ways:
 //   - Every variable lives on the heap, so frames hold no unsafe values and are never bound.
 //   - Clauses are selected at call time by their argument keys, with hash indexes built on demand for
-//     large predicates. Static and dynamic predicates are thus the same thing.
+//     large predicates, also on the insides of arguments. Static and dynamic predicates are thus the same thing.
 //   - Each call lists the frame slots that are live after it, which makes the sliding collector precise.
 //   - Tabling is linear (Zhou, Sato and Shen, 2008) and records how each answer was proved; see [Tables].
 //

@@ -126,3 +126,38 @@ func (b *Bag) Add(t Word, most int) {
 	b.cells[b.tail] = Word(at)*CellSize | Word(TagList)
 	b.tail = at + 1
 }
+
+// Part is a subterm of a record, which can be looked at without building it.
+type Part struct {
+	record *Record
+	word   Word
+}
+
+// Root returns the whole term.
+func (r *Record) Root() Part { return Part{r, r.cells[0]} }
+
+// Tag returns the part's tag.
+func (p Part) Tag() Tag { return p.word.Tag() }
+
+// First returns an atom or a small integer itself, a structure's functor, or the first raw cell of another number.
+func (p Part) First() Word {
+	switch p.Tag() {
+	case TagStruct:
+		return p.record.cells[p.word/CellSize]
+	case TagFloat, TagBig:
+		return p.record.raw[p.word/CellSize]
+	}
+	return p.word
+}
+
+// Arg returns argument i, counted from 0, if the part has one.
+func (p Part) Arg(i int) (arg Part, exists bool) {
+	at := int(p.word / CellSize)
+	switch {
+	case p.Tag() == TagStruct && i < Functor(p.First()).Arity():
+		return Part{p.record, p.record.cells[at+1+i]}, true
+	case p.Tag() == TagList && i < 2:
+		return Part{p.record, p.record.cells[at+i]}, true
+	}
+	return Part{}, false
+}

@@ -49,8 +49,13 @@ func Make[T any](length, capacity int) []T {
 	if err := Afford(capacity, int(unsafe.Sizeof(element))); err != nil {
 		panic(err)
 	}
-	s := make([]T, length, capacity)
-	if size := capacity * int(unsafe.Sizeof(element)); size >= 2*hugePage {
+	return Advised(make([]T, length, capacity))
+}
+
+// Advised asks for huge pages for a new slice. It is for the caller who cannot let [Make] refuse.
+func Advised[T any](s []T) []T {
+	var element T
+	if size := cap(s) * int(unsafe.Sizeof(element)); size >= 2*hugePage {
 		bytes := unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), size)
 		skip := int(-uintptr(unsafe.Pointer(&bytes[0])) % hugePage)
 		adviseLarge(bytes[skip : skip+(size-skip)/hugePage*hugePage])
