@@ -27,6 +27,8 @@ func init() {
 		constants[term.Atom(name)] = func(m *Machine) Word { return m.NewFloat(value) }
 	}
 	constants[term.Atom("cputime")] = func(m *Machine) Word { return m.NewInt(int(1000 * CPUSeconds())) }
+	constants[term.Atom("maxint")] = func(*Machine) Word { return term.Int(term.MaxInt) }
+	constants[term.Atom("minint")] = func(*Machine) Word { return term.Int(-term.MaxInt - 1) }
 	constants[term.Atom("random")] = (*Machine).random
 	// B-Prolog takes the argument as a seed. Here one seed, that of the session, fixes all random numbers.
 	defineFunction("random", 1, function{other: func(m *Machine, _, _ Word) Word { return m.random() }})

@@ -40,3 +40,14 @@ func (m *Machine) refuel() {
 		m.fuel, m.steps = m.fuel+taken, m.steps-taken
 	}
 }
+
+// SetAlarm raises or withdraws an interrupt for a time limit that the program has set itself. Interrupts of other
+// kinds stay as they are. Any goroutine may call it.
+func (p *Program) SetAlarm(rings bool) {
+	const forAlarm uint32 = 1 << 31
+	if rings {
+		p.interrupts.Or(forAlarm)
+	} else {
+		p.interrupts.And(^forAlarm)
+	}
+}

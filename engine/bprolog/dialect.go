@@ -24,6 +24,8 @@ type (
 var (
 	//go:embed library.pl
 	libraryText string
+	//go:embed extras.pl
+	extrasText string
 	//go:embed assoc.pl
 	assocText string
 	//go:embed trace.pl
@@ -38,11 +40,15 @@ type Dialect struct {
 	// Untabled, if set, names the predicates for which a table declaration is to have no effect.
 	Untabled func(term.Functor) bool
 
+	// Arguments are the file and the arguments of the command that runs the program.
+	Arguments []string
+
 	system  *iso.System
 	program *engine.Program
 	// loops finds the predicate that has been made for a loop of the same text.
 	loops   map[string]term.Functor
 	globals map[term.Functor]term.Record
+	alarms  alarms
 	tables
 	tracer
 }
@@ -57,7 +63,10 @@ func Install(program *engine.Program, system *iso.System) *Dialect {
 	d.defineTracer()
 	d.defineSystem()
 	d.defineInspection()
+	program.Define("time_out", 3, d.timeOut)
+	system.TableBytes = func() int { return int(d.bytes) }
 	program.DefineLibrary(libraryText)
+	program.DefineLibrary(extrasText)
 	program.DefineLibrary(assocText)
 	program.DefineLibrary(traceText)
 	return d

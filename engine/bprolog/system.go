@@ -1,12 +1,17 @@
 package bprolog
 
 import (
-	"context"
+	"cmp"
 	"errors"
+	"io"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strings"
+	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/refract-plp/refract/engine"
@@ -43,6 +48,7 @@ func (d *Dialect) defineSystem() {
 	}
 	onFiles("chdir", 1, func(paths []string) error { return os.Chdir(paths[0]) })
 	onFiles("delete_file", 1, func(paths []string) error { return os.Remove(paths[0]) })
+	onFiles("delete_directory", 1, func(paths []string) error { return removeFolder(paths[0]) })
 	onFiles("make_directory", 1, func(paths []string) error { return os.Mkdir(paths[0], 0o777) })
 	onFiles("rename_file", 2, func(paths []string) error { return os.Rename(paths[0], paths[1]) })
 	onFiles("copy_file", 2, func(paths []string) error {
@@ -78,6 +84,14 @@ func (d *Dialect) defineSystem() {
 		value, set := os.LookupEnv(m.AtomArg(a[0]))
 		return set && m.Unify(a[1], term.Atom(value))
 	})
+	p.Define("expand_environment", 2, d.expandEnvironment)
+	p.Define("get_main_args", 1, func(m *machine, a []Word) bool {
+		var arguments []Word
+		for _, argument := range d.Arguments {
+			arguments = append(arguments, term.Atom(argument))
+		}
+		return m.Unify(a[0], m.NewList(arguments...))
+	})
 	onSystem("system", 2, d.runCommand)
 	p.Define("$now", 1, func(m *machine, a []Word) bool {
 		now := time.Now()
@@ -110,35 +124,86 @@ func (d *Dialect) fileProperties(m *machine, a []Word) bool {
 	if info.IsDir() {
 		kind = "directory"
 	}
-	return m.Unify(a[1], m.NewList(m.NewTerm("type", term.Atom(kind)), m.NewTerm("size", m.NewInt(int(info.Size()))),
-		m.NewTerm("modification_time", m.NewInt(int(info.ModTime().Unix())))))
+	properties := []Word{m.NewTerm("type", term.Atom(kind)), m.NewTerm("size", m.NewInt(int(info.Size()))),
+		m.NewTerm("modification_time", m.NewInt(int(info.ModTime().Unix())))}
+	// As in B-Prolog, the permissions are the owner's.
+	for i, action := range []string{"read", "write", "execute"} {
+		if info.Mode()&(0o400>>i) != 0 {
+			properties = append(properties, m.NewTerm("permission", term.Atom(action)))
+		}
+	}
+	return m.Unify(a[1], m.NewList(properties...))
 }
 
-// runCommand gives a command, as it is, to the system's shell. An interrupt ends the shell.
-func (d *Dialect) runCommand(m *machine, a []Word) bool {
-	shell, option := "sh", "-c"
-	if runtime.GOOS == "windows" {
-		shell, option = "cmd", "/c"
+// expandEnvironment is expand_environment(+Path, -Expanded). As in B-Prolog, only a $NAME or %NAME% that starts the
+// path is replaced, and only if the variable is set.
+func (d *Dialect) expandEnvironment(m *machine, a []Word) bool {
+	path := m.AtomArg(a[0])
+	var name, rest string
+	if inner, marked := strings.CutPrefix(path, "$"); marked {
+		end := strings.IndexAny(inner+"/", `/\`)
+		name, rest = inner[:end], inner[end:]
+	} else if inner, marked := strings.CutPrefix(path, "%"); marked && strings.Contains(inner, "%") {
+		name, rest, _ = strings.Cut(inner, "%")
 	}
-	ctx, cancel := context.WithCancel(context.Background())
-	defer cancel()
-	command := exec.CommandContext(ctx, shell, option, iso.AnyText(m, a[0]))
-	command.Stdout, command.Stderr = d.system.Stdout(), os.Stderr
-	go func() {
-		for ctx.Err() == nil && !d.program.Interrupted() {
-			time.Sleep(nap)
-		}
-		cancel()
-	}()
-	// A command may leave a process behind that keeps its output open.
-	command.WaitDelay = 10 * nap
-	err := errors.Join(d.system.Flush(), command.Run())
+	if name == "" {
+		return m.Unify(a[1], a[0])
+	}
+	if d.system.Files.Only != nil {
+		iso.FileError(m, a[0], source.ErrConfined)
+	}
+	if value, set := os.LookupEnv(name); set {
+		path = value + rest
+	}
+	return m.Unify(a[1], term.Atom(path))
+}
+
+func removeFolder(path string) error {
+	if info, err := os.Lstat(path); err == nil && !info.IsDir() {
+		return &fs.PathError{Op: "remove", Path: path, Err: syscall.ENOTDIR}
+	}
+	return os.Remove(path)
+}
+
+// runCommand gives a command, as it is, to the system's shell.
+func (d *Dialect) runCommand(m *machine, a []Word) bool {
+	command := exec.Command("sh", "-c", iso.AnyText(m, a[0]))
+	if runtime.GOOS == "windows" {
+		command = exec.Command("cmd", "/c", iso.AnyText(m, a[0]))
+	}
+	err := errors.Join(d.system.Flush(), d.runUntilInterrupted(command))
 	if d.program.Interrupted() {
 		engine.Raise(engine.ErrInterrupted)
 	}
 	var exit *exec.ExitError
-	if err != nil && !errors.As(err, &exit) && !errors.Is(err, exec.ErrWaitDelay) {
+	if err != nil && !errors.As(err, &exit) {
 		m.Explain(m.NewTerm("system_error", term.Atom(err.Error())), err.Error())
 	}
 	return m.Unify(a[1], term.Int(command.ProcessState.ExitCode()))
+}
+
+// runUntilInterrupted copies all of a command's output. At an interrupt it kills the command and stops reading, since
+// the command's children may keep the pipe open.
+func (d *Dialect) runUntilInterrupted(command *exec.Cmd) error {
+	command.Stderr = os.Stderr
+	output, err := command.StdoutPipe()
+	if err != nil {
+		return err
+	}
+	if err := command.Start(); err != nil {
+		return err
+	}
+	var ended atomic.Bool
+	defer ended.Store(true)
+	go func() {
+		for !ended.Load() && !d.program.Interrupted() {
+			time.Sleep(nap)
+		}
+		// Both fail, harmlessly, if the command has ended.
+		_, _ = command.Process.Kill(), output.Close()
+	}()
+	_, lost := io.Copy(d.system.Stdout(), output)
+	// A command whose output cannot be written must not wait for a reader.
+	_ = output.Close()
+	return cmp.Or(lost, command.Wait())
 }

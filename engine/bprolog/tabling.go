@@ -54,6 +54,7 @@ func (d *Dialect) defineTables() {
 		}
 		return true
 	})
+	p.Define("table_cardinality_limit", 2, d.cardinalityLimit)
 	p.Define("$table_open", 4, d.openTable)
 	p.Define("$table_add", 2, func(m *machine, a []Word) bool { return d.addAnswer(m, d.table(m, a[0]), a[1]) })
 	p.Define("$table_done", 1, func(m *machine, a []Word) bool { return d.finishRound(d.table(m, a[0])) })
@@ -87,6 +88,22 @@ func (t *tables) table(m *machine, number Word) *table {
 		m.ExistenceError("table", number)
 	}
 	return t.all[number.Int()]
+}
+
+// cardinalityLimit is table_cardinality_limit(+Name/Arity, ?Limit). It reads or sets how many answers the later
+// calls of a predicate keep, if its table has modes.
+func (t *tables) cardinalityLimit(m *machine, a []Word) bool {
+	f := m.IndicatorArg(a[0])
+	kept := t.modes[f]
+	if kept.inputs == nil {
+		m.DomainError("predicate_with_table_modes", a[0])
+	}
+	if a[1].IsVar() {
+		return m.Unify(a[1], term.Int(kept.most))
+	}
+	kept.most = sizeArg(m, a[1])
+	t.modes[f] = kept
+	return true
 }
 
 // declareTables tables Name/Arity, Name(Mode, ...), Name(Mode, ...):Count, or a list or conjunction of those.

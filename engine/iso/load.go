@@ -66,6 +66,20 @@ func (s *System) ConsultText(m *engine.Machine, text string) error {
 	return s.Consult(m, s.text.name, nil)
 }
 
+// consultClauses is compile_clauses(+Clauses), which loads a list as if it were a new file.
+func (s *System) consultClauses(m *machine, a []Word) bool {
+	name := fmt.Sprintf("<clauses %d>", len(s.defines)+1)
+	var entries []entry
+	for i, clause := range m.ListArg(a[0]) {
+		entries = append(entries, entry{term.NewRecord(clause), source.Pos{File: name, Line: i + 1, Column: 1}})
+	}
+	l := &loader{System: s, m: m, file: name, replaces: true, seen: map[*engine.Pred]bool{}}
+	if err := l.load(entries); err != nil {
+		RaiseLoadError(m, term.Atom(name), err)
+	}
+	return true
+}
+
 // RaiseLoadError throws what Consult returned.
 func RaiseLoadError(m *engine.Machine, file Word, err error) {
 	if endsLoad(err) {
@@ -263,6 +277,9 @@ func (l *loader) add(t Word, pos source.Pos) {
 	switch f := m.CallableArg(goal); {
 	case f == EarlyDirective:
 		stage, goal = 0, goal.Arg(0)
+	case f.Name() == "eager_consume":
+		// This chooses among B-Prolog's strategies of tabling, which have the same answers.
+		return
 	case f.Arity() != 1:
 	case f.Name() == "initialization":
 		stage, goal = 2, goal.Arg(0)

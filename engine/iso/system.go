@@ -41,7 +41,9 @@ type System struct {
 	// Lenient makes loading report what is wrong and go on.
 	Lenient bool
 	Files   source.Files
-	debug   bool
+	// TableBytes, if set, gives statistics/2 the size of the tables.
+	TableBytes func() int
+	debug      bool
 
 	program *engine.Program
 	// streams are the open ones; the first three are the standard streams.
@@ -156,12 +158,22 @@ func (s *System) defineExtras() {
 	})
 	s.program.Define("consult", 1, func(m *machine, a []Word) bool { return s.consult(m, a[0], false) })
 	s.program.Define("ensure_loaded", 1, func(m *machine, a []Word) bool { return s.consult(m, a[0], true) })
+	s.program.Define("compile_clauses", 1, s.consultClauses)
 	s.program.Define("writeln", 1, func(m *machine, a []Word) bool { return s.write(m, 0, a[0], plainly, "\n") })
 	s.program.Define("statistics", 2, s.statistics)
 }
 
 // statistics(+Clock, -[Total, SinceLast]) gives milliseconds of runtime, cputime or walltime.
+// statistics(+Area, -[Used, Free]) gives bytes. The areas share what is free.
 func (s *System) statistics(m *machine, a []Word) bool {
+	areas := m.Areas()
+	used := map[string]int{"heap": areas.Heap, "control": areas.Control, "trail": areas.Trail, "program": areas.Program}
+	if s.TableBytes != nil {
+		used["table"] = s.TableBytes()
+	}
+	if bytes, isArea := used[m.AtomArg(a[0])]; isArea {
+		return m.Unify(a[1], m.NewList(term.Int(bytes), m.NewInt(int(s.program.Budget().Free()))))
+	}
 	clock, now := m.AtomArg(a[0]), int(1000*engine.CPUSeconds())
 	switch clock {
 	case "runtime", "cputime":
