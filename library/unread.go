@@ -29,7 +29,7 @@ func (s *Session) FlagUnreadByLearning(name string) string {
 		return unless(!strings.HasPrefix(mode, "ml"), "without --method vb")
 	case "std_ratio":
 		noisy := s.flagIs(m, "init", "noisy_u") || s.flagIs(m, "default_sw", "noisy_u")
-		return unless(noisy, "unless init or default_sw is noisy_u")
+		return unless(noisy || s.flagIs(m, "daem", "on"), "unless init or default_sw is noisy_u, or the method is daem")
 	case "default_sw_a", "default_sw_d":
 		return unless(!s.flagIs(m, name, disabled), "since the other of default_sw_a and default_sw_d is set after it")
 	case "crf_enable", "daem", "default_sw", "epsilon", "error_on_cycle", "error_on_invalid_distribution", "init",

@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -79,6 +80,10 @@ func (e *editor) line(prompt string) (line string, err error) {
 			return err
 		}
 		line, err = e.state.Prompt(prompt)
+		if errors.Is(err, io.EOF) {
+			// Ctrl-D leaves the cursor after the prompt.
+			_, _ = os.Stdout.WriteString("\n")
+		}
 		return err
 	})
 	return line, err

@@ -27,20 +27,14 @@ func graphCommand(h *host) *cobra.Command {
 		RunE: h.with(false, func(s *library.Session, args []string) error {
 			if format != "text" && format != "dot" && format != "svg" {
 				return fmt.Errorf("--format takes text, dot or svg, not %q", format)
-			} else if err := loadWithParams(s, args[0], params); err != nil {
-				return err
 			}
-			goal, err := s.Parse(args[1])
-			if err != nil {
-				return err
-			}
-			var nodes []library.Node
-			if err := s.Machine.Try(func() { nodes = s.Picture(s.Machine, goal.Term, best) }); err != nil {
-				return err
-			} else if nodes == nil {
-				return errors.New(unexplained(s, args[1]))
-			}
-			return draw(h.stopping, s.System.Stdout(), nodes, format, best)
+			return withModel(s, args[0], params, func() error {
+				nodes, err := picture(s, args[1], best)
+				if err != nil {
+					return err
+				}
+				return draw(h.stopping, s.System.Stdout(), nodes, format, best)
+			})
 		}),
 	}
 	command.Flags().StringVar(&format, "format", "text", "text, dot, or svg, which needs the command dot of Graphviz")
@@ -49,15 +43,16 @@ func graphCommand(h *host) *cobra.Command {
 	return command
 }
 
-func loadWithParams(s *library.Session, model, params string) error {
-	if err := s.Load(model); err != nil || params == "" {
-		return err
+func picture(s *library.Session, text string, best bool) (nodes []library.Node, err error) {
+	goal, err := s.Parse(text)
+	if err != nil {
+		return nil, err
 	}
-	return s.RestoreSwitches(params)
-}
-
-func unexplained(s *library.Session, goal string) string {
-	return strings.TrimSuffix(goal+" has no explanation: "+s.Cause(), ": ")
+	err = s.Machine.Try(func() { nodes = s.Picture(s.Machine, goal.Term, best) })
+	if err == nil && nodes == nil {
+		return nil, errors.New(s.WhyImpossible(text))
+	}
+	return nodes, err
 }
 
 func probabilityText(p library.Probability) string {

@@ -49,15 +49,18 @@ func learnCommand(h *host) *cobra.Command {
 	flags.Float64Var(&l.epsilon, "epsilon", 1e-4, "stop when an update gains no more log likelihood than this")
 	flags.StringArrayVar(&l.assignments, "set", nil, "set a PRISM flag, as `FLAG=VALUE`; may be repeated")
 	flags.StringVar(&l.out, "out", "", "save the parameters to this `FILE`, for restore_sw/1")
-	flags.BoolVar(&l.request.IgnoreFailure, "ignore-failure", false, "do not correct for failure, though the model defines failure/0")
-	flags.StringVar(&l.method, "method", "em", "em, vb (variational Bayes), viterbi (Viterbi training) or daem (annealed EM)")
+	flags.BoolVar(&l.request.IgnoreFailure, "ignore-failure", false,
+		"do not correct for failure, though the model defines failure/0")
+	flags.StringVar(&l.method, "method", "em",
+		"em, vb (variational Bayes), viterbi (Viterbi training) or daem (annealed EM)")
 	flags.StringVar(&l.test, "test", "", "report the log likelihood of the held-out data in `FILE`")
 	flags.IntVar(&l.request.Folds, "folds", 0, "cross-validate on `K` folds")
 	flags.BoolVar(&l.intervals, "intervals", false, "give a bootstrap interval for each parameter")
 	flags.IntVar(&l.request.Replicates, "replicates", 200, "resample the data `N` times for --intervals")
 	flags.Float64Var(&l.request.Level, "level", 0.95, "the share of the replicates that an interval holds")
 	flags.StringVar(&l.page, "report", "", "write a page with learning curves, parameters and the worst goals to `FILE`")
-	flags.StringVar(&l.checkpoint.Path, "checkpoint", "", "save the state of learning to `FILE`, and resume from it if it exists")
+	flags.StringVar(&l.checkpoint.Path, "checkpoint", "",
+		"save the state of learning to `FILE`, and resume from it if it exists")
 	flags.DurationVar(&l.checkpoint.Every, "checkpoint-every", time.Minute, "the time between two checkpoints")
 	flags.BoolVar(&l.mpi, "mpi", false, "share the data among the ranks that mpirun has started")
 	l.data.define(flags)
@@ -186,8 +189,12 @@ func reportText(report *library.Report) string {
 	}
 	for _, sw := range report.Switches {
 		for i, outcome := range sw.Outcomes {
-			if fmt.Fprintf(&text, "\n%s\t%s\t%s", sw.Name, outcome, syntax.FormatFloat(sw.Probabilities[i])); sw.Low != nil {
+			fmt.Fprintf(&text, "\n%s\t%s\t%s", sw.Name, outcome, syntax.FormatFloat(sw.Probabilities[i]))
+			if sw.Low != nil {
 				fmt.Fprintf(&text, "\t%.6g\t%.6g", sw.Low[i], sw.High[i])
+			}
+			if sw.NoCounts {
+				text.WriteString("\t(no counts)")
 			}
 		}
 	}

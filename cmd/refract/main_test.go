@@ -11,7 +11,9 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 )
 
-func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"refract": main}) }
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"refract": main, "faulty": faultyMain})
+}
 
 func TestScripts(t *testing.T) { testscript.Run(t, scriptsIn(t, "testdata/script")) }
 

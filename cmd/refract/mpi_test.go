@@ -115,3 +115,58 @@ func BenchmarkRanks(b *testing.B) {
 		})
 	}
 }
+
+func TestAFaultOnOneRankAbortsTheJob(t *testing.T) {
+	for fault, status := range map[string]int{"panic": statusPanic, "worker": statusPanic, "goroutine": statusPanic, "error": 1} {
+		for _, rank := range []string{"0", "2"} {
+			p := launch(t, onRanks(3, "faulty", "summing", fault, rank)...)
+			if _ = p.Wait(); p.ProcessState.ExitCode() != status || !strings.Contains(p.stderr.String(), "on purpose") {
+				t.Errorf("%s on rank %s gives %v:\n%s", fault, rank, p.ProcessState, &p.stderr)
+			}
+		}
+	}
+}
+
+// withSecondRank starts two ranks, and gives the second more options.
+func withSecondRank(command []string, options ...string) []string {
+	return slices.Concat(onRanks(1, command...), []string{":", "-n", "1"}, command, []string{"--mpi"}, options)
+}
+
+func TestTimeoutOfOneRankEndsTheJob(t *testing.T) {
+	p := launch(t, withSecondRank([]string{"faulty", "summing", "stuck", "1"}, "--timeout", "2s")...)
+	if _ = p.Wait(); p.ProcessState.ExitCode() != 1 || !strings.Contains(p.stderr.String(), "rank 1: the time limit") {
+		t.Errorf("a stuck rank gives %v:\n%s", p.ProcessState, &p.stderr)
+	}
+	command, state := endless(t)
+	p = launch(t, withSecondRank(append(command, "--out", state+".sw"), "--timeout", "3s")...)
+	_ = p.Wait()
+	if p.ProcessState.ExitCode() != 1 || strings.Count(p.stderr.String(), "refract: the time limit") != 1 || contents(state+".sw") == nil {
+		t.Errorf("a learning rank gives %v, or nothing is saved:\n%s", p.ProcessState, &p.stderr)
+	}
+}
+
+func TestLackOfMemoryOnOneRankEndsTheJob(t *testing.T) {
+	data := goalFile(t, "long.dat", 4000, func(_ int, r *rand.Rand) string {
+		symbols := make([]string, 100)
+		for i := range symbols {
+			symbols[i] = string("xyz"[r.IntN(3)])
+		}
+		return "string([" + strings.Join(symbols, ",") + "])."
+	})
+	command := []string{"refract", "learn", "testdata/long/chain.psm", data, "--max-iterations", "1"}
+	for _, limit := range []string{"16M", "64M"} {
+		p := launch(t, withSecondRank(command, "--memory-limit", limit)...)
+		if _ = p.Wait(); p.ProcessState.ExitCode() != 1 || !strings.Contains(p.stderr.String(), "--memory-limit") {
+			t.Errorf("%s gives %v:\n%s", limit, p.ProcessState, &p.stderr)
+		}
+	}
+}
+
+func TestRanksRefuseAnOutputThatIsAnInput(t *testing.T) {
+	task := learningTasks(t)["map"]
+	before := contents(task[1])
+	p := launch(t, onRanks(2, "refract", "learn", task[0], task[1], "--out", task[1])...)
+	if p.Wait() == nil || strings.Count(p.stderr.String(), "would write over") != 1 || !bytes.Equal(before, contents(task[1])) {
+		t.Errorf("%v:\n%s", p.ProcessState, &p.stderr)
+	}
+}
