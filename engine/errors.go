@@ -115,7 +115,7 @@ func (m *Machine) describe(ball Word) string {
 		text = fmt.Sprintf("%s: expected %s, found %s", name, words(0), arg(1))
 	case "existence_error/2":
 		if text = fmt.Sprintf("%s: unknown %s %s", name, words(0), arg(1)); arg(0) == "procedure" {
-			return text
+			return text + m.unknown.hint(m, formal.Arg(1))
 		}
 	case "permission_error/3":
 		text = fmt.Sprintf("%s: cannot %s %s %s", name, words(0), words(1), arg(2))

@@ -112,8 +112,9 @@ type Machine struct {
 	slots                  Word
 	floor                  int // the barrier of the innermost query
 	queries                int
-	current                *Pred // the running built-in
-	jump                   *Pred // what the running built-in has asked to call in its place
+	current                *Pred       // the running built-in
+	jump                   *Pred       // what the running built-in has asked to call in its place
+	unknown                unknownCall // the latest call of an undefined predicate
 
 	stack      vmem.Region
 	stackEnd   Word
