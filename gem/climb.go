@@ -62,12 +62,18 @@ func (c *climb) begin(theta []float64, restart int) {
 	}
 }
 
-// score makes one pass at the point.
-func (c *climb) score() (r Result, err error) {
-	if c.step.stopping = 0; c.o.stopped() {
+// passAt makes an E step, which also finds out whether any rank wants to stop.
+func (c *climb) passAt(point []float64, beta float64) {
+	c.step.stopping = 0
+	if c.o.stopped() {
 		c.step.stopping = 1
 	}
-	c.pass(c.passes, c.weights(c.Point, c.Beta), c.step)
+	c.pass(c.passes, c.weights(point, beta), c.step)
+}
+
+// score makes one pass at the point.
+func (c *climb) score() (r Result, err error) {
+	c.passAt(c.Point, c.Beta)
 	r = Result{Theta: c.Point, Counts: c.Source, Iterations: c.Result.Iterations, LogLikelihood: c.step.logLikelihood, LogPrior: c.prior(c.Point, c.Beta)}
 	if r.Score = r.LogLikelihood + r.LogPrior; c.o.Variational {
 		r.Theta, r.Alphas = c.Means(c.Point), c.Point
@@ -103,12 +109,11 @@ func (c *climb) run(note func(climbState)) error {
 		c.o.note(c.Restart, r.Iterations, c.Result.Score)
 		atLimit := c.o.MaxIterations > 0 && r.Iterations >= c.o.MaxIterations
 		if r.Converged && c.Beta < 1 {
-			c.Beta = min(1, c.Beta*c.o.Cooling)
-			c.Scored, c.Leaps = 0, leaps{}
-			if !atLimit {
-				c.Point = c.breakSymmetry()
+			if c.cool(atLimit) {
+				continue
 			}
-			continue
+			c.Result.Stopped = true
+			return c.finish()
 		}
 		c.Result.Stopped = !r.Converged && c.step.stopping > 0
 		if r.Converged || c.Result.Stopped || atLimit {

@@ -96,13 +96,20 @@ func (p *page) curves(curves [][]float64) {
 	p.WriteString("</svg>\n")
 }
 
+func switchTitle(sw library.SwitchReport) string {
+	if sw.NoCounts {
+		return sw.Name + " (no counts)"
+	}
+	return sw.Name
+}
+
 func (p *page) heatMap(switches []library.SwitchReport) {
 	p.add("<section><table><tr><th>")
 	for _, outcome := range switches[0].Outcomes {
 		p.add("<th class=n>%s", outcome)
 	}
 	for _, sw := range switches {
-		p.add("\n<tr><th>%s", sw.Name)
+		p.add("\n<tr><th>%s", switchTitle(sw))
 		for _, probability := range sw.Probabilities {
 			fmt.Fprintf(&p.Buffer, `<td class=n style="background:rgba(47,111,179,%.2f)">%.3f`, 0.65*probability, probability)
 		}
@@ -116,7 +123,7 @@ func (p *page) bars(sw library.SwitchReport) {
 	for i := range order {
 		order[i] = i
 	}
-	if p.add("<table><tr><th colspan=3>%s", sw.Name); len(order) > mostBars {
+	if p.add("<table><tr><th colspan=3>%s", switchTitle(sw)); len(order) > mostBars {
 		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sw.Probabilities[b], sw.Probabilities[a]) })
 		fmt.Fprintf(&p.Buffer, ", the %d likeliest of %d outcomes", mostBars, len(order))
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// This file is about what the data does not tell: switches that get no counts, and states that cannot be told apart.
+// This file is about what the data does not tell: switches that get no counts, and switches whose use is hidden.
 
 // Uncounted reports whether a switch that could be learned got nothing to learn from.
 func (s Switch) Uncounted(counts []float64) bool {
@@ -39,27 +39,6 @@ func (p *Problem) keep(s Switch, theta []float64) {
 	for i := range before {
 		s.Of(theta)[i] = 1 / float64(s.Count)
 	}
-}
-
-// breakSymmetry returns the point with noise on it. A high temperature makes hidden states identical, and EM never
-// parts identical states, so each new temperature starts a little off the last one's maximum (Rose, 1998).
-func (c *climb) breakSymmetry() []float64 {
-	// The noise depends on nothing that a checkpoint lacks.
-	random := rand.New(rand.NewPCG(c.o.Seed+math.Float64bits(c.Beta), uint64(c.Restart)))
-	point := slices.Clone(c.Point)
-	for _, s := range c.Switches {
-		if s.Fixed || s.Uncounted(c.Source) || c.o.Variational && s.FixedPrior {
-			continue
-		}
-		own := s.Of(point)
-		for i := range own {
-			own[i] *= math.Exp(c.o.StdRatio * random.NormFloat64())
-		}
-		if !c.o.Variational {
-			Normalise(own)
-		}
-	}
-	return point
 }
 
 // Usage returns how often the observed goals are expected to draw from each switch, at a random point that the seed
