@@ -111,12 +111,14 @@ func (m *Model) Close() error {
 	return err
 }
 
-// Load replaces the model with that of a file.
+// Load replaces the model with that of a file. From the second Load on, flags go back to their defaults. Predicates
+// from [Model.Define] stay.
 func (m *Model) Load(ctx context.Context, path string) error {
 	return m.do(ctx, func(s *library.Session) error { return s.Load(path) })
 }
 
-// Exec adds the clauses of a text to the model, and runs its directives.
+// Exec adds the clauses of a text after those that their predicates have, and runs its directives. If a clause is
+// refused, none is added.
 func (m *Model) Exec(ctx context.Context, program string) error {
 	return m.do(ctx, func(s *library.Session) error { return s.System.ConsultText(s.Machine, program) })
 }
@@ -222,9 +224,12 @@ func (m *Model) Learn(ctx context.Context, goals []Term) (fit *Fit, err error) {
 // unify with, or nil to fail. It must not use the model.
 func (m *Model) Define(name string, arity int, predicate func(args []Term) ([]Term, error)) error {
 	return m.do(context.Background(), func(s *library.Session) error {
-		if pred := s.Machine.Program.Lookup(term.NewFunctor(name, arity)); pred != nil && pred.Defined() {
+		f := term.NewFunctor(name, arity)
+		if pred := s.Machine.Program.Lookup(f); pred != nil && pred.Defined() && pred.Kind != engine.Library {
 			return fmt.Errorf("refract: %s/%d is already defined", name, arity)
 		}
+		// As a program's clauses would, this takes the name over from the library, which may grow in later releases.
+		s.Machine.Declare(f)
 		s.Machine.Program.Define(name, arity, func(machine *engine.Machine, a []term.Word) bool {
 			results, err := predicate(termsOf(a[:arity]))
 			if err != nil {

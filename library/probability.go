@@ -13,14 +13,16 @@ import (
 )
 
 func (s *Session) checkSearchable(m *machine, goal Word) {
-	switch f := m.CallableArg(goal); {
+	f := m.CallableArg(goal)
+	s.inspectSearch(f)
+	switch {
 	case s.Model.Tabled(f) || is(goal, "msw", 2):
 	case s.Model.Probabilistic(f):
-		notProbabilistic(m, goal, "it is not tabled")
+		s.notProbabilistic(m, goal, "it is not tabled")
 	case f == term.Comma || f == term.Or:
-		notProbabilistic(m, goal, "write a predicate that has these goals as its body")
+		s.notProbabilistic(m, goal, "write a predicate that has these goals as its body")
 	default:
-		notProbabilistic(m, goal, "it does not reach msw/2, other than through call, findall and the like")
+		s.notProbabilistic(m, goal, "it does not reach msw/2, other than through call, findall and the like")
 	}
 }
 

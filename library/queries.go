@@ -24,8 +24,16 @@ func (s *Session) Parse(text string) (goal syntax.Clause, err error) {
 }
 
 // Text writes a term so that it reads back, with its variables named A, B and so on.
-func (s *Session) Text(t Word) string {
-	options := syntax.Options{Quoted: true, Priority: 999, VarNames: map[Word]string{}}
+func (s *Session) Text(t Word) string { return s.textToDepth(t, 0) }
+
+// brief writes a term as Text does, but leaves out what is too deep for a message.
+func (s *Session) brief(t Word) string {
+	const deepest = 16
+	return s.textToDepth(t, deepest)
+}
+
+func (s *Session) textToDepth(t Word, depth int) string {
+	options := syntax.Options{Quoted: true, Priority: 999, MaxDepth: depth, VarNames: map[Word]string{}}
 	for i, v := range term.Variables(t) {
 		if options.VarNames[v] = string(rune('A' + i%26)); i >= 26 {
 			options.VarNames[v] += strconv.Itoa(i / 26)
