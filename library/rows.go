@@ -1,8 +1,8 @@
 package library
 
 import (
-	"cmp"
-	"encoding/json"
+	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/refract-plp/refract/engine"
-	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
@@ -40,9 +39,14 @@ type rows struct {
 	*table.Table
 	Template
 	m *machine
-	// outcomes has the declared ones by their text, and numbers those that are numbers by their value.
-	outcomes map[string]Word
-	numbers  map[float64]Word
+	vocabulary
+	// sure has the untyped texts that are known to stand for one declared outcome.
+	sure map[string]Word
+	// doubts are those of the present row. arbiter is nil until there is one.
+	doubts  []doubt
+	arbiter *arbiter
+	// found is room for the readings of a cell.
+	found readings
 }
 
 func (r *rows) column(name string) (int, error) {
@@ -61,84 +65,86 @@ func (r *rows) column(name string) (int, error) {
 	return noColumn, fmt.Errorf("%s has no column %s%s", r.File, name, suggest.Nearest(name, r.Header))
 }
 
-// noteOutcomes learns how the model spells its values. A declaration that needs its switch's name to be given is left out.
-func (r *rows) noteOutcomes() {
-	const mostSteps, mostSwitches = 10_000_000, 1000
-	m := r.m
-	defer m.LimitSteps(m.LimitSteps(mostSteps))
-	var lists []term.Record
-	for _, clause := range r.program.Pred(declared).Clauses() {
-		mark := m.Mark()
-		head, body := clause.Term(&m.Heap)
-		query := m.Query(body)
-		for range mostSwitches {
-			if found, _ := query.Next(); !found {
-				break
-			}
-			if _, end := head.Arg(1).Elements(); end == term.Nil {
-				lists = append(lists, term.NewRecord(head.Arg(1)))
-			}
-		}
-		query.Close()
-		m.Reset(mark)
-	}
-	for _, list := range lists {
-		for _, outcome := range expandValues(m, list.Build(&m.Heap)) {
-			if text := iso.Text(m, outcome, outcome.IsCompound()); r.outcomes[text] == 0 {
-				r.outcomes[text] = outcome
-			}
-			if outcome.IsNumber() {
-				r.numbers[m.FloatArg(outcome)] = outcome
-			}
-		}
-	}
-}
-
+// cell returns the term for a cell, or a variable that is added to the doubts.
 func (r *rows) cell(row table.Row, column int) (Word, error) {
-	text := row.Cells[column]
-	// A spreadsheet's apostrophe keeps what follows from being a formula.
-	if outcome := cmp.Or(r.outcomes[text], r.outcomes[strings.TrimPrefix(text, "'")]); outcome != 0 {
+	text, untyped := row.Cells[column], row.Kind(column) == table.Untyped
+	if outcome := r.sure[text]; outcome != 0 && untyped {
 		return outcome, nil
-	} else if !r.Tokens && (text == "" || text == "?" || text == "NA") {
-		return r.m.NewVar(), nil
 	}
-	var items []json.RawMessage
-	if strings.HasPrefix(text, "[") && json.Unmarshal([]byte(text), &items) == nil {
-		inner := table.Row{Line: row.Line}
-		for _, item := range items {
-			inner.Cells = append(inner.Cells, table.JSONCell(item))
-		}
-		return r.list(inner, noColumn)
+	r.found = r.found[:0]
+	if err := r.readCell(&r.found, row, column); err != nil {
+		return 0, err
 	}
-	x, isNumber, err := r.Number(row, column)
 	switch {
-	case !isNumber:
-		return term.Atom(text), err
-	case r.numbers[x] != 0:
-		return r.numbers[x], nil
-	case x == math.Trunc(x) && math.Abs(x) < 1<<53:
-		return r.m.NewInt(int(x)), nil
+	case len(r.found) == 0:
+		if inner, isArray := table.Elements(text, row.Line); isArray {
+			return r.list(inner, noColumn)
+		}
+		return term.Atom(text), nil
+	case len(r.found) > 1:
+		own := doubt{spot{column, strings.Clone(text), len(r.found)}, r.m.NewVar(), slices.Clone(r.found)}
+		r.doubts = append(r.doubts, own)
+		return own.variable, nil
+	case r.found[0].value == 0:
+		return r.m.NewVar(), nil
+	case untyped && len(r.spelled[text]) > 0:
+		r.sure[strings.Clone(text)] = r.found[0].value
 	}
-	return r.m.NewFloat(x), nil
+	return r.found[0].value, nil
 }
 
 func (r *rows) list(row table.Row, except int) (Word, error) {
 	cells := make([]Word, 0, len(row.Cells))
 	for i := range row.Cells {
+		if i == except {
+			continue
+		}
+		// One row may be a whole genome.
+		if r.program.Interrupted() {
+			return 0, engine.ErrInterrupted
+		}
 		cell, err := r.cell(row, i)
 		if err != nil {
 			return 0, err
-		} else if i != except {
-			cells = append(cells, cell)
 		}
+		cells = append(cells, cell)
 	}
 	return r.m.NewList(cells...), nil
+}
+
+// settleDoubts binds the cells of a goal that have several readings.
+func (r *rows) settleDoubts(goal Word, row table.Row, columns []int) {
+	if r.arbiter == nil {
+		r.arbiter = r.newArbiter(r.m)
+	}
+	var key []byte
+	for i, cell := range row.Cells {
+		if slices.Contains(columns, i) || slices.Contains(columns, wholeRow) {
+			key = binary.AppendUvarint(append(key, byte(row.Kind(i))), uint64(len(cell)))
+			key = append(key, cell...)
+		}
+	}
+	choices := r.arbiter.settle(goal, r.doubts, sha256.Sum256(key), source.Pos{File: r.File, Line: row.Line})
+	// In a text of digits, every line would be rehearsed. Once a long one has fitted, a token with one outcome keeps it.
+	const long = 32
+	if !r.Tokens || r.partial || len(choices) < long || slices.Max(choices) > 0 {
+		return
+	}
+	for _, d := range r.doubts {
+		if len(d.readings) == 2 && !d.readings[1].declared {
+			r.sure[d.text] = d.readings[0].value
+		}
+	}
 }
 
 func (r *rows) count(row table.Row, column int) (int, error) {
 	x, isNumber, err := r.Number(row, column)
 	if err == nil && (!isNumber || x < 0 || x != math.Trunc(x) || x >= 1<<53) {
-		err = &source.Diagnostic{Pos: source.Pos{File: r.File, Line: row.Line}, Message: "the count " + strconv.Quote(row.Cells[column]) + " is not a whole number of 0 or more"}
+		count := strconv.Quote(row.Cells[column])
+		if row.Kind(column) == table.Text {
+			count += " is text, and"
+		}
+		err = r.Faultf(row.Line, "the count %s is not a whole number of 0 or more", count)
 	}
 	return int(x), err
 }
@@ -179,12 +185,19 @@ func (s *Session) visit(v Visitor, goal Word, place source.Pos, from engine.Mark
 	return err
 }
 
-// OpenData finds a file, which is standard input if it is named -.
+// OpenData finds a file, which is standard input if it is named -. An interrupt ends any reading of it.
 func (s *Session) OpenData(path string) (*source.File, error) {
-	if path == "-" {
-		return s.System.Files.Drain("standard input", s.System.Stdin())
+	files := s.System.Files
+	files.Stop = func() error {
+		if s.program.Interrupted() {
+			return engine.ErrInterrupted
+		}
+		return nil
 	}
-	return s.System.Files.Open(path)
+	if path == "-" {
+		return files.Drain("standard input", s.System.Stdin())
+	}
+	return files.Open(path)
 }
 
 // EachGoal reads a file of goals.
@@ -206,7 +219,12 @@ func (s *Session) EachGoal(file *source.File, v Visitor) (err error) {
 func (s *Session) EachRow(t *table.Table, template Template, v Visitor) (err error) {
 	defer s.enter(s.enter(loading))
 	m := s.Machine
-	r := &rows{s, t, template, m, map[string]Word{}, map[float64]Word{}}
+	r := &rows{Session: s, Table: t, Template: template, m: m, sure: map[string]Word{}}
+	defer func() {
+		if r.arbiter != nil {
+			r.arbiter.store.Release()
+		}
+	}()
 	goal, err := s.Parse(template.Goal)
 	if err != nil {
 		return err
@@ -216,7 +234,7 @@ func (s *Session) EachRow(t *table.Table, template Template, v Visitor) (err err
 		return err
 	}
 	thrown := m.Try(func() {
-		r.noteOutcomes()
+		r.vocabulary = s.readVocabulary(m)
 		pattern := term.NewRecord(m.NewStruct(term.Minus, goal.Term, listOf(m, goal.Vars, func(v syntax.Var) Word { return v.Word })))
 		err = t.Each(func(row table.Row) error {
 			if s.program.Interrupted() {
@@ -235,6 +253,7 @@ func (s *Session) EachRow(t *table.Table, template Template, v Visitor) (err err
 
 // goal fills in Goal-Variables. It returns 0 for a row that was seen 0 times.
 func (r *rows) goal(pattern Word, row table.Row, columns []int, counts int) (goal Word, err error) {
+	r.doubts = r.doubts[:0]
 	for i, variable := range r.m.ListArg(pattern.Arg(1)) {
 		value := variable
 		if columns[i] == wholeRow {
@@ -247,14 +266,19 @@ func (r *rows) goal(pattern Word, row table.Row, columns []int, counts int) (goa
 		}
 		r.m.Unify(variable, value)
 	}
-	if counts == noColumn {
-		return pattern.Arg(0), nil
+	goal = pattern.Arg(0)
+	item := goal
+	if counts != noColumn {
+		n, err := r.count(row, counts)
+		if n == 0 || err != nil {
+			return 0, err
+		}
+		item = r.m.NewTerm("count", goal, r.m.NewInt(n))
 	}
-	n, err := r.count(row, counts)
-	if n == 0 || err != nil {
-		return 0, err
+	if len(r.doubts) > 0 {
+		r.settleDoubts(Observed(goal), row, columns)
 	}
-	return r.m.NewTerm("count", pattern.Arg(0), r.m.NewInt(n)), nil
+	return item, nil
 }
 
 // Observed returns the goal of an item of data, without its count.

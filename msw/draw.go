@@ -33,6 +33,16 @@ func (model *Model) draw(m *engine.Machine, a []Word) bool {
 	return m.Unify(a[1], entry.outcomes[kept&1])
 }
 
+// Replace has msw/2 run another function in ordinary execution, until the result is called. A program that has defined
+// msw/2 for itself keeps that.
+func (model *Model) Replace(try engine.Builtin) (restore func()) {
+	if model.program.Pred(mswFunctor).Kind == engine.User {
+		return func() {}
+	}
+	model.program.Define("msw", 2, try)
+	return func() { model.program.Define("msw", 2, model.draw) }
+}
+
 // prepareDraws fills each column that is short of its share from one that has too much (Vose, 1991).
 func (s *Switch) prepareDraws(m *engine.Machine) {
 	s.CheckSet(m)

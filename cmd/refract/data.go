@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/cluster"
 	"github.com/refract-plp/refract/internal/source"
@@ -23,12 +24,20 @@ type dataOptions struct {
 	library.Template
 	table.Options
 	format string
+	// flagSets has one for each command that shares these options.
+	flagSets []*pflag.FlagSet
 }
 
 func (o *dataOptions) define(flags *pflag.FlagSet) {
+	o.flagSets = append(o.flagSets, flags)
 	flags.StringVar(&o.Goal, "goal", "", "make a goal of each row from a `TEMPLATE` whose variables name columns; Row is the list of all cells")
 	flags.StringVar(&o.format, "format", "", "csv, tsv, xlsx, jsonl, fasta, words or chars; by default told from the file")
 	defineTableOptions(flags, &o.Options)
+}
+
+// flags returns those of the command that is running.
+func (o *dataOptions) flags() *pflag.FlagSet {
+	return o.flagSets[max(0, slices.IndexFunc(o.flagSets, (*pflag.FlagSet).Parsed))]
 }
 
 func (o *dataOptions) table(s *library.Session, file *source.File) (*table.Table, error) {
@@ -49,7 +58,13 @@ func (o *dataOptions) table(s *library.Session, file *source.File) (*table.Table
 	case format != "" && !slices.Contains(table.Formats, format):
 		return nil, fmt.Errorf("--format takes one of %v, not %q", table.Formats, format)
 	}
-	t, err := table.Read(file, cmp.Or(format, "csv"), options)
+	format = cmp.Or(format, "csv")
+	warnOfDataOptions(s, o.flags(), path, format)
+	if o.format == "tsv" {
+		options.Delimiter = cmp.Or(options.Delimiter, "tab")
+	}
+	options.Uses = func(header []string, column int) bool { return o.uses(goal.Vars, header, column) }
+	t, err := table.Read(file, format, options)
 	if o.Tokens = format.HasTokens(); err != nil {
 		return nil, err
 	}
@@ -64,6 +79,15 @@ func (o *dataOptions) table(s *library.Session, file *source.File) (*table.Table
 	return t, nil
 }
 
+// uses reports whether a column is read for a goal with these variables.
+func (o *dataOptions) uses(variables []syntax.Var, header []string, column int) bool {
+	names := func(name string) bool { return header != nil && table.SameColumn(header[column], name) }
+	hasRowColumn := slices.ContainsFunc(header, func(own string) bool { return table.SameColumn(own, "Row") })
+	return o.Count != "" && names(o.Count) || slices.ContainsFunc(variables, func(v syntax.Var) bool {
+		return v.Name[0] != '_' && names(v.Name) || v.Name == "Row" && !hasRowColumn
+	})
+}
+
 func (o *dataOptions) each(s *library.Session, file *source.File, visit library.Visitor) error {
 	if o.Goal != "" {
 		t, err := o.table(s, file)
@@ -75,6 +99,7 @@ func (o *dataOptions) each(s *library.Session, file *source.File, visit library.
 	if o.format != "" || o.Count != "" || table.Detect(file.Name, nil) != "" {
 		return errors.New("say how a row of " + file.Name + " becomes a goal, as in --goal 'answer(Region,Drink)' or --goal 'sequence(Row)'")
 	}
+	warnOfDataOptions(s, o.flags(), file.Name+", which is read as goals")
 	return s.EachGoal(file, visit)
 }
 
@@ -107,14 +132,65 @@ func defineTableOptions(flags *pflag.FlagSet, o *table.Options) {
 	flags.StringVar(&o.Delimiter, "delimiter", "", "the `CHARACTER` between cells, or tab; by default detected")
 	flags.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`, . or ,; by default detected")
 	flags.StringVar(&o.Encoding, "encoding", "", "the `NAME` of the encoding, as in windows-1250; by default detected")
+	flags.StringVar(&o.Quotes, "quotes", "", "the `ROLE` of quotes around a cell, enclose or text; by default detected")
+	flags.Var(unzippedSize{&o.Unzipped}, "max-unzipped", "most bytes that a workbook may unzip to")
 }
 
-// fingerprint identifies a file's goals by its bytes, and by how they are read.
+// unzippedSize is the value of --max-unzipped.
+type unzippedSize struct{ bytes *int64 }
+
+func (unzippedSize) Type() string { return "SIZE" }
+
+func (u unzippedSize) String() string {
+	return fmt.Sprintf("%dM", cmp.Or(*u.bytes, table.DefaultUnzipped)>>20)
+}
+
+func (u unzippedSize) Set(text string) (err error) {
+	*u.bytes, err = parseSize("max-unzipped", text, 1, "K")
+	return err
+}
+
+// dataOptionUses lists the formats to which each option applies.
+var dataOptionUses = []struct {
+	name    string
+	formats []table.Format
+}{
+	{"format", table.Formats},
+	{"sheet", []table.Format{"xlsx"}},
+	{"max-unzipped", []table.Format{"xlsx"}},
+	{"no-header", []table.Format{"csv", "tsv", "xlsx"}},
+	{"header-line", []table.Format{"csv", "tsv", "xlsx"}},
+	{"delimiter", []table.Format{"csv", "tsv"}},
+	{"decimal", []table.Format{"csv", "tsv"}},
+	{"quotes", []table.Format{"csv", "tsv"}},
+	{"encoding", []table.Format{"csv", "tsv", "jsonl", "fasta", "words", "chars"}},
+}
+
+// warnOfDataOptions warns of each data option that was given, and applies to none of the formats in which the subject
+// is read. A subject with no format, such as "a goal given as text", has a use for none.
+func warnOfDataOptions(s *library.Session, flags *pflag.FlagSet, subject string, formats ...table.Format) {
+	if len(formats) == 1 {
+		subject += ", which is read as " + string(formats[0])
+	}
+	for _, option := range dataOptionUses {
+		if !slices.ContainsFunc(formats, func(f table.Format) bool { return slices.Contains(option.formats, f) }) {
+			warnUnused(s, flags, "on "+subject, option.name)
+		}
+	}
+}
+
+// fingerprint identifies a file's goals by its bytes, and by how they are read. Checkpoints store it, so it must
+// stay as it is for a command line that an earlier release took: a new option is added only if it is given.
 func (o *dataOptions) fingerprint(file *source.File) (string, error) {
 	hash := sha256.New()
 	err := file.Read(func(in io.Reader) error {
 		_, err := io.Copy(hash, in)
 		return err
 	})
-	return fmt.Sprintf("%x %q", hash.Sum(nil), []string{o.Goal, o.Count, o.format, o.Sheet, o.Encoding, o.Delimiter, o.Decimal, fmt.Sprint(o.HeaderLine, o.NoHeader)}), err
+	settings := []string{o.Goal, o.Count, o.format, o.Sheet, o.Encoding, o.Delimiter, o.Decimal,
+		fmt.Sprint(o.HeaderLine, o.NoHeader)}
+	if o.Quotes != "" {
+		settings = append(settings, "quotes "+o.Quotes)
+	}
+	return fmt.Sprintf("%x %q", hash.Sum(nil), settings), err
 }

@@ -12,11 +12,7 @@ import (
 	"github.com/refract-plp/refract/internal/source"
 )
 
-// errEnough ends a pass over the rows early.
-var errEnough = errors.New("enough rows")
-
 func (t *Table) findDelimiter(options Options) error {
-	t.above = max(0, options.HeaderLine-1)
 	// A spreadsheet may declare its delimiter on the first line. A fault of reading comes again with the rows.
 	_ = t.text.EachLine(func(_ int, line string) error {
 		if len(line) == 5 && strings.EqualFold(line[:4], "sep=") {
@@ -36,16 +32,25 @@ func (t *Table) findDelimiter(options Options) error {
 	case given != "":
 		return fmt.Errorf("--delimiter takes one character or the word tab, not %q", given)
 	}
+	isTSV := extensions[strings.ToLower(filepath.Ext(t.File))] == "tsv"
 	var best []byte
 	bestScore := 0
 	for _, delimiter := range []byte("\t;,|") {
-		if score := t.scoreDelimiter(delimiter, options.Width); score > bestScore {
+		score, isEven := t.scoreDelimiter(delimiter, !t.quotesAreText, options.Width)
+		if delimiter == '\t' && options.Quotes == "" {
+			unquoted, _ := t.scoreDelimiter(delimiter, false, options.Width)
+			score = max(score, unquoted)
+		}
+		// It takes every row to show that a file which is named TSV is none.
+		if isTSV && delimiter != '\t' && !isEven {
+			continue
+		}
+		if score > bestScore {
 			best, bestScore = []byte{delimiter}, score
 		} else if score > 0 && score == bestScore {
 			best = append(best, delimiter)
 		}
 	}
-	isTSV := strings.EqualFold(filepath.Ext(t.File), ".tsv")
 	switch {
 	case len(best) == 0 && isTSV:
 		t.delimiter = '\t'
@@ -60,11 +65,12 @@ func (t *Table) findDelimiter(options Options) error {
 }
 
 // scoreDelimiter counts the first rows that it gives one width. The expected width outweighs them all.
-func (t *Table) scoreDelimiter(delimiter byte, expected int) int {
+// isEven says that all of those rows have it.
+func (t *Table) scoreDelimiter(delimiter byte, quotes bool, expected int) (score int, isEven bool) {
 	const sample = 200
 	all, filled, rows := widths{}, widths{}, 0
 	// The rows before a fault are evidence enough.
-	_ = t.split(delimiter, func(row Row) error {
+	_ = t.split(delimiter, quotes, func(row Row) error {
 		all[len(row.Cells)]++
 		filled[row.filled()]++
 		if rows++; rows == sample {
@@ -75,13 +81,13 @@ func (t *Table) scoreDelimiter(delimiter byte, expected int) int {
 	width, score := all.usual()
 	switch usual, _ := filled.usual(); {
 	case width < 2:
-		return 0
+		return 0, false
 	case usual == expected:
-		return score + sample
+		return score + sample, score == rows
 	case expected == 1 && delimiter == '|':
-		return 0
+		return 0, false
 	}
-	return score
+	return score, score == rows
 }
 
 func trim(cell string) string {
@@ -97,23 +103,38 @@ type splitter struct {
 	*Table
 	reader    *source.Reader
 	delimiter byte
+	// quotes says that a quote at the start of a cell encloses it.
+	quotes bool
 	// rest is what is left of some whole lines, and starts on this one.
 	rest string
 	line int
+	// spans are those of the last row.
+	spans []span
 }
 
 // split visits the rows that are not empty.
-func (t *Table) split(delimiter byte, visit func(Row) error) error {
+func (t *Table) split(delimiter byte, quotes bool, visit func(Row) error) error {
+	return t.splitSpans(delimiter, quotes, func(row Row, _ []span) error {
+		if row.filled() == 0 {
+			return nil
+		}
+		return visit(row)
+	})
+}
+
+// splitSpans also visits an empty row if it has spans.
+func (t *Table) splitSpans(delimiter byte, quotes bool, visit func(Row, []span) error) error {
 	err := t.text.Read(func(r *source.Reader) (err error) {
 		var row Row
-		for s := (splitter{t, r, delimiter, "", 1}); err == nil; {
+		s := splitter{Table: t, reader: r, delimiter: delimiter, quotes: quotes, line: 1}
+		for err == nil {
 			if s.rest == "" {
 				s.rest, err = r.Next()
 			} else if s.line <= t.above {
 				_, s.rest, _ = strings.Cut(s.rest, "\n")
 				s.line++
-			} else if row, err = s.row(row.Cells[:0]); err == nil && row.filled() > 0 {
-				err = visit(row)
+			} else if row, err = s.row(row.Cells[:0]); err == nil && (row.filled() > 0 || len(s.spans) > 0) {
+				err = visit(row, s.spans)
 			}
 		}
 		return err
@@ -124,17 +145,22 @@ func (t *Table) split(delimiter byte, visit func(Row) error) error {
 	return err
 }
 
+func (s *splitter) stray(line int, message string) error {
+	return &strayQuote{s.Faultf(line, "%s", message), line}
+}
+
 func (s *splitter) row(cells []string) (row Row, err error) {
-	row.Line = s.line
+	row.Line, s.spans = s.line, s.spans[:0]
 	for more := true; more; {
 		whole := s.rest
 		cell := s.upToEnd()
-		if cell != "" && cell[0] == '"' {
+		if s.quotes && cell != "" && cell[0] == '"' {
 			_, s.rest, _ = strings.Cut(whole, `"`)
-			if cell, err = s.quoted(); err != nil {
+			if cell, err = s.quoted(len(cells)); err != nil {
 				return row, err
 			} else if s.upToEnd() != "" {
-				return row, s.Faultf(s.line, `text follows a closing quote; write a quote inside a cell as "", or set --delimiter`)
+				return row, s.stray(s.line, `text follows a closing quote; write a quote inside a cell as "", `+
+					"or set --delimiter or --quotes text")
 			}
 		}
 		cells, more = append(cells, cell), s.rest != "" && s.rest[0] == s.delimiter
@@ -155,21 +181,25 @@ func (s *splitter) upToEnd() string {
 }
 
 // quoted takes a cell up to its closing quote.
-func (s *splitter) quoted() (cell string, err error) {
+func (s *splitter) quoted(column int) (cell string, err error) {
 	var before strings.Builder
 	end := closingQuote(s.rest)
 	for ; end < 0; end = closingQuote(s.rest) {
 		before.WriteString(s.rest)
 		if err = s.reader.CheckLength(s.line, int64(before.Len())); err != nil {
-			return "", fmt.Errorf("%w, unless a quote opens here and never closes", err)
+			return "", &strayQuote{fmt.Errorf("%w, unless a quote opens here and never closes", err), s.line}
 		} else if s.rest, err = s.reader.Next(); errors.Is(err, io.EOF) {
-			return "", s.Faultf(s.line, "a quote opens here and never closes")
+			return "", s.stray(s.line, "a quote opens here and never closes; --quotes text takes it as text")
 		} else if err != nil {
 			return "", err
 		}
 	}
 	cell, s.rest = before.String()+s.rest[:end], s.rest[end+1:]
-	s.line += strings.Count(cell, "\n")
+	lines := strings.Count(cell, "\n")
+	s.line += lines
+	if lines > 0 || s.delimiter == '\t' && strings.Contains(cell, "\t") {
+		s.spans = append(s.spans, span{column, cell})
+	}
 	return trim(strings.ReplaceAll(cell, `""`, `"`)), nil
 }
 

@@ -20,12 +20,17 @@ var Formats = []Format{"csv", "tsv", "xlsx", "jsonl", "fasta", "words", "chars"}
 // HasTokens reports whether cells are pieces of a text, none of which means that a value is missing.
 func (f Format) HasTokens() bool { return f == "fasta" || f == "words" || f == "chars" }
 
-var extensions = map[string]Format{".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl",
-	".fasta": "fasta", ".fa": "fasta", ".fna": "fasta", ".faa": "fasta"}
+var extensions = map[string]Format{
+	".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".xlsm": "xlsx", ".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl",
+	".fasta": "fasta", ".fa": "fasta", ".fna": "fasta", ".faa": "fasta",
+}
+
+// A workbook is a zip archive. An old one, or one with a password, is an OLE container.
+const zipMark, oleMark = "PK\x03\x04", "\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 
 // Detect tells a format by a file's name, or else by its start. It returns "" for text that could be a table or tokens.
 func Detect(name string, data []byte) Format {
-	if bytes.HasPrefix(data, []byte("PK\x03\x04")) {
+	if bytes.HasPrefix(data, []byte(zipMark)) || bytes.HasPrefix(data, []byte(oleMark)) {
 		return "xlsx"
 	}
 	start := bytes.TrimLeft(data, "\xef\xbb\xbf\xff\xfe\x00 \t\r\n")
@@ -39,15 +44,19 @@ func SameColumn(a, b string) bool {
 
 var separators = strings.NewReplacer(" ", "", "_", "", "-", "")
 
-// Read checks a file, and returns its table. A JSON array in a cell stays JSON text.
+// Read checks a file, and returns its table.
 func Read(file *source.File, format Format, options Options) (t *Table, err error) {
+	if err := options.check(); err != nil {
+		return nil, err
+	}
+	t = &Table{File: file.Name, quotesAreText: options.Quotes == "text"}
 	if format == "xlsx" {
-		if file, err = sheetAsCSV(file, options.Sheet); err != nil {
+		if t.sheet, err = readSheet(file, options); err != nil {
 			return nil, err
 		}
-		options.Encoding, options.Delimiter, options.Decimal = "utf-8", ",", "."
+		t.Notes, options.Decimal = t.sheet.notes, "."
+		return t.findColumns(options)
 	}
-	t = &Table{File: file.Name}
 	if t.text, err = file.Text(source.Table, options.Encoding); err != nil {
 		return nil, err
 	} else if t.text.Guessed {
@@ -76,27 +85,56 @@ func countNamed(header, columns []string) (n int) {
 	return n
 }
 
-// findColumns finds the shape of delimited text. A header that has none of the expected columns, or has only some and
+// findCells settles where the rows start, and how a text is cut into cells.
+func (t *Table) findCells(options Options) error {
+	t.above = max(0, options.HeaderLine-1)
+	if t.sheet != nil {
+		return nil
+	}
+	return t.findDelimiter(options)
+}
+
+// findRows goes on from findCells.
+func (t *Table) findRows(options Options) error {
+	if t.sheet == nil {
+		if err := t.findQuoting(options); err != nil {
+			return err
+		}
+	}
+	return t.shape(options)
+}
+
+// findColumns finds the shape of a table. A header that has none of the expected columns, or has only some and
 // does not fit the rows, may be a title with a comma in it. A later line that has them all is then taken instead.
 func (t Table) findColumns(options Options) (*Table, error) {
 	const longestTitle = 20
+	// Each attempt works on a copy, and adds its own notes.
+	t.Notes = slices.Clip(t.Notes)
 	first := t
-	err := first.findDelimiter(options)
+	err := first.findCells(options)
 	if err == nil {
-		err = first.shape(options)
+		err = first.findRows(options)
 	}
 	named := countNamed(first.Header, options.Columns)
 	if named == len(options.Columns) || named > 0 && err == nil || options.HeaderLine > 0 || options.NoHeader {
 		return &first, err
 	}
 	for options.HeaderLine = 2; options.HeaderLine <= longestTitle; options.HeaderLine++ {
-		if peek := t; peek.findDelimiter(options) == nil && peek.findHeader(0, 0, options) == nil && countNamed(peek.Header, options.Columns) == len(options.Columns) {
+		if peek := t; peek.findCells(options) == nil && peek.findHeader(0, 0, options) == nil && countNamed(peek.Header, options.Columns) == len(options.Columns) {
 			t.above, t.delimiter = peek.above, peek.delimiter
 			t.Notes = append(t.Notes, fmt.Sprintf("line %d has the names of the columns, and what is above it is taken as a title", peek.FirstLine))
-			return &t, t.shape(options)
+			return &t, t.findRows(options)
 		}
 	}
-	return &first, err
+	return &first, cmp.Or(t.stopped(), err)
+}
+
+// stopped returns the error of an interrupt, which a search for the header may have passed over.
+func (t *Table) stopped() error {
+	if t.sheet != nil {
+		return t.sheet.file.Stopped()
+	}
+	return t.text.Stopped()
 }
 
 func (t *Table) eachLine(format Format, visit func(Row) error) error {
@@ -104,9 +142,9 @@ func (t *Table) eachLine(format Format, visit func(Row) error) error {
 		if line = strings.TrimSpace(line); line == "" {
 			return nil
 		} else if format == "chars" {
-			return visit(Row{number, strings.Split(line, "")})
+			return visit(Row{Line: number, Cells: strings.Split(line, "")})
 		}
-		return visit(Row{number, strings.Fields(line)})
+		return visit(Row{Line: number, Cells: strings.Fields(line)})
 	})
 }
 
@@ -125,7 +163,7 @@ func (t *Table) eachSequence(visit func(Row) error) error {
 		case line == "" || line[0] == ';':
 		case line[0] == '>':
 			err = finish()
-			record = Row{number, record.Cells[:0]}
+			record = Row{Line: number, Cells: record.Cells[:0]}
 		case record.Line == 0:
 			err = t.Faultf(number, "a FASTA file starts with a line that begins with >")
 		default:

@@ -1,11 +1,11 @@
 package table
 
 import (
-	"archive/zip"
-	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/refract-plp/refract/internal/source"
@@ -14,7 +14,7 @@ import (
 func rowsOf(data []byte, format Format) (t *Table, rows []Row, err error) {
 	if t, err = Read(source.Files{}.Hold("file", data), format, Options{}); err == nil {
 		err = t.Each(func(row Row) error {
-			rows = append(rows, Row{row.Line, slices.Clone(row.Cells)})
+			rows = append(rows, Row{row.Line, slices.Clone(row.Cells), slices.Clone(row.Kinds)})
 			return nil
 		})
 	}
@@ -52,29 +52,51 @@ func TestJSONThatIsCutShortIsRefused(t *testing.T) {
 	}
 }
 
-func TestWorkbookWithATitleAndAGap(t *testing.T) {
-	text := func(at, s string) string { return `<c r="` + at + `" t="inlineStr"><is><t>` + s + `</t></is></c>` }
-	var book bytes.Buffer
-	archive := zip.NewWriter(&book)
-	for name, contents := range map[string]string{
-		"xl/workbook.xml":            `<workbook xmlns:r="http://schemas.openxmlformats.org/officeDocument/2006/relationships"><sheets><sheet name="One" sheetId="1" r:id="a"/></sheets></workbook>`,
-		"xl/_rels/workbook.xml.rels": `<Relationships><Relationship Id="a" Target="worksheets/sheet1.xml"/></Relationships>`,
-		"xl/styles.xml":              `<styleSheet/>`,
-		"xl/worksheets/sheet1.xml": `<worksheet><sheetData><row r="1">` + text("A1", "Survey") + `</row><row r="3">` + text("A3", "Who") + text("B3", "Age") +
-			`</row><row r="4">` + text("A4", "a, b") + `<c r="B4"><v>2.5</v></c></row><row r="6"><c r="B6"><v>7</v></c></row><row r="7">` + text("A7", "c") + `<c r="B7"><v>1</v></c></row></sheetData></worksheet>`,
-	} {
-		if file, err := archive.Create(name); err != nil {
-			t.Fatal(err)
-		} else if _, err := file.Write([]byte(contents)); err != nil {
-			t.Fatal(err)
-		}
-	}
-	if err := archive.Close(); err != nil {
+func TestJSONKeepsItsTypes(t *testing.T) {
+	_, rows, err := rowsOf([]byte(`{"a": "1", "b": 1, "c": "[1]", "d": [1], "e": "", "f": null, "g": true}`+"\n{}"), "jsonl")
+	if err != nil {
 		t.Fatal(err)
 	}
-	got, rows, err := rowsOf(book.Bytes(), Detect("book", book.Bytes()))
-	if err != nil || fmt.Sprint(got.Header, rows) != "[Who Age] [{4 [a, b 2.5]} {6 [ 7]} {7 [c 1]}]" {
-		t.Errorf("got %v: %v", got, err)
+	if want := []Kind{Text, Number, Text, List, Text, Missing, Text}; !slices.Equal(rows[0].Kinds, want) {
+		t.Errorf("got %v, want %v", rows[0].Kinds, want)
+	}
+	if !slices.Equal(rows[1].Kinds, slices.Repeat([]Kind{Missing}, 7)) {
+		t.Errorf("keys that are left out give %v", rows[1].Kinds)
+	}
+}
+
+// Whenever the stop comes, it is the error, and no row that was cut short is visited.
+func TestEveryPassStops(t *testing.T) {
+	stopped := errors.New("stopped")
+	for format, data := range map[Format]string{
+		"csv":   "Title, here\na,b,c\n" + strings.Repeat("\"x\",y,z\n", 20_000),
+		"jsonl": strings.Repeat(`{"a": "x", "b": "y", "c": "z"}`+"\n", 5_000),
+		"words": strings.Repeat("x y z\n", 30_000),
+		"fasta": strings.Repeat(">\nxyz\n", 30_000),
+		"xlsx":  string(book{sheets: []string{rowOf("a", "b", "c") + strings.Repeat(rowOf("x", "y", "z"), 5)}}.zip(t)),
+	} {
+		for allowed, finished := int64(0), false; !finished; allowed++ {
+			var asked atomic.Int64
+			files := source.Files{Stop: func() error {
+				if asked.Add(1) > allowed {
+					return stopped
+				}
+				return nil
+			}}
+			got, err := Read(files.Hold("file", []byte(data)), format, Options{Columns: []string{"a", "b"}})
+			if err == nil {
+				err = got.Each(func(row Row) error {
+					if !slices.Equal(row.Cells, []string{"x", "y", "z"}) {
+						t.Fatalf("%s: line %d is %q", format, row.Line, row.Cells)
+					}
+					return nil
+				})
+			}
+			finished = asked.Load() <= allowed
+			if !finished && !errors.Is(err, stopped) || finished && (err != nil || allowed < 6) {
+				t.Fatalf("%s, after %d questions: %v", format, allowed, err)
+			}
+		}
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -13,13 +14,35 @@ import (
 	"github.com/refract-plp/refract/internal/source"
 )
 
-// JSONCell spells a JSON value as a cell: null is empty, and a string loses its quotes.
-func JSONCell(value json.RawMessage) string {
-	var text string
-	if value[0] != '"' && value[0] != 'n' || json.Unmarshal(value, &text) != nil {
-		return string(value)
+// jsonCell spells a JSON value as a cell: null is empty, and a string loses its quotes.
+func jsonCell(value json.RawMessage) (string, Kind) {
+	switch value[0] {
+	case '"':
+		var text string
+		// The value has been checked.
+		_ = json.Unmarshal(value, &text)
+		return norm.NFC.String(text), Text
+	case 'n':
+		return "", Missing
+	case '[':
+		return string(value), List
+	case 't', 'f', '{':
+		return string(value), Text
 	}
-	return norm.NFC.String(strings.TrimSpace(text))
+	return string(value), Number
+}
+
+// Elements returns the cells of a JSON array as a row on a line, if the text is one.
+func Elements(text string, line int) (row Row, isArray bool) {
+	var items []json.RawMessage
+	if !strings.HasPrefix(text, "[") || json.Unmarshal([]byte(text), &items) != nil {
+		return row, false
+	}
+	row = Row{Line: line, Cells: make([]string, len(items)), Kinds: make([]Kind, len(items))}
+	for i, item := range items {
+		row.Cells[i], row.Kinds[i] = jsonCell(item)
+	}
+	return row, true
 }
 
 // records reads a sequence of objects or of arrays, or one array of objects. The header has the keys as they first come.
@@ -67,7 +90,7 @@ func (r *records) each(in *source.Reader, enclosed bool, visit func(Row) error) 
 		row := Row{Line: line + bytes.Count(ahead.Bytes()[:gap], []byte("\n"))}
 		if err != nil {
 			return r.Faultf(row.Line, "this is not JSON: %v", err)
-		} else if row.Cells, err = r.cells(value); err != nil {
+		} else if row.Cells, row.Kinds, err = r.cells(value); err != nil {
 			return r.Faultf(row.Line, "%v", err)
 		} else if err = visit(row); err != nil {
 			return err
@@ -84,16 +107,17 @@ func (r *records) each(in *source.Reader, enclosed bool, visit func(Row) error) 
 	return nil
 }
 
-func (r *records) cells(value json.RawMessage) ([]string, error) {
+func (r *records) cells(value json.RawMessage) ([]string, []Kind, error) {
 	isObject := value[0] == '{'
 	if !isObject && value[0] != '[' || r.begun && isObject != (r.Header != nil) {
-		return nil, errors.New("the records must all be objects, or all be arrays")
+		return nil, nil, errors.New("the records must all be objects, or all be arrays")
 	}
 	if r.begun = true; isObject && r.Header == nil {
 		r.Header = []string{}
 	}
 	// The value has been checked, so its tokens have no faults.
 	fields, seen, cells := json.NewDecoder(bytes.NewReader(value)), map[string]bool{}, make([]string, len(r.Header))
+	kinds := slices.Repeat([]Kind{Missing}, len(cells))
 	_, _ = fields.Token()
 	for fields.More() {
 		column := len(cells)
@@ -104,16 +128,16 @@ func (r *records) cells(value json.RawMessage) ([]string, error) {
 				r.columns[key], r.Header = len(r.Header), append(r.Header, key)
 			}
 			if column = r.columns[key]; seen[key] {
-				return nil, errors.New("this record has the key " + key + " twice")
+				return nil, nil, errors.New("this record has the key " + key + " twice")
 			}
 			seen[key] = true
 		}
 		if column == len(cells) {
-			cells = append(cells, "")
+			cells, kinds = append(cells, ""), append(kinds, Missing)
 		}
 		var field json.RawMessage
 		_ = fields.Decode(&field)
-		cells[column] = JSONCell(field)
+		cells[column], kinds[column] = jsonCell(field)
 	}
-	return cells, nil
+	return cells, kinds, nil
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -43,9 +44,35 @@ func spell(cell string, decimal byte) string {
 	}, cell)
 }
 
+// decimals is what is known of a table's decimal mark.
+type decimals struct {
+	// decimal is the mark, or 0 if the file does not show it. shown is the last line that had it.
+	decimal byte
+	shown   int
+	// showing, unless nil, says which columns show it themselves.
+	showing []bool
+}
+
+// findDecimal passes over all rows, which also checks them.
+func (t *Table) findDecimal(options Options) error {
+	var used []int
+	if options.Decimal != "" {
+		t.decimal = options.Decimal[0]
+	} else {
+		t.showing = make([]bool, t.Width)
+		for column := range t.Width {
+			if options.Uses == nil || options.Uses(t.Header, column) {
+				used = append(used, column)
+			}
+		}
+	}
+	return t.Each(func(row Row) error { return t.noteDecimal(row, used) })
+}
+
 // noteDecimal takes the decimal mark from the cells that can be read only one way.
-func (t *Table) noteDecimal(row Row) error {
-	for _, cell := range row.Cells {
+func (t *Table) noteDecimal(row Row, columns []int) error {
+	for _, column := range columns {
+		cell := row.Cells[column]
 		if cell == "" || cell[0] > '9' && cell[0] < utf8.RuneSelf || !strings.ContainsAny(cell, ".,") {
 			continue
 		}
@@ -64,20 +91,35 @@ func (t *Table) noteDecimal(row Row) error {
 		if t.decimal == 0 && comma {
 			t.Notes = append(t.Notes, fmt.Sprintf("%s on line %d is taken to have a decimal comma; --decimal . keeps it as text", cell, row.Line))
 		}
-		t.decimal, t.shown = mark, row.Line
+		t.decimal, t.shown, t.showing[column] = mark, row.Line, true
 	}
 	return nil
 }
 
+// isInDoubt reports whether a cell that is a number under either mark must not be read under the table's.
+func (t *Table) isInDoubt(cell string, column int) bool {
+	if t.decimal == 0 {
+		return strings.Contains(cell, ",") || t.delimiter == ';'
+	}
+	// Where commas separate cells, "1,2" in another column is as likely a list as a number.
+	return t.decimal == ',' && t.delimiter == ',' && t.showing != nil && !t.showing[column]
+}
+
 // Number reads a cell as a number, if it is one. Integers too long for a double are not.
 func (t *Table) Number(row Row, column int) (x float64, isNumber bool, err error) {
-	cell := row.Cells[column]
-	plain := spell(cell, '.')
-	if t.decimal == ',' {
-		plain = spell(cell, ',')
-	} else if t.decimal == 0 && plain != "" && (strings.Contains(cell, ",") || t.delimiter == ';') {
-		if other := spell(cell, ','); other != "" && other != plain {
-			return 0, false, t.Faultf(row.Line, "%s could be %s or %s; name the decimal mark with --decimal", cell, plain, other)
+	cell, plain := row.Cells[column], ""
+	switch row.Kind(column) {
+	case Faulty:
+		return 0, false, t.Faultf(row.Line, "%s", cell)
+	case Number:
+		plain = cell
+	case Untyped:
+		plain = spell(cell, cmp.Or(t.decimal, '.'))
+		if plain != "" && t.isInDoubt(cell, column) {
+			if point, comma := spell(cell, '.'), spell(cell, ','); point != "" && comma != "" && point != comma {
+				return 0, false, t.Faultf(row.Line, "%s could be %s or %s; name the decimal mark with --decimal",
+					cell, point, comma)
+			}
 		}
 	}
 	if plain == "" {

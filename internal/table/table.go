@@ -3,12 +3,14 @@
 // A file is decoded, cut into trimmed cells, and rid of empty rows and of a title above its header. It is read several
 // times, to find its shape and then for its rows, so that no more than a row need be in memory.
 // Every other row is kept, with its line. What the file leaves open is an error that names the option
-// to settle it, and whatever was assumed or left out is in the table's notes.
+// to settle it, and whatever was assumed or left out is in the table's notes. The cells of JSON and of workbooks keep
+// the [Kind] that the file gives them.
 //
 // This package is not part of Refract's offered API.
 package table
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -20,6 +22,8 @@ import (
 type Options struct {
 	// Encoding is a name such as windows-1250. Delimiter is a character or "tab". Decimal is "." or ",".
 	Encoding, Delimiter, Decimal string
+	// Quotes is "enclose" if a quote that starts a cell encloses it, and "text" if it is a character like any other.
+	Quotes string
 	// HeaderLine is the line of the header. Lines above it are a title.
 	HeaderLine int
 	NoHeader   bool
@@ -28,6 +32,22 @@ type Options struct {
 	// Columns are the expected names, which help to find the header. Sheet may be "" if a workbook has only one.
 	Columns []string
 	Sheet   string
+	// Uses, unless nil, says which columns will be read. Only those settle the decimal mark.
+	Uses func(header []string, column int) bool
+	// Unzipped is the most bytes that a workbook may unzip to, or 0 for [DefaultUnzipped].
+	Unzipped int64
+}
+
+func (o Options) check() error {
+	switch {
+	case o.Decimal != "" && o.Decimal != "." && o.Decimal != ",":
+		return fmt.Errorf("--decimal takes . or , and not %q", o.Decimal)
+	case o.Quotes != "" && o.Quotes != "enclose" && o.Quotes != "text":
+		return fmt.Errorf("--quotes takes enclose or text, not %q", o.Quotes)
+	case o.HeaderLine < 0:
+		return errors.New("--header-line takes a positive number")
+	}
+	return nil
 }
 
 // Table is the content of a file. All rows have Width cells, unless it is Ragged.
@@ -43,18 +63,72 @@ type Table struct {
 	// Each visits the rows until that gives an error. It may use a row's Cells again for the next.
 	Each func(visit func(Row) error) error
 
-	text      *source.Text
-	delimiter byte
-	// above is the number of lines that are not looked at, and shown is the last line that had the decimal mark.
-	above, shown int
-	// decimal is the decimal mark, or 0 if the file does not show it.
-	decimal byte
+	// The rows come from a text, or else from a sheet.
+	text          *source.Text
+	sheet         *sheet
+	delimiter     byte
+	quotesAreText bool
+	// above is the number of lines that are not looked at.
+	above int
+	decimals
 }
+
+// Kind is what a file says of a cell's type.
+type Kind uint8
+
+// The kinds of cells.
+const (
+	// Untyped is a cell whose spelling alone says what it is, as in CSV.
+	Untyped Kind = iota
+	// Text is never a number, a list or a missing value.
+	Text
+	// Number is spelled with a decimal point, whatever the table's mark.
+	Number
+	// List is the text of a JSON array, which [Elements] takes apart.
+	List
+	// Missing has no value.
+	Missing
+	// Faulty cannot be read, and its text says why. [Table.Number] returns that as an error.
+	Faulty
+)
 
 // Row is a record and the line where it starts.
 type Row struct {
 	Line  int
 	Cells []string
+	// Kinds is nil if all cells are Untyped.
+	Kinds []Kind
+}
+
+// Kind returns that of a cell.
+func (r Row) Kind(column int) Kind {
+	if r.Kinds == nil {
+		return Untyped
+	}
+	return r.Kinds[column]
+}
+
+// slice keeps the cells from one column up to another.
+func (r Row) slice(from, to int) Row {
+	r.Cells = r.Cells[from:to]
+	if r.Kinds != nil {
+		r.Kinds = r.Kinds[from:to]
+	}
+	return r
+}
+
+// errEnough ends a pass over the rows early.
+var errEnough = errors.New("enough rows")
+
+// pass visits all rows that are not empty, the title and the header too.
+func (t *Table) pass(visit func(Row) error) error {
+	if t.sheet == nil {
+		return t.split(t.delimiter, !t.quotesAreText, visit)
+	}
+	if err := t.sheet.each(t.above, visit); !errors.Is(err, errEnough) {
+		return err
+	}
+	return nil
 }
 
 // Faultf returns an error that names a line of the file.
@@ -88,7 +162,7 @@ func (w widths) usual() (width, count int) {
 // sets the width that a table without a header has, which is 0 if there is no row.
 func (t *Table) findShape(options Options) (title, margin int, err error) {
 	filled, rows, title, marginBelow := widths{}, 0, -1, 0
-	err = t.split(t.delimiter, func(row Row) error {
+	err = t.pass(func(row Row) error {
 		n, empty := row.filled(), slices.IndexFunc(row.Cells, func(cell string) bool { return cell != "" })
 		if rows == 0 {
 			margin = empty
@@ -101,6 +175,10 @@ func (t *Table) findShape(options Options) (title, margin int, err error) {
 		return nil
 	})
 	width, _ := filled.usual()
+	// The rows of a sheet may well end in empty cells.
+	if t.sheet != nil && options.NoHeader {
+		width = t.sheet.width
+	}
 	// A title has one cell, where the table has several.
 	if t.Width = width - margin; !options.NoHeader && options.HeaderLine == 0 && title > 0 && (width > 1 || options.Width > 1) {
 		return title, marginBelow, err
@@ -110,11 +188,6 @@ func (t *Table) findShape(options Options) (title, margin int, err error) {
 
 // shape takes the title and the header off the rows, checks the width of the rest, and finds their decimal mark.
 func (t *Table) shape(options Options) error {
-	if given := options.Decimal; given == "." || given == "," {
-		t.decimal = given[0]
-	} else if given != "" {
-		return fmt.Errorf("--decimal takes . or , and not %q", given)
-	}
 	title, margin, err := t.findShape(options)
 	if err != nil {
 		return err
@@ -123,46 +196,67 @@ func (t *Table) shape(options Options) error {
 	} else if t.Width == 0 {
 		t.Width, t.FirstLine = options.Width, 1
 	}
-	check := func(row Row) error {
-		if len(row.Cells) < t.Width || row.filled() > t.Width {
-			return t.Faultf(row.Line, "this row has %d cells, but the table that starts on line %d has %d; quote cells that hold %q, or set --delimiter or --header-line",
-				row.filled(), t.FirstLine, t.Width, t.delimiter)
-		} else if t.Width > 1 && slices.Equal(row.Cells[:t.Width], t.Header) && options.HeaderLine == 0 {
-			return t.Faultf(row.Line, "this row repeats the header; delete it, or say --header-line %d to keep it as data", t.FirstLine)
-		}
-		return nil
-	}
-	t.Each = func(visit func(Row) error) error {
-		return t.split(t.delimiter, func(row Row) error {
-			if row.Line < t.FirstLine || row.Line == t.FirstLine && t.Header != nil {
-				return nil
-			}
-			// The file may have changed since it was checked.
-			row.Cells = row.Cells[min(margin, len(row.Cells)):]
-			if err := check(row); err != nil {
-				return err
-			}
-			return visit(Row{row.Line, row.Cells[:t.Width]})
-		})
-	}
 	if err = t.findHeader(title, margin, options); err != nil {
 		return err
 	}
-	return t.Each(func(row Row) error {
-		if options.Decimal != "" {
-			return nil
+	// aside is the first cell of a sheet that is to the right of the table.
+	aside := ""
+	t.Each = func(visit func(Row) error) error {
+		return t.pass(func(row Row) error {
+			if row.Line < t.FirstLine || row.Line == t.FirstLine && t.Header != nil {
+				return nil
+			}
+			row = row.slice(min(margin, len(row.Cells)), len(row.Cells))
+			// The cells of a sheet cannot slip into the next column, so what has no header is a remark.
+			if t.sheet != nil && t.Header != nil && row.filled() > t.Width {
+				if aside == "" {
+					aside = cellName(margin+row.filled(), row.Line)
+				}
+				row = row.slice(0, t.Width)
+				if row.filled() == 0 {
+					return nil
+				}
+			}
+			// The file may have changed since it was checked.
+			if err := t.checkRow(row, options); err != nil {
+				return err
+			}
+			return visit(row.slice(0, t.Width))
+		})
+	}
+	err = t.findDecimal(options)
+	if aside != "" {
+		t.Notes = append(t.Notes, "cells to the right of the header, such as "+aside+", are left out")
+	}
+	return err
+}
+
+func (t *Table) checkRow(row Row, options Options) error {
+	if len(row.Cells) < t.Width || row.filled() > t.Width {
+		advice := fmt.Sprintf("quote cells that hold %q, or set --delimiter or --header-line", t.delimiter)
+		if t.sheet != nil {
+			advice = "give the columns a header"
 		}
-		return t.noteDecimal(row)
-	})
+		return t.Faultf(row.Line, "this row has %d cells, but the table that starts on line %d has %d; %s",
+			row.filled(), t.FirstLine, t.Width, advice)
+	}
+	if t.Width > 1 && slices.Equal(row.Cells[:t.Width], t.Header) && options.HeaderLine == 0 {
+		return t.Faultf(row.Line, "this row repeats the header; delete it, or say --header-line %d to keep it as data",
+			t.FirstLine)
+	}
+	return nil
 }
 
 func (t *Table) findHeader(title, margin int, options Options) error {
-	return t.split(t.delimiter, func(row Row) error {
+	return t.pass(func(row Row) error {
 		if title--; title >= 0 {
-			t.Notes = append(t.Notes, fmt.Sprintf("line %d is taken as a title: %s", row.Line, row.Cells[0]))
+			t.Notes = append(t.Notes, fmt.Sprintf("line %d is taken as a title: %s", row.Line, row.Cells[row.filled()-1]))
 			return nil
 		} else if t.FirstLine = row.Line; options.NoHeader {
 			return errEnough
+		}
+		if i := slices.Index(row.Kinds, Faulty); i >= 0 {
+			return t.Faultf(row.Line, "%s", row.Cells[i])
 		}
 		t.Header = slices.Clone(row.Cells[min(margin, row.filled()):row.filled()])
 		if i := slices.IndexFunc(t.Header, func(cell string) bool { return spell(cell, '.') != "" || spell(cell, ',') != "" }); i >= 0 && options.HeaderLine == 0 {

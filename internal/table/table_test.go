@@ -12,7 +12,12 @@ import (
 
 // describe gives a table's rows as "line:cell|cell", with # before numbers, or its error.
 func describe(data string, options Options) string {
-	t, err := Read(source.Files{}.Hold("t.csv", []byte(data)), "csv", options)
+	return describeFile("t.csv", data, options)
+}
+
+// describeFile also shows a missing value as ?, and the notes other than that on the header.
+func describeFile(name, data string, options Options) string {
+	t, err := Read(source.Files{}.Hold(name, []byte(data)), Detect(name, nil), options)
 	if err != nil {
 		return err.Error()
 	}
@@ -24,6 +29,8 @@ func describe(data string, options Options) string {
 				return err
 			} else if isNumber {
 				cell = fmt.Sprint("#", x)
+			} else if row.Kind(i) == Missing {
+				cell = "?"
 			}
 			cells = append(cells, cell)
 		}
@@ -32,6 +39,11 @@ func describe(data string, options Options) string {
 	})
 	if err != nil {
 		return err.Error()
+	}
+	for _, note := range t.Notes {
+		if name != "t.csv" && !strings.Contains(note, "taken as the header") {
+			rows = append(rows, "("+note+")")
+		}
 	}
 	return strings.Join(rows, " ")
 }
@@ -83,6 +95,25 @@ func TestLinesAndDoubts(t *testing.T) {
 		{"", Options{}, "no header"},
 	} {
 		if got := describe(c.data, c.options); !strings.Contains(got, c.want) {
+			t.Errorf("%q gives %q, want %q", c.data, got, c.want)
+		}
+	}
+}
+
+func TestOnlyUsedColumnsSettleTheDecimalMark(t *testing.T) {
+	second := Options{Uses: func(_ []string, column int) bool { return column == 1 }}
+	for _, c := range []struct {
+		data    string
+		options Options
+		want    string
+	}{
+		{"a,b\n\"1,2\",2.125\n", second, "2:1,2|#2.125"},
+		{"a\tb\n1,2\t2.5\n", second, "2:1,2|#2.5"},
+		{"a;b\n0.5;2,125\n", second, "t.csv:2: 2,125 could be 2125 or 2.125"},
+		{"a;b\n1,5;2.125\n", Options{}, "2:#1.5|#2125"},
+		{"a,b\n\"1,2\",2.125\n", Options{}, "t.csv:2: 2.125 could be 2.125 or 2125"},
+	} {
+		if got := describe(c.data, c.options); !strings.HasPrefix(got, c.want) {
 			t.Errorf("%q gives %q, want %q", c.data, got, c.want)
 		}
 	}

@@ -1,65 +1,242 @@
 package table
 
 import (
+	"archive/zip"
 	"bytes"
 	"cmp"
-	"encoding/csv"
+	"encoding/xml"
 	"errors"
 	"fmt"
-	"maps"
+	"io"
+	"path"
 	"slices"
-	"strconv"
 	"strings"
+	"time"
 
-	"github.com/thedatashed/xlsxreader"
+	"github.com/xuri/excelize/v2"
 
 	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
-// sheetAsCSV rewrites a sheet as CSV with the same line numbers, so that titles and empty rows are found as they are there.
-func sheetAsCSV(file *source.File, sheet string) (*source.File, error) {
-	const mostColumns, mostRows = 1 << 14, 1 << 20
-	data, err := file.Bytes()
+// This file opens a workbook and chooses its sheet.
+//
+// excelize reads the package, the styles and the text of cells. Its row iterator ends quietly at broken XML, ignores
+// checksums, gives "" for a string that does not exist, and does not say what type a cell has; its other calls take
+// time for every merged range at every cell. So the archive is checked first, and sheet.go walks a sheet's XML itself.
+
+// DefaultUnzipped is the most bytes that a workbook may unzip to, unless [Options.Unzipped] says otherwise.
+const DefaultUnzipped = 1 << 30
+
+// workbook is an open xlsx file.
+type workbook struct {
+	file *source.File
+	book *excelize.File
+	// room is how many more bytes the workbook may take, for the cells that merged ranges fill.
+	room, limit int64
+}
+
+// readSheet returns the cells of the sheet that the options name, or of the only one that is not empty.
+func readSheet(file *source.File, options Options) (*sheet, error) {
+	const askEvery = 20 * time.Millisecond
+	type result struct {
+		sheet *sheet
+		err   error
+	}
+	// excelize cannot be interrupted, so it runs aside, where it is abandoned. It writes no file.
+	done := make(chan result, 1)
+	go func() {
+		w := &workbook{file: file, limit: cmp.Or(options.Unzipped, DefaultUnzipped)}
+		var r result
+		defer func() {
+			// excelize trusts some of the indexes in a file.
+			if thrown := recover(); thrown != nil {
+				r.err = w.damaged("%v", thrown)
+			}
+			done <- r
+		}()
+		if r.err = w.open(); r.err == nil {
+			r.sheet, r.err = w.choose(options.Sheet)
+		}
+	}()
+	for {
+		select {
+		case r := <-done:
+			return r.sheet, cmp.Or(file.Stopped(), r.err)
+		case <-time.After(askEvery):
+			if err := file.Stopped(); err != nil {
+				return nil, err
+			}
+		}
+	}
+}
+
+func (w *workbook) damaged(format string, arguments ...any) error {
+	return fmt.Errorf("%s is a damaged workbook: %s", w.file.Name, fmt.Sprintf(format, arguments...))
+}
+
+// take counts bytes against the limit.
+func (w *workbook) take(size uint64) error {
+	if size > uint64(w.room) {
+		return fmt.Errorf("%s unzips to more than %d bytes; --max-unzipped allows more", w.file.Name, w.limit)
+	}
+	w.room -= int64(size)
+	return nil
+}
+
+func (w *workbook) open() error {
+	name := w.file.Name
+	if bytes.HasPrefix(w.file.Start, []byte(oleMark)) {
+		return errors.New(name + " is an old xls workbook, or has a password; save it as xlsx without one, or as CSV")
+	}
+	data, err := w.file.Bytes()
+	if err != nil {
+		return err
+	}
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return fmt.Errorf("%s is no xlsx workbook, or is cut short: %w", name, err)
+	}
+	if err := w.check(archive); err != nil {
+		return err
+	}
+	// With a lower limit on XML, excelize would unzip to temporary files.
+	limits := excelize.Options{UnzipSizeLimit: w.limit, UnzipXMLSizeLimit: w.limit, RawCellValue: true}
+	w.book, err = excelize.OpenReader(bytes.NewReader(data), limits)
+	// excelize gives io.EOF when it finds no list of sheets.
+	if errors.Is(err, io.EOF) || err == nil && len(w.book.GetSheetList()) == 0 {
+		return errors.New(name + " is a zip archive, but lists no sheets of xlsx; save the table as xlsx or as CSV")
+	} else if err != nil {
+		return w.damaged("%v", err)
+	}
+	return nil
+}
+
+// check bounds the sizes that the parts declare, and has package zip compare each with its size and its checksum.
+func (w *workbook) check(archive *zip.Reader) error {
+	w.room = w.limit
+	for _, part := range archive.File {
+		if err := w.take(part.UncompressedSize64); err != nil {
+			return err
+		}
+	}
+	if err := vmem.Afford(int(w.limit-w.room), 1); err != nil {
+		return fmt.Errorf("%s, once unzipped: %w", w.file.Name, err)
+	}
+	for _, part := range archive.File {
+		in, err := part.Open()
+		if err == nil {
+			_, err = io.Copy(io.Discard, in)
+			err = cmp.Or(err, in.Close())
+		}
+		if err != nil {
+			return w.damaged("%s: %v", part.Name, err)
+		}
+	}
+	return nil
+}
+
+// part returns a decoder for a file of the archive.
+func (w *workbook) part(name string) (*xml.Decoder, error) {
+	stored, _ := w.book.Pkg.Load(name)
+	contents, found := stored.([]byte)
+	if !found {
+		return nil, w.damaged("it lacks %s", name)
+	}
+	decoder := xml.NewDecoder(bytes.NewReader(contents))
+	decoder.CharsetReader = w.book.CharsetReader
+	return decoder, nil
+}
+
+// relationship leads from one part of the archive to another.
+type relationship struct {
+	ID     string `xml:"Id,attr"`
+	Type   string `xml:"Type,attr"`
+	Target string `xml:"Target,attr"`
+}
+
+// related returns the relationships of a part, or with "" of the archive, their targets given from its root.
+func (w *workbook) related(part string) ([]relationship, error) {
+	folder, base := path.Split(part)
+	name := folder + "_rels/" + base + ".rels"
+	decoder, err := w.part(name)
 	if err != nil {
 		return nil, err
 	}
-	name := file.Name
-	book, err := xlsxreader.NewReader(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s is no xlsx workbook: %w", name, err)
+	var list struct{ Relationship []relationship }
+	if err := decoder.Decode(&list); err != nil {
+		return nil, w.damaged("%s: %v", name, err)
 	}
-	if sheet == "" && len(book.Sheets) == 1 {
-		sheet = book.Sheets[0]
-	} else if !slices.Contains(book.Sheets, sheet) {
-		return nil, fmt.Errorf("%s has the sheets %s; name one with --sheet", name, strings.Join(book.Sheets, ", "))
-	}
-	rows, width := map[int][]string{}, 0
-	for row := range book.ReadRows(sheet) {
-		if err = cmp.Or(err, row.Error); row.Index > mostRows {
-			err = errors.New("a row is beyond the end of a sheet")
+	for i, r := range list.Relationship {
+		target := strings.ReplaceAll(r.Target, `\`, "/")
+		if !path.IsAbs(target) {
+			target = path.Join(folder, target)
 		}
-		for _, cell := range row.Cells {
-			column := min(max(0, cell.ColumnIndex()), mostColumns)
-			if cell.Type == xlsxreader.TypeBoolean {
-				cell.Value = strconv.FormatBool(cell.Value == "1" || strings.EqualFold(cell.Value, "true"))
+		list.Relationship[i].Target = strings.TrimPrefix(path.Clean(target), "/")
+	}
+	return list.Relationship, nil
+}
+
+// sheets lists those that can have cells, which a sheet with only a chart cannot.
+func (w *workbook) sheets() ([]*sheet, error) {
+	roots, err := w.related("")
+	if err != nil {
+		return nil, err
+	}
+	main := slices.IndexFunc(roots, func(r relationship) bool { return path.Base(r.Type) == "officeDocument" })
+	if main < 0 {
+		return nil, w.damaged("it does not say where its sheets are listed")
+	}
+	parts, err := w.related(roots[main].Target)
+	if err != nil {
+		return nil, err
+	}
+	var sheets []*sheet
+	for _, listed := range w.book.WorkBook.Sheets.Sheet {
+		i := slices.IndexFunc(parts, func(r relationship) bool { return r.ID == listed.ID })
+		if i < 0 {
+			return nil, w.damaged("it lacks the sheet %s", listed.Name)
+		}
+		if path.Base(parts[i].Type) != "chartsheet" {
+			sheets = append(sheets, &sheet{workbook: w, name: listed.Name, path: parts[i].Target})
+		}
+	}
+	return sheets, nil
+}
+
+func (w *workbook) choose(name string) (*sheet, error) {
+	sheets, err := w.sheets()
+	if err != nil {
+		return nil, err
+	}
+	var fitting []*sheet
+	for _, s := range sheets {
+		// The names of sheets differ by more than case.
+		fits := strings.EqualFold(s.name, name)
+		if name == "" {
+			if fits, err = s.hasCells(); err != nil {
+				return nil, err
 			}
-			rows[row.Index] = append(rows[row.Index], make([]string, max(0, column+1-len(rows[row.Index])))...)
-			rows[row.Index][column], width = strings.NewReplacer("\r", "", "\n", " ").Replace(cell.Value), max(width, column+1)
+		}
+		if fits {
+			fitting = append(fitting, s)
 		}
 	}
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+	switch {
+	case len(fitting) == 1:
+		return fitting[0], fitting[0].load()
+	case name != "":
+		return nil, fmt.Errorf("%s has the sheets %s; name one with --sheet, not %s", w.file.Name, names(sheets), name)
+	case len(fitting) == 0:
+		return nil, errors.New("there is no data in " + w.file.Name + ": all of its sheets are empty")
 	}
-	var text bytes.Buffer
-	writer := csv.NewWriter(&text)
-	for line := range slices.Max(append(slices.Collect(maps.Keys(rows)), 0)) {
-		cells := rows[line+1]
-		if cells != nil {
-			cells = append(cells, make([]string, width-len(cells))...)
-		}
-		// A buffer takes all that is written.
-		_ = writer.Write(cells)
+	return nil, fmt.Errorf("%s has the sheets %s; name one with --sheet", w.file.Name, names(fitting))
+}
+
+func names(sheets []*sheet) string {
+	var all []string
+	for _, s := range sheets {
+		all = append(all, s.name)
 	}
-	writer.Flush()
-	return source.Files{}.Hold(name, text.Bytes()), nil
+	return strings.Join(all, ", ")
 }

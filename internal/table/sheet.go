@@ -1,0 +1,277 @@
+package table
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+	"golang.org/x/text/unicode/norm"
+)
+
+// sheet is the cells of one sheet of a workbook.
+type sheet struct {
+	*workbook
+	name, path string
+	merged     []area
+	// rows has, by line, the cells that are not empty, from left to right.
+	rows  map[int][]sheetCell
+	width int
+	// shapes has what each style makes of a number.
+	shapes []timeShape
+	notes  []string
+	noted  map[string]bool
+}
+
+type sheetCell struct {
+	text   string
+	column int32
+	kind   Kind
+}
+
+func (s *sheet) hasCells() (bool, error) {
+	err := s.walk(func(*storedCell) error { return errEnough })
+	if errors.Is(err, errEnough) {
+		return true, nil
+	}
+	return false, err
+}
+
+// noteOnce adds a note about a cell, unless there is one of its kind.
+func (s *sheet) noteOnce(c *storedCell, format string) {
+	if !s.noted[format] {
+		s.noted[format] = true
+		s.notes = append(s.notes, fmt.Sprintf(format, cellName(c.column, c.line)))
+	}
+}
+
+// textRows follows a walk with excelize's iterator, which has the text of the cells.
+type textRows struct {
+	rows  *excelize.Rows
+	place int
+	texts []string
+}
+
+func (r *textRows) text(c *storedCell) (text string, err error) {
+	for r.place < c.place {
+		if !r.rows.Next() {
+			return "", cmp.Or(r.rows.Error(), errors.New("its row cannot be read"))
+		}
+		r.place++
+		if r.texts, err = r.rows.Columns(); err != nil {
+			return "", err
+		}
+	}
+	if c.column > len(r.texts) {
+		return "", nil
+	}
+	return r.texts[c.column-1], nil
+}
+
+const noValue = "has a formula with no value; open the workbook in a spreadsheet and save it, which calculates it"
+
+func (s *sheet) load() error {
+	rows, err := s.book.Rows(s.name)
+	if err != nil {
+		return s.damaged("%v", err)
+	}
+	s.rows, s.noted, s.shapes = map[int][]sheetCell{}, map[string]bool{}, timeShapes(s.book)
+	texts := &textRows{rows: rows}
+	// zeros has the line and the index of each formula with the value 0. calculated says that one has another value.
+	var zeros [][2]int
+	calculated := false
+	err = s.walk(func(c *storedCell) error {
+		cell, err := s.cell(c, texts)
+		if err != nil {
+			return s.damaged("the cell %s of the sheet %s: %v", cellName(c.column, c.line), s.name, err)
+		}
+		if c.hasFormula && c.value == "0" {
+			zeros = append(zeros, [2]int{c.line, len(s.rows[c.line])})
+		} else if c.hasFormula && c.value != "" {
+			calculated = true
+		}
+		if cell.text != "" {
+			cell.column = int32(c.column)
+			s.rows[c.line] = append(s.rows[c.line], cell)
+			s.width = max(s.width, c.column)
+		}
+		return s.file.Stopped()
+	})
+	if err != nil {
+		return err
+	}
+	// Some programs store 0 for every formula, and ask the spreadsheet that opens the file to calculate.
+	settings := s.book.WorkBook.CalcPr
+	if settings != nil && settings.FullCalcOnLoad != nil && *settings.FullCalcOnLoad && !calculated {
+		for _, at := range zeros {
+			cell := &s.rows[at[0]][at[1]]
+			cell.text, cell.kind = noValue, Faulty
+		}
+	}
+	return s.fillMerged()
+}
+
+var oneLine = strings.NewReplacer("\r", "", "\n", " ")
+
+// cell gives a stored cell its text and its kind. An error means that the file is damaged.
+func (s *sheet) cell(c *storedCell, texts *textRows) (sheetCell, error) {
+	value := strings.TrimSpace(c.value)
+	if c.hasFormula && value == "" && !c.hasInline {
+		if c.kind != "str" || !c.hasValue {
+			return sheetCell{text: noValue, kind: Faulty}, nil
+		}
+		s.noteOnce(c, "formulas that give no text, as in %s, are taken as empty cells")
+		return sheetCell{}, nil
+	}
+	switch c.kind {
+	case "s", "str", "inlineStr":
+		text, err := texts.text(c)
+		if err == nil && c.kind == "s" {
+			index, fault := strconv.Atoi(value)
+			if fault != nil || index < 0 || index >= len(s.book.SharedStrings.SI) {
+				err = errors.New("there is no string with the number " + value)
+			}
+		}
+		return sheetCell{text: trim(norm.NFC.String(oneLine.Replace(text)))}, err
+	case "b":
+		truth, err := strconv.ParseBool(value)
+		if err != nil {
+			err = errors.New(value + " is neither true nor false")
+		}
+		return sheetCell{text: strconv.FormatBool(truth), kind: Text}, err
+	case "e":
+		if value == "#N/A" {
+			s.noteOnce(c, "#N/A, as in %s, is taken as a missing value")
+			return sheetCell{text: value, kind: Missing}, nil
+		}
+		return sheetCell{text: "holds the error " + value + "; correct it, or clear it for a missing value", kind: Faulty}, nil
+	case "d":
+		text, err := spellISOTime(value)
+		return sheetCell{text: text, kind: Text}, err
+	case "", "n":
+		return s.number(c, value)
+	}
+	return sheetCell{}, errors.New("its type " + c.kind + " is unknown")
+}
+
+func (s *sheet) number(c *storedCell, value string) (sheetCell, error) {
+	if c.hasInline {
+		return sheetCell{}, errors.New("it has text, but the type of a number")
+	} else if value == "" {
+		return sheetCell{}, nil
+	}
+	x, err := strconv.ParseFloat(value, 64)
+	if err != nil || math.IsNaN(x) || math.IsInf(x, 0) {
+		return sheetCell{}, errors.New(value + " is no number")
+	}
+	shape := notTime
+	if c.style < len(s.shapes) {
+		shape = s.shapes[c.style]
+	} else if c.style > 0 {
+		s.noteOnce(c, "the workbook lacks the style of %s, so a date there would be read as a number")
+	}
+	if shape != notTime {
+		properties := s.book.WorkBook.WorkbookPr
+		if text, fits := spellTime(x, shape, properties != nil && properties.Date1904); fits {
+			return sheetCell{text: text, kind: Text}, nil
+		}
+		return sheetCell{text: "has the format of a date, but " + value + " is none", kind: Faulty}, nil
+	}
+	// A long integer may be a code, whose last digits a float would change.
+	if len(value) > 15 && strings.Trim(value, "0123456789") == "" {
+		return sheetCell{text: value, kind: Number}, nil
+	}
+	if size := math.Abs(x); size != 0 && (size < 1e-6 || size >= 1<<53) {
+		return sheetCell{text: strconv.FormatFloat(x, 'e', -1, 64), kind: Number}, nil
+	}
+	return sheetCell{text: strconv.FormatFloat(x, 'f', -1, 64), kind: Number}, nil
+}
+
+// fillMerged gives each cell of a merged range the value of its first, which is the one that a spreadsheet shows.
+func (s *sheet) fillMerged() error {
+	const bytesEach = 64
+	// Above the first row with several cells, a merged cell is a title, and stays one cell.
+	tableTop := math.MaxInt
+	for line, cells := range s.rows {
+		if len(cells) > 1 {
+			tableTop = min(tableTop, line)
+		}
+	}
+	added := map[int][]sheetCell{}
+	for _, a := range s.merged {
+		i, found := slices.BinarySearchFunc(s.rows[a.top], a.left, func(c sheetCell, column int) int {
+			return int(c.column) - column
+		})
+		if !found {
+			continue
+		}
+		cell := s.rows[a.top][i]
+		if a.top < tableTop {
+			a.right = a.left
+		}
+		if a.top == tableTop && s.isAllMerged(a) {
+			a.bottom = a.top
+		}
+		if err := s.take(uint64(a.right-a.left+1) * uint64(a.bottom-a.top+1) * bytesEach); err != nil {
+			return err
+		}
+		s.width = max(s.width, a.right)
+		for line := a.top; line <= a.bottom; line++ {
+			for column := a.left; column <= a.right; column++ {
+				cell.column = int32(column)
+				added[line] = append(added[line], cell)
+			}
+			if err := s.file.Stopped(); err != nil {
+				return err
+			}
+		}
+	}
+	for line, cells := range added {
+		// The sort is stable, so a merged value stays ahead of one that it hides.
+		cells = append(cells, s.rows[line]...)
+		slices.SortStableFunc(cells, func(a, b sheetCell) int { return int(a.column - b.column) })
+		s.rows[line] = slices.CompactFunc(cells, func(a, b sheetCell) bool { return a.column == b.column })
+	}
+	return nil
+}
+
+// isAllMerged reports whether the lower rows of a range have no cell of their own, as under a header that is only tall.
+func (s *sheet) isAllMerged(a area) bool {
+	for line := a.top + 1; line <= a.bottom; line++ {
+		if len(s.rows[line]) > 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// each visits the rows that are not empty, below some lines. All are as wide as the sheet.
+func (s *sheet) each(above int, visit func(Row) error) error {
+	row := Row{Cells: make([]string, s.width), Kinds: make([]Kind, s.width)}
+	for _, line := range slices.Sorted(maps.Keys(s.rows)) {
+		if line <= above {
+			continue
+		}
+		if err := s.file.Stopped(); err != nil {
+			return err
+		}
+		row.Line = line
+		clear(row.Cells)
+		clear(row.Kinds)
+		for _, cell := range s.rows[line] {
+			row.Cells[cell.column-1], row.Kinds[cell.column-1] = cell.text, cell.kind
+			if cell.kind == Faulty {
+				row.Cells[cell.column-1] = "the cell " + cellName(int(cell.column), line) + " " + cell.text
+			}
+		}
+		if err := visit(row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
