@@ -1,6 +1,7 @@
 package gdatalog
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"math/rand/v2"
@@ -35,12 +36,17 @@ type world struct {
 	counted int
 	// ground is set when the chase follows all outcomes at once.
 	ground *grounding
+	// rejections covers all of this world's runs, and so does rounded, which is the first draw in the program that
+	// has given a value too near to the end of its range for a double.
+	rejections rejections
+	rounded    *term
 }
 
 func (m *Model) worldOn(stores []*store) *world {
 	cursors := func(t *task) []int { return make([]int, len(t.inputs)) }
 	w := &world{Model: m, stores: stores, seen: mapped(m.tasks, cursors), horizon: mapped(m.tasks, cursors),
-		values: make([]value, m.slots, m.slots+16), row: make([]value, 0, 16), stream: new(rand.PCG)}
+		values: make([]value, m.slots, m.slots+16), row: make([]value, 0, 16), stream: new(rand.PCG),
+		rejections: m.newRejections()}
 	random := rand.New(w.stream)
 	w.choose = func(family *dist.Scalar, p dist.Params) float64 { return family.Sample(random, p) }
 	return w
@@ -80,8 +86,8 @@ func (w *world) run() (outcome, error) {
 	} else if err != nil {
 		return rejected, err
 	}
-	if slices.ContainsFunc(w.observed, func(id int) bool { return w.stores[id].size == 0 }) ||
-		slices.ContainsFunc(w.forbidden, func(id int) bool { return w.stores[id].size > 0 }) {
+	if slices.ContainsFunc(w.constraints, func(c constraint) bool { return !w.satisfies(c) }) {
+		w.rejections.add(w)
 		return rejected, nil
 	}
 	return accepted, nil
@@ -207,6 +213,10 @@ func (w *world) draw(t *task, row int) {
 			w.row, key = append(w.row, key[0]), key[1:]
 			continue
 		}
+		if term.unread {
+			w.row, key = append(w.row, number(0)), key[len(term.arguments):]
+			continue
+		}
 		p, err := w.program.parameters(term.family, key)
 		if err != nil {
 			w.err = w.badParameter(t, term, row, err)
@@ -217,11 +227,25 @@ func (w *world) draw(t *task, row int) {
 			w.err = w.badParameter(t, term, row, errors.New("the drawn value is too large for a number"))
 			return
 		}
+		if term.family.SampleReal != nil && (x <= leastNormal || x == dist.AlmostOne) {
+			w.rounded = earlier(w.rounded, term)
+		}
 		w.row, key = append(w.row, number(x)), key[len(term.arguments):]
 	}
 	if !t.optional || w.choose(dist.Flip, dist.Params{key[0].float()}) == 1 {
 		w.insert(t.head, w.row)
 	}
+}
+
+// leastNormal is the least double with all its digits.
+const leastNormal = 0x1p-1022
+
+// earlier returns the term that comes first in the program. Either may be nil.
+func earlier(a, b *term) *term {
+	if a == nil || b != nil && cmp.Or(b.pos.Line-a.pos.Line, b.pos.Column-a.pos.Column) < 0 {
+		return b
+	}
+	return a
 }
 
 // badParameter shows the instantiation of the head that a draw failed on.
@@ -259,7 +283,7 @@ func (w *world) tick() {
 	}
 	if w.options.Interrupted() {
 		w.err, w.doubtful = ErrInterrupted, false
-	} else if w.ground != nil && w.work > mostGroundingWork {
+	} else if w.ground != nil && w.work > w.allowance(mostGroundingWork) {
 		w.err, w.doubtful = errTooLarge, false
 	}
 }

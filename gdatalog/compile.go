@@ -27,8 +27,12 @@ type Options struct {
 	Threads  int
 	// Interrupted is polled, from several goroutines.
 	Interrupted func() bool
+	// OnlyRelevant leaves out the rules and draws that the queries and the constraints do not need.
+	OnlyRelevant bool
 	// plain turns join planning off, for comparison.
 	plain bool
+	// evidenceOnly drops the queries, and lets exact inference give up early.
+	evidenceOnly bool
 }
 
 // Model is a compiled program, with every fact that needs no draw.
@@ -41,9 +45,9 @@ type Model struct {
 	random, limited []bool
 	tasks           []*task
 	// strata holds the tasks that depend on a draw, in the order of evaluation.
-	strata              [][]*task
-	observed, forbidden []int
-	slots               int
+	strata      [][]*task
+	constraints []constraint
+	slots       int
 	// steps is what the certain part used of the limit.
 	steps int
 	// ready says that the certain part is complete.
@@ -78,11 +82,9 @@ func Compile(p *Program, options Options) (*Model, error) {
 		if !r.defined {
 			return nil, p.faultf(r.first, "%s has no facts and no rules; check its spelling, or load it with --facts %[1]s=FILE", r.name)
 		}
-		if slices.Contains(options.Queries, r.name) || len(options.Queries) == 0 && (r.derived || r.uncertain != nil) {
+		isQuery := slices.Contains(options.Queries, r.name) || len(options.Queries) == 0 && (r.derived || r.uncertain != nil)
+		if isQuery && !options.evidenceOnly {
 			m.queries = append(m.queries, r)
-		}
-		if r.uncertain != nil {
-			m.add(&task{head: r.id, draws: true, optional: true, terms: slices.Repeat([]*term{{}}, r.arity), inputs: []int{m.hide(r.uncertain)}})
 		}
 	}
 	for _, name := range options.Queries {
@@ -91,7 +93,20 @@ func Compile(p *Program, options Options) (*Model, error) {
 		}
 	}
 	slices.SortFunc(m.queries, func(a, b *relation) int { return strings.Compare(a.name, b.name) })
-	for _, r := range p.rules {
+	rules, relevant := p.rules, map[*relation]bool(nil)
+	if options.OnlyRelevant {
+		rules, relevant = p.relevant(m.queries)
+	}
+	for _, r := range p.relations {
+		if r.uncertain != nil && (relevant == nil || relevant[r]) {
+			m.add(&task{head: r.id, draws: true, optional: true, terms: slices.Repeat([]*term{{}}, r.arity),
+				inputs: []int{m.hide(r.uncertain)}})
+		}
+	}
+	for _, r := range rules {
+		if options.Interrupted() {
+			return nil, ErrInterrupted
+		}
 		m.translate(r)
 	}
 	certain := m.stratify()
@@ -101,12 +116,23 @@ func Compile(p *Program, options Options) (*Model, error) {
 	}
 	m.steps, m.ready = w.steps, true
 	for id, s := range m.stores {
-		s.shared = !m.random[id]
+		if !m.random[id] {
+			s.share()
+		}
 	}
 	return m, nil
 }
 
-func (m *Model) constrained() bool { return len(m.observed)+len(m.forbidden) > 0 }
+func (m *Model) constrained() bool { return len(m.constraints) > 0 }
+
+// allowance is the part of one of exact inference's limits that this model may use.
+func (m *Model) allowance(limit int) int {
+	const evidenceShare = 32
+	if m.options.evidenceOnly {
+		return limit / evidenceShare
+	}
+	return limit
+}
 
 func (m *Model) hide(s *store) int {
 	m.stores = append(m.stores, s)
@@ -120,12 +146,9 @@ func (m *Model) add(t *task) {
 func (m *Model) translate(r *rule) {
 	t := &task{body: r.body, slots: r.slots}
 	switch {
-	case r.constraint == "observe":
+	case r.constraint != "":
 		t.head = m.hide(newStore(0))
-		m.observed = append(m.observed, t.head)
-	case r.constraint == "forbid":
-		t.head = m.hide(newStore(0))
-		m.forbidden = append(m.forbidden, t.head)
+		m.constraints = append(m.constraints, constraint{t.head, r.constraint == "forbid", r.pos})
 	case r.draws():
 		for _, argument := range r.head.arguments {
 			if argument.kind == draw {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // A formula is a node of a reduced, ordered binary decision diagram over coins.
@@ -15,6 +17,7 @@ const (
 
 	mostNodes      = 4 << 20
 	mostOperations = 24 << 20
+	mostCached     = 1 << 21
 )
 
 type node struct {
@@ -25,18 +28,19 @@ type node struct {
 // After an error, a diagram's operations return at once with meaningless results.
 type diagram struct {
 	// coins is in the order of the levels.
-	coins       []coin
-	nodes       []node
-	unique      []formula
-	cache       [][4]formula
+	coins  []coin
+	nodes  []node
+	unique []formula
+	cache  [][4]formula
+	// operations is how many more are allowed.
 	operations  int
 	interrupted func() bool
 	err         error
 }
 
-func newDiagram(coins []coin, interrupted func() bool) *diagram {
+func newDiagram(coins []coin, operations int, interrupted func() bool) *diagram {
 	return &diagram{coins: coins, nodes: []node{{level: math.MaxInt32}, {level: math.MaxInt32}},
-		unique: make([]formula, 1024), cache: make([][4]formula, 512), interrupted: interrupted}
+		unique: make([]formula, 1024), cache: make([][4]formula, 512), operations: operations, interrupted: interrupted}
 }
 
 func hash3(a, b, c formula) int { return int(mix(mix(mix(0, value(a)), value(b)), value(c)) >> 33) }
@@ -54,23 +58,28 @@ func (d *diagram) node(n node) formula {
 		return n.tails
 	}
 	if 2*len(d.nodes) > len(d.unique) {
-		d.unique, d.cache = make([]formula, 2*len(d.unique)), make([][4]formula, min(len(d.unique), 1<<21))
+		size := 2 * len(d.unique)
+		// The old tables must not count while the new ones are made.
+		d.unique, d.cache = nil, nil
+		d.unique = vmem.Make[formula](size, size)
+		d.cache = vmem.Make[[4]formula](min(size/2, mostCached), min(size/2, mostCached))
 		for f := yes + 1; int(f) < len(d.nodes); f++ {
 			*d.slot(d.nodes[f]) = f
 		}
 	}
 	slot := d.slot(n)
 	if *slot == no {
-		*slot, d.nodes = formula(len(d.nodes)), append(d.nodes, n)
+		*slot, d.nodes = formula(len(d.nodes)), append(vmem.Grow(d.nodes, 1), n)
 	}
 	return *slot
 }
 
 // spend counts work, and says whether more is allowed.
 func (d *diagram) spend() bool {
-	if d.operations++; d.operations > mostOperations || len(d.nodes) >= mostNodes {
+	d.operations--
+	if d.operations < 0 || len(d.nodes) >= mostNodes {
 		d.err = errTooLarge
-	} else if d.operations&0xffff == 0 && d.interrupted() {
+	} else if d.operations&0xfff == 0 && d.interrupted() {
 		d.err = ErrInterrupted
 	}
 	return d.err == nil
@@ -129,38 +138,14 @@ func (d *diagram) combine(parts []formula, empty formula, operation func(f, g fo
 	return parts[0]
 }
 
-// A mass is a probability with an exponent of its own, which much evidence cannot underflow.
-type mass struct {
-	fraction float64
-	exponent int
-}
-
-func massOf(x float64, exponent int) mass {
-	fraction, shift := math.Frexp(x)
-	return mass{fraction, exponent + shift}
-}
-
-func (a mass) times(b mass) mass { return massOf(a.fraction*b.fraction, a.exponent+b.exponent) }
-
-func (a mass) plus(b mass) mass {
-	if a.fraction == 0 || b.fraction != 0 && a.exponent < b.exponent {
-		a, b = b, a
-	}
-	return massOf(a.fraction+math.Ldexp(b.fraction, b.exponent-a.exponent), a.exponent)
-}
-
-func (a mass) over(b mass) float64 { return math.Ldexp(a.fraction/b.fraction, a.exponent-b.exponent) }
-
-func (a mass) log() float64 { return math.Log(2*a.fraction) + float64(a.exponent-1)*math.Ln2 }
-
 func (d *diagram) weigh(level int32, tails, heads mass) mass {
-	return tails.times(massOf(d.coins[level].tails, 0)).plus(heads.times(massOf(d.coins[level].heads, 0)))
+	return tails.times(d.coins[level].tails).plus(heads.times(d.coins[level].heads))
 }
 
 // condition returns the probability of each formula given the evidence, and that of the evidence.
 // It sweeps down the evidence once, so that a formula costs only the levels that it spans.
 func (d *diagram) condition(formulas []formula, evidence formula) (map[formula]float64, mass) {
-	masses := make([]mass, len(d.nodes))
+	masses := vmem.Make[mass](len(d.nodes), len(d.nodes))
 	masses[yes] = massOf(1, 0)
 	for f := int(yes) + 1; f < len(d.nodes); f++ {
 		masses[f] = d.weigh(d.nodes[f].level, masses[d.nodes[f].tails], masses[d.nodes[f].heads])
@@ -188,6 +173,10 @@ func (d *diagram) condition(formulas []formula, evidence formula) (map[formula]f
 	front, reach, level := []formula{evidence}, map[formula]mass{evidence: masses[yes]}, int32(0)
 	results := map[formula]float64{yes: 1}
 	for _, f := range slices.SortedStableFunc(slices.Values(formulas), d.byLevel) {
+		if d.err != nil || d.interrupted() {
+			d.err = cmp.Or(d.err, ErrInterrupted)
+			break
+		}
 		if _, done := results[f]; done || f == no {
 			continue
 		}
@@ -203,8 +192,8 @@ func (d *diagram) condition(formulas []formula, evidence formula) (map[formula]f
 				if n := d.nodes[e]; n.level > level {
 					next = append(next, e)
 				} else if d.spend() {
-					pass(n.tails, reach[e].times(massOf(d.coins[level].tails, 0)))
-					pass(n.heads, reach[e].times(massOf(d.coins[level].heads, 0)))
+					pass(n.tails, reach[e].times(d.coins[level].tails))
+					pass(n.heads, reach[e].times(d.coins[level].heads))
 					delete(reach, e)
 				}
 			}

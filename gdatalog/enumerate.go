@@ -17,7 +17,7 @@ func (m *Model) enumerate() (*Result, error) {
 	w := m.newWorld()
 	w.choose = func(family *dist.Scalar, p dist.Params) float64 {
 		if draws == len(script) {
-			all, err := outcomes(family, p)
+			all, err := m.outcomes(family, p)
 			if w.work += len(all); err != nil {
 				w.err = err
 				return 0
@@ -25,7 +25,7 @@ func (m *Model) enumerate() (*Result, error) {
 			script = append(script, all)
 		}
 		taken := script[draws][0]
-		draws, weight = draws+1, weight.times(massOf(taken.probability, 0))
+		draws, weight = draws+1, weight.times(taken.probability)
 		return taken.value
 	}
 	facts := mapped(m.queries, func(r *relation) *store { return newStore(r.arity) })
@@ -37,7 +37,7 @@ func (m *Model) enumerate() (*Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		if w.work > mostEnumerationWork {
+		if w.work > m.allowance(mostEnumerationWork) {
 			return nil, fmt.Errorf("%w (it is not weakly acyclic, as --check shows)", errTooLarge)
 		}
 		totals[end] = totals[end].plus(weight)
@@ -61,13 +61,16 @@ func (m *Model) enumerate() (*Result, error) {
 	evidence := one
 	if m.constrained() {
 		if evidence = totals[accepted]; evidence.fraction == 0 {
-			return nil, errImpossible
+			return nil, m.blameAllRuns(w.rejections)
 		}
 	}
 	result := &Result{Diverged: Estimate{Probability: totals[diverged].over(one)}, Evidence: Estimate{Probability: evidence.over(one)},
 		LogEvidence: evidence.log(), Constrained: m.constrained()}
 	for q, r := range m.queries {
 		for _, row := range m.sorted(facts[q]) {
+			if m.options.Interrupted() {
+				return nil, ErrInterrupted
+			}
 			result.Facts = append(result.Facts, Fact{m.program.showFact(r.name, facts[q].row(row)), Estimate{Probability: min(1, masses[q][row].over(evidence))}})
 		}
 	}

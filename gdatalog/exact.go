@@ -2,12 +2,11 @@ package gdatalog
 
 import (
 	"cmp"
-	"errors"
 	"math"
 	"slices"
-)
 
-var errImpossible = errors.New("no run ends and satisfies the constraints, so there is nothing to condition on")
+	"github.com/refract-plp/refract/internal/vmem"
+)
 
 // Result is the distribution of the queried facts.
 type Result struct {
@@ -21,6 +20,10 @@ type Result struct {
 	// Accepted counts the sampled runs that ended and satisfied the constraints.
 	Accepted    int
 	Constrained bool
+	// Unreliable says that too few runs count for the standard errors to hold.
+	Unreliable bool
+	// Warnings says what else the user should know.
+	Warnings []string
 }
 
 // Estimate is a probability with its standard error, which is 0 if it is exact.
@@ -32,14 +35,27 @@ type Fact struct {
 	Estimate
 }
 
-// sorted returns the numbers of a store's rows, in the order of their values.
+// sorted returns the numbers of a store's rows, in the order of their values, or after an interrupt in any order.
 func (m *Model) sorted(s *store) []int {
-	rows := make([]int, s.size)
+	rows := vmem.Make[int](s.size, s.size)
 	for i := range rows {
 		rows[i] = i
 	}
-	slices.SortFunc(rows, func(a, b int) int { return slices.CompareFunc(s.row(a), s.row(b), m.program.compare) })
+	sortUnless(m.options.Interrupted, rows, func(a, b int) int { return slices.CompareFunc(s.row(a), s.row(b), m.program.compare) })
 	return rows
+}
+
+// sortUnless sorts, but takes all elements for equal after an interrupt, which ends the sort in linear time.
+func sortUnless[T any](interrupted func() bool, elements []T, compare func(a, b T) int) {
+	comparisons, stopped := 0, false
+	slices.SortFunc(elements, func(a, b T) int {
+		comparisons++
+		stopped = stopped || comparisons&0xffff == 0 && interrupted()
+		if stopped {
+			return 0
+		}
+		return compare(a, b)
+	})
 }
 
 // Exact computes the probabilities of a program whose choices are finite.
@@ -53,26 +69,33 @@ func (m *Model) Exact() (*Result, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	for _, id := range slices.Concat(m.observed, m.forbidden) {
-		for _, atom := range g.atoms[id] {
+	for _, c := range m.constraints {
+		for _, atom := range g.atoms[c.relation] {
 			g.collectors[atom] = true
 		}
 	}
-	d, formulas := g.solve(m.options.Interrupted)
+	d, formulas := g.solve(m.allowance(mostOperations), m.options.Interrupted)
+	if d.err != nil {
+		return nil, d.err
+	}
 	for _, f := range g.faults {
-		if d.err == nil && formulas[f.atom] != no {
+		if formulas[f.atom] != no {
 			return nil, f.report()
 		}
 	}
-	matched := func(id int) formula {
-		if w.stores[id].size == 0 {
-			return no
+	satisfied := mapped(m.constraints, func(c constraint) formula {
+		matched := no
+		if w.stores[c.relation].size > 0 {
+			matched = formulas[g.atomOf(w, c.relation, 0)]
 		}
-		return formulas[g.atomOf(w, id, 0)]
-	}
-	evidence := d.combine(append(mapped(m.observed, matched), mapped(m.forbidden, func(id int) formula { return d.not(matched(id)) })...), yes, d.and)
+		if c.forbidden {
+			return d.not(matched)
+		}
+		return matched
+	})
+	evidence := d.combine(slices.Clone(satisfied), yes, d.and)
 	if evidence == no {
-		return nil, cmp.Or(d.err, errImpossible)
+		return nil, m.blameFormulas(d, satisfied)
 	}
 	var wanted []formula
 	for _, r := range m.queries {
@@ -82,8 +105,11 @@ func (m *Model) Exact() (*Result, error) {
 	result := &Result{Evidence: Estimate{Probability: math.Ldexp(total.fraction, total.exponent)}, LogEvidence: total.log(), Constrained: m.constrained()}
 	for _, r := range m.queries {
 		for _, row := range m.sorted(w.stores[r.id]) {
+			if m.options.Interrupted() {
+				return nil, ErrInterrupted
+			}
 			if p, possible := probabilities[formulas[g.atomOf(w, r.id, row)]]; possible {
-				result.Facts = append(result.Facts, Fact{m.program.showFact(r.name, w.stores[r.id].row(row)), Estimate{Probability: p}})
+				result.Facts = append(vmem.Grow(result.Facts, 1), Fact{m.program.showFact(r.name, w.stores[r.id].row(row)), Estimate{Probability: p}})
 			}
 		}
 	}
@@ -91,16 +117,25 @@ func (m *Model) Exact() (*Result, error) {
 }
 
 // solve finds for each atom the falls of the coins in which it holds.
-func (g *grounding) solve(interrupted func() bool) (*diagram, []formula) {
+func (g *grounding) solve(operations int, interrupted func() bool) (*diagram, []formula) {
 	uses := mapped(g.bodies, func(bodies [][]int32) []int32 {
+		if interrupted() {
+			return nil
+		}
 		atoms := mapped(slices.Concat(bodies...), func(atom int32) int32 { return max(atom, -atom) })
 		slices.Sort(atoms)
 		return slices.Compact(atoms)
 	})
-	order := g.coinOrder(uses)
-	d := newDiagram(mapped(order, func(atom int32) coin { return g.coins[atom] }), interrupted)
+	order := g.coinOrder(uses, interrupted)
+	if interrupted() {
+		return &diagram{err: ErrInterrupted}, nil
+	}
+	d := newDiagram(mapped(order, func(atom int32) coin { return g.coins[atom] }), operations, interrupted)
 	formulas := make([]formula, len(g.bodies))
 	for level, atom := range order {
+		if !d.spend() {
+			return d, nil
+		}
 		formulas[atom] = d.node(node{int32(level), no, yes})
 	}
 	conjunction := func(body []int32) formula {
@@ -111,7 +146,10 @@ func (g *grounding) solve(interrupted func() bool) (*diagram, []formula) {
 			return formulas[atom]
 		}), yes, d.and)
 	}
-	groups, _ := components(uses)
+	groups, _ := componentsUnless(interrupted, uses)
+	if groups == nil {
+		d.err = ErrInterrupted
+	}
 	for _, group := range groups {
 		slices.Sort(group)
 		// Negation is stratified, so a cycle's formulas only grow, up to the least fixed point.
@@ -129,8 +167,8 @@ func (g *grounding) solve(interrupted func() bool) (*diagram, []formula) {
 }
 
 // coinOrder keeps diagrams narrow: independent parts of the program do not mix, and within a part
-// coins come as a walk down from the conclusions meets them.
-func (g *grounding) coinOrder(uses [][]int32) (order []int32) {
+// coins come as a walk down from the conclusions meets them. It is of no use after an interrupt.
+func (g *grounding) coinOrder(uses [][]int32, interrupted func() bool) (order []int32) {
 	visited, gathers := make([]bool, len(uses)), make([]bool, len(uses))
 	place := func(atom int32) {
 		if c, isCoin := g.coins[atom]; isCoin && !visited[atom] {
@@ -141,7 +179,7 @@ func (g *grounding) coinOrder(uses [][]int32) (order []int32) {
 	}
 	neighbours := make([][]int32, len(uses))
 	for root := int32(len(uses) - 1); root > certain; root-- {
-		for stack := []int32{root}; len(stack) > 0; {
+		for stack := []int32{root}; len(stack) > 0 && !interrupted(); {
 			atom := stack[len(stack)-1]
 			stack = stack[:len(stack)-1]
 			if place(atom); visited[atom] {
@@ -155,6 +193,9 @@ func (g *grounding) coinOrder(uses [][]int32) (order []int32) {
 		}
 	}
 	for atom, all := range uses {
+		if interrupted() {
+			return nil
+		}
 		if gathers[atom] = g.collectors[int32(atom)] || slices.ContainsFunc(all, func(used int32) bool { return gathers[used] }); gathers[atom] {
 			continue
 		}
@@ -162,11 +203,20 @@ func (g *grounding) coinOrder(uses [][]int32) (order []int32) {
 			neighbours[atom], neighbours[used] = append(neighbours[atom], used), append(neighbours[used], int32(atom))
 		}
 	}
-	_, partOf := components(neighbours)
-	rank := map[int32]int{}
+	_, partOf := componentsUnless(interrupted, neighbours)
+	if partOf == nil {
+		return nil
+	}
+	rank := make([]int, len(uses))
 	for i, atom := range slices.Backward(order) {
 		rank[partOf[atom]] = i
 	}
-	slices.SortStableFunc(order, func(a, b int32) int { return rank[partOf[a]] - rank[partOf[b]] })
+	places := make([]int32, len(uses))
+	for i, atom := range order {
+		places[atom] = int32(i)
+	}
+	sortUnless(interrupted, order, func(a, b int32) int {
+		return cmp.Or(rank[partOf[a]]-rank[partOf[b]], int(places[a]-places[b]))
+	})
 	return order
 }

@@ -5,6 +5,11 @@ import "slices"
 // components returns the strongly connected components of a graph, each after those that it reaches,
 // and the number of each node's component. This is Tarjan's method with its own stack.
 func components(successors [][]int32) (groups [][]int32, groupOf []int32) {
+	return componentsUnless(func() bool { return false }, successors)
+}
+
+// componentsUnless is components for a graph whose size follows the data. It returns nothing after an interrupt.
+func componentsUnless(interrupted func() bool, successors [][]int32) (groups [][]int32, groupOf []int32) {
 	type visit struct{ node, edge, height int32 }
 	var path []visit
 	var open []int32
@@ -20,6 +25,9 @@ func components(successors [][]int32) (groups [][]int32, groupOf []int32) {
 			enter(int32(root))
 		}
 		for len(path) > 0 {
+			if interrupted() {
+				return nil, nil
+			}
 			v := &path[len(path)-1]
 			if int(v.edge) < len(successors[v.node]) {
 				next := successors[v.node][v.edge]

@@ -37,7 +37,7 @@ type grounding struct {
 
 // A coin halves the outcomes of a draw. The coins of one draw are the atoms from first to last.
 type coin struct {
-	tails, heads float64
+	tails, heads mass
 	first, last  int32
 }
 
@@ -94,7 +94,7 @@ func (g *grounding) derive(w *world, id, row int) {
 }
 
 func (g *grounding) checkSize(w *world) {
-	if g.derivations > mostDerivations && w.err == nil {
+	if g.derivations > w.allowance(mostDerivations) && w.err == nil {
 		w.err = errTooLarge
 	}
 }
@@ -131,6 +131,10 @@ func (g *grounding) aggregate(w *world, s *step, rest []*step) {
 			g.define(known[total], body...)
 		}
 		for i, total := range before {
+			w.tick()
+			if w.err != nil {
+				return
+			}
 			if reach(total.with(s.operator, m.value), m.atom, beforeAtoms[i]); m.atom != certain {
 				reach(total, -m.atom, beforeAtoms[i])
 			}
@@ -145,38 +149,58 @@ func (g *grounding) aggregate(w *world, s *step, rest []*step) {
 	}
 }
 
-type chance struct{ value, probability float64 }
+type chance struct {
+	value       float64
+	probability mass
+}
 
 // outcomes lists the values that a distribution can give.
-func outcomes(family *dist.Scalar, p dist.Params) (all []chance, err error) {
+func (m *Model) outcomes(family *dist.Scalar, p dist.Params) (all []chance, err error) {
 	if family.Range == nil {
-		return nil, errors.New(family.Name + " has infinitely many outcomes, so --exact cannot finish; sample with --samples N")
+		return nil, errors.New(family.Name + " has infinitely many outcomes, so --exact cannot finish; " + m.advice())
 	}
 	low, high := family.Range(p)
 	if high-low >= mostOutcomes {
-		return nil, errors.New(family.Name + " has too many outcomes here for --exact; sample with --samples N")
+		return nil, errors.New(family.Name + " has too many outcomes here for --exact; " + m.advice())
 	}
 	for i := range int(high-low) + 1 {
-		if x := low + float64(i); family.Density(x, p) > 0 {
-			all = append(all, chance{x, family.Density(x, p)})
+		x := low + float64(i)
+		probability := massOfLog(family.LogDensity(x, p))
+		if family.Probability != nil {
+			probability = massOf(family.Probability(x, p), 0)
+		}
+		if probability.fraction > 0 {
+			all = append(all, chance{x, probability})
 		}
 	}
 	return all, nil
 }
 
+// advice says what to do about a draw that exact inference cannot follow.
+func (m *Model) advice() string {
+	switch {
+	case slices.Contains(m.limited, true):
+		return "a query or a constraint needs it, or it may decide whether a run ends; sample with --samples N"
+	case len(m.options.Queries) == 0:
+		return "name with --query the relations that do not need it, or sample with --samples N"
+	}
+	return "sample with --samples N"
+}
+
 // toss makes the coins of a draw, and returns for each outcome how they must fall.
 func (g *grounding) toss(all []chance) (falls [][]int32) {
 	first := int32(len(g.bodies))
-	var halve func(part []chance, path []int32) float64
-	halve = func(part []chance, path []int32) float64 {
+	var halve func(part []chance, path []int32) mass
+	halve = func(part []chance, path []int32) mass {
 		if len(part) == 1 {
 			falls = append(falls, slices.Clone(path))
 			return part[0].probability
 		}
 		atom := g.newAtom()
 		tails, heads := halve(part[:len(part)/2], append(path, -atom)), halve(part[len(part)/2:], append(path, atom))
-		g.coins[atom] = coin{tails / (tails + heads), heads / (tails + heads), first, first + int32(len(all)) - 2}
-		return tails + heads
+		total := tails.plus(heads)
+		g.coins[atom] = coin{tails.divided(total), heads.divided(total), first, first + int32(len(all)) - 2}
+		return total
 	}
 	halve(all, nil)
 	return falls
@@ -197,10 +221,14 @@ func (g *grounding) draw(w *world, t *task, row int) {
 			columns[i], key = column{key[:1], [][]int32{nil}}, key[1:]
 			continue
 		}
+		if term.unread {
+			columns[i], key = column{[]value{number(0)}, [][]int32{nil}}, key[len(term.arguments):]
+			continue
+		}
 		var all []chance
 		p, err := w.program.parameters(term.family, key)
 		if err == nil {
-			all, err = outcomes(term.family, p)
+			all, err = w.outcomes(term.family, p)
 		}
 		if err != nil {
 			g.fault(func() error { return w.badParameter(t, term, row, err) })
@@ -212,7 +240,7 @@ func (g *grounding) draw(w *world, t *task, row int) {
 		if p := key[0].float(); p == 0 {
 			return
 		} else if p < 1 {
-			g.assumed = append(g.assumed, g.toss([]chance{{0, 1 - p}, {1, p}})[1]...)
+			g.assumed = append(g.assumed, g.toss([]chance{{0, massOf(1-p, 0)}, {1, massOf(p, 0)}})[1]...)
 		}
 	}
 	var fill func(head []value)
@@ -223,6 +251,7 @@ func (g *grounding) draw(w *world, t *task, row int) {
 		}
 		c, mark := columns[len(head)], g.mark()
 		for i := 0; i < len(c.values) && w.err == nil; i++ {
+			w.tick()
 			g.assumed = append(g.assumed[:mark], c.falls[i]...)
 			fill(append(head, c.values[i]))
 		}

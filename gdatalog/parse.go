@@ -28,10 +28,13 @@ type parser struct {
 }
 
 // Parse reads a program, and checks its arities and that its rules are safe.
-func Parse(file, text string, limits source.Limits) (*Program, error) {
+func Parse(file, text string, limits source.Limits, interrupted func() bool) (*Program, error) {
 	program := &Program{symbols: symbols{values: map[string]value{}}, source: text, named: map[string]*relation{}}
 	p := &parser{Program: program, limits: limits, scanner: scanner{rest: norm.NFC.String(text), pos: source.Pos{File: file, Line: 1, Column: 1}}}
 	for p.advance(); p.kind != endToken; {
+		if interrupted() {
+			return nil, ErrInterrupted
+		}
 		p.statement()
 	}
 	return program, p.err

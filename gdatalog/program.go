@@ -5,6 +5,7 @@
 // two: one collects the instantiations of its head in a hidden relation, and one draws once for each
 // row there. What no draw can reach is computed once. Sampling chases the rest, world by world. Exact
 // inference chases all outcomes together, and turns each fact's derivations into a decision diagram.
+// It follows only the rules and columns that the queries and the constraints need.
 //
 // This package is not part of Refract's offered API.
 package gdatalog
@@ -56,7 +57,9 @@ type term struct {
 	name      string
 	arguments []*term
 	family    *dist.Scalar
-	pos       source.Pos
+	// unread says that nothing reads a draw, which then gives 0.
+	unread bool
+	pos    source.Pos
 }
 
 type literalKind uint8

@@ -11,9 +11,11 @@ import (
 	"github.com/refract-plp/refract/internal/source"
 )
 
+func never() bool { return false }
+
 func parsed(t testing.TB, text string) *Program {
 	t.Helper()
-	program, err := Parse("test.gdl", text, source.Limits{})
+	program, err := Parse("test.gdl", text, source.Limits{}, never)
 	if err != nil {
 		t.Fatalf("%v in\n%s", err, text)
 	}
@@ -22,7 +24,7 @@ func parsed(t testing.TB, text string) *Program {
 
 func compiled(t testing.TB, program *Program, options Options) *Model {
 	t.Helper()
-	options.Threads, options.Interrupted = max(1, options.Threads), func() bool { return false }
+	options.Threads, options.Interrupted = max(1, options.Threads), never
 	if options.MaxSteps == 0 {
 		options.MaxSteps = DefaultMaxSteps
 	}
@@ -101,7 +103,7 @@ func TestAllMethodsAgree(t *testing.T) {
 		}
 		for _, options := range []Options{{}, {Sequential: true}} {
 			result, err := shuffled(options).Exact()
-			if errors.Is(wantErr, errImpossible) && errors.Is(err, errImpossible) {
+			if errors.As(wantErr, new(*impossibleError)) && errors.As(err, new(*impossibleError)) {
 				continue
 			} else if wantErr != nil {
 				t.Fatalf("seed %d: enumeration gave %v, and exact inference %v", seed, wantErr, err)

@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 
 	"github.com/refract-plp/refract/internal/parallel"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // A crew is a world for each goroutine, made when it is first needed.
@@ -74,7 +75,7 @@ type reading struct {
 func (t *tally) at(pattern []value) *count {
 	i, isNew := t.patterns.add(pattern)
 	if isNew {
-		if t.counts = append(t.counts, count{lastRun: -1}); slices.Contains(pattern, summarised) {
+		if t.counts = append(vmem.Grow(t.counts, 1), count{lastRun: -1}); slices.Contains(pattern, summarised) {
 			t.counts[i].readings = make([][]reading, len(pattern))
 		}
 	}
@@ -94,23 +95,35 @@ func (t *tally) add(run int, row []value) {
 	}
 	for column := range c.readings {
 		if t.pattern[column] == summarised {
-			c.readings[column] = append(c.readings[column], reading{run, row[column].float()})
+			c.readings[column] = append(vmem.Grow(c.readings[column], 1), reading{run, row[column].float()})
 		}
 	}
 }
 
-func (t *tally) merge(other *tally) {
+func (t *tally) merge(other *tally, interrupted func() bool) {
 	for i, theirs := range other.counts {
+		if interrupted() {
+			return
+		}
 		c := t.at(other.patterns.row(i))
 		c.runs += theirs.runs
 		for column, readings := range theirs.readings {
-			c.readings[column] = append(c.readings[column], readings...)
+			c.readings[column] = append(vmem.Grow(c.readings[column], len(readings)), readings...)
+			theirs.readings[column] = nil
 		}
 	}
 }
 
+// FewRuns is the number of runs below which standard errors cannot be trusted.
+const FewRuns = 100
+
+// share estimates a probability. The usual formula would give no error to what happened in all runs or in none, so
+// that gets about the deviation of its posterior under a uniform prior.
 func share(hits, runs int) Estimate {
 	p := float64(hits) / float64(runs)
+	if hits == 0 || hits == runs {
+		return Estimate{p, 1 / float64(runs+2)}
+	}
 	return Estimate{p, math.Sqrt(p * (1 - p) / float64(runs))}
 }
 
@@ -132,13 +145,17 @@ func (m *Model) Sample(runs int, seed uint64) (*Result, error) {
 		tallies []*tally
 	}
 	ledgers := make([]*ledger, m.options.Threads)
-	err := m.newCrew(seed).each(0, runs, func(worker, run int, w *world, end outcome) {
+	crew := m.newCrew(seed)
+	err := crew.each(0, runs, func(worker, run int, w *world, end outcome) {
 		if ledgers[worker] == nil {
 			ledgers[worker] = &ledger{tallies: newTallies()}
 		}
 		ledgers[worker].ends[end]++
 		for q, r := range m.queries {
 			for i := skipped[q]; end == accepted && i < w.stores[r.id].size; i++ {
+				if i&0xfff == 0xfff && m.options.Interrupted() {
+					return
+				}
 				ledgers[worker].tallies[q].add(run, w.stores[r.id].row(i))
 			}
 		}
@@ -153,38 +170,68 @@ func (m *Model) Sample(runs int, seed uint64) (*Result, error) {
 			total.ends[end] += n
 		}
 		for q, t := range l.tallies {
-			total.tallies[q].merge(t)
+			total.tallies[q].merge(t, m.options.Interrupted)
 		}
 	}
 	result := &Result{Diverged: share(total.ends[diverged], runs), Evidence: Estimate{Probability: 1}, Accepted: total.ends[accepted], Constrained: m.constrained()}
+	mayDiverge := slices.Contains(m.limited, true)
+	if !mayDiverge {
+		result.Diverged = Estimate{}
+	}
 	if m.constrained() {
 		if result.Accepted == 0 {
-			return nil, fmt.Errorf("none of %d runs ended and satisfied the constraints; try more --samples, or --exact", runs)
+			return nil, crew.blameSamples(runs)
 		}
 		result.Evidence, runs = share(result.Accepted, runs), result.Accepted
 	}
+	result.Unreliable, result.Warnings = runs < FewRuns, crew.warnings()
 	result.LogEvidence = math.Log(result.Evidence.Probability)
 	for q, r := range m.queries {
 		t := total.tallies[q]
-		for i := 0; i < skipped[q] && result.Accepted > 0; i++ {
+		counted := t.patterns.size
+		for i := 0; i < skipped[q] && result.Accepted > 0 && !m.options.Interrupted(); i++ {
 			t.at(m.stores[r.id].row(i)).runs = result.Accepted
 		}
 		for _, i := range m.sorted(t.patterns) {
+			if m.options.Interrupted() {
+				break
+			}
 			fact := Fact{m.program.showFact(r.name, t.patterns.row(i)), share(t.counts[i].runs, runs)}
+			if i >= counted && (m.constrained() || !mayDiverge) {
+				// The fact needs no draw.
+				fact.Error = 0
+			}
 			if t.counts[i].readings == nil {
-				result.Facts = append(result.Facts, fact)
+				result.Facts = append(vmem.Grow(result.Facts, 1), fact)
 				continue
 			}
 			summary := Summary{Fact: fact}
 			for column, readings := range t.counts[i].readings {
 				if readings != nil {
-					summary.Columns = append(summary.Columns, summarise(column+1, readings))
+					summary.Columns = append(summary.Columns, summarise(column+1, readings, m.options.Interrupted))
 				}
 			}
 			result.Summaries = append(result.Summaries, summary)
 		}
 	}
+	if m.options.Interrupted() {
+		return nil, ErrInterrupted
+	}
 	return result, nil
+}
+
+func (c *crew) warnings() []string {
+	var rounded *term
+	for _, w := range c.worlds {
+		if w != nil {
+			rounded = earlier(rounded, w.rounded)
+		}
+	}
+	if rounded == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("rounded draws: at %s, %s has drawn values nearer to the end of its range than a double can be; "+
+		"each became the nearest one, so a rule that compares or divides two of them is unreliable", rounded.pos, rounded.name)}
 }
 
 // Summary describes the facts that differ only in continuous columns, which its text shows as _.
@@ -199,15 +246,21 @@ var QuantileLevels = [...]float64{0.05, 0.25, 0.5, 0.75, 0.95}
 
 // Column describes the values that all runs put in a column.
 type Column struct {
-	// Number counts from 1.
-	Number, Values            int
+	// Number counts from 1. Runs counts those that gave a value.
+	Number, Values, Runs      int
 	Mean, MeanError, Variance float64
 	Quantiles                 [len(QuantileLevels)]float64
 }
 
-func summarise(number int, readings []reading) Column {
-	// A run's readings are in a fixed order, so this makes the sums the same for any number of cores.
-	slices.SortStableFunc(readings, func(a, b reading) int { return cmp.Compare(a.run, b.run) })
+// summarise is of no use after an interrupt.
+func summarise(number int, readings []reading, interrupted func() bool) Column {
+	// This makes the sums the same for any number of cores.
+	sortUnless(interrupted, readings, func(a, b reading) int {
+		return cmp.Or(cmp.Compare(a.run, b.run), cmp.Compare(a.value, b.value))
+	})
+	if interrupted() {
+		return Column{}
+	}
 	c, n := Column{Number: number, Values: len(readings)}, float64(len(readings))
 	for i, r := range readings {
 		c.Mean += (r.value - c.Mean) / float64(i+1)
@@ -219,13 +272,13 @@ func summarise(number int, readings []reading) Column {
 		c.Variance += deviation * deviation / max(1, n-1)
 		if ofRun += deviation; i+1 == len(readings) || readings[i+1].run != r.run {
 			c.MeanError, ofRun = math.Hypot(c.MeanError, ofRun/n), 0
+			c.Runs++
 		}
 	}
-	values := mapped(readings, func(r reading) float64 { return r.value })
-	slices.Sort(values)
+	sortUnless(interrupted, readings, func(a, b reading) int { return cmp.Compare(a.value, b.value) })
 	for i, level := range QuantileLevels {
 		below, part := math.Modf(level * (n - 1))
-		low, high := values[int(below)], values[min(int(below)+1, len(values)-1)]
+		low, high := readings[int(below)].value, readings[min(int(below)+1, len(readings)-1)].value
 		c.Quantiles[i] = low + part*(high-low)
 	}
 	return c

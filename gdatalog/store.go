@@ -3,6 +3,8 @@ package gdatalog
 import (
 	"slices"
 	"sync"
+
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 const mostPerBucket = 2
@@ -14,8 +16,6 @@ type store struct {
 	// all is on every column and always current. The other indexes catch up when a join needs them.
 	all     index
 	indexes []*index
-	// shared says that the rows are final and that several goroutines read them.
-	shared bool
 }
 
 // An index chains the rows of each hash bucket, newest first. Links count from 1.
@@ -23,7 +23,8 @@ type index struct {
 	columns []int
 	first   []bucket
 	before  []int32
-	filled  sync.Once
+	// fill is set once the store is shared. If it is refused memory, it panics alike for every goroutine.
+	fill func()
 }
 
 // A bucket's marks have a bit for the hash of each of its rows, so most misses read no row.
@@ -79,7 +80,10 @@ func (x *index) catchUp(s *store) {
 		for buckets < s.size {
 			buckets *= 2
 		}
-		x.first, x.before = make([]bucket, buckets), make([]int32, 0, mostPerBucket*buckets)
+		// The old tables must not count while the new ones are made.
+		x.first, x.before = nil, nil
+		x.first = vmem.Make[bucket](buckets, buckets)
+		x.before = vmem.Make[int32](0, mostPerBucket*buckets)
 	}
 	for i := len(x.before); i < s.size; i++ {
 		x.link(x.bucketOf(s.row(i)))
@@ -92,12 +96,19 @@ func (s *store) current(number int) *index {
 		return &s.all
 	}
 	x := s.indexes[number]
-	if s.shared {
-		x.filled.Do(func() { x.catchUp(s) })
+	if x.fill != nil {
+		x.fill()
 	} else if len(x.before) < s.size || x.first == nil {
 		x.catchUp(s)
 	}
 	return x
+}
+
+// share says that the rows are final, and that several goroutines will read them.
+func (s *store) share() {
+	for _, x := range s.indexes {
+		x.fill = sync.OnceFunc(func() { x.catchUp(s) })
+	}
 }
 
 // indexOn declares an index and returns its number.
@@ -121,7 +132,7 @@ func (s *store) add(row []value) (int, bool) {
 		}
 	}
 	if len(s.cells)+len(row) > cap(s.cells) {
-		s.cells = slices.Grow(s.cells, len(s.cells)+len(row))
+		s.cells = vmem.Grow(s.cells, len(row))
 	}
 	s.cells = append(s.cells, row...)
 	if s.size++; s.size > mostPerBucket*len(s.all.first) {
@@ -156,7 +167,7 @@ func (x *index) truncate(s *store, size int) {
 
 func (s *store) clone() *store {
 	c := newStore(s.arity)
-	c.size, c.cells = s.size, slices.Clone(s.cells)
+	c.size, c.cells = s.size, append(vmem.Make[value](0, len(s.cells)), s.cells...)
 	c.all.catchUp(c)
 	c.indexes = mapped(s.indexes, func(x *index) *index { return &index{columns: x.columns} })
 	return c

@@ -8,9 +8,15 @@ import (
 	"fmt"
 	"io"
 	"strings"
+
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
-const mostRejections = 1000000
+const (
+	mostRejections = 1000000
+	// usualRow is the room that is made in a page for each row.
+	usualRow = 128
+)
 
 // WriteWorlds writes sampled databases as JSON Lines or CSV, and returns how many diverged. With
 // constraints it writes only runs that end and satisfy them. Without, a run that diverges is marked.
@@ -38,6 +44,10 @@ func (m *Model) WriteWorlds(out io.Writer, worlds int, seed uint64, asJSON bool)
 				batch[run-first] = w.csvPage(width)
 			}
 		})
+		if err == nil && m.options.Interrupted() {
+			// A page may have been left unfinished.
+			err = ErrInterrupted
+		}
 		if err != nil {
 			return endless, err
 		}
@@ -45,7 +55,11 @@ func (m *Model) WriteWorlds(out io.Writer, worlds int, seed uint64, asJSON bool)
 		for _, p := range batch {
 			if p.end != accepted && m.constrained() {
 				if rejections++; rejections == mostRejections {
-					return endless, errors.Join(buffered.Flush(), fmt.Errorf("after %d worlds, %d runs in a row diverged or broke the constraints", written, rejections))
+					lost := buffered.Flush()
+					if written == 0 {
+						return endless, errors.Join(lost, crew.blameSamples(first))
+					}
+					return endless, errors.Join(lost, fmt.Errorf("after %d worlds, %d runs in a row diverged or broke the constraints", written, rejections))
 				}
 				continue
 			}
@@ -105,7 +119,10 @@ func (w *world) jsonPage() (p page) {
 	for q, r := range w.queries {
 		p.text = append(p.text, ","[:min(q, 1)]+jsonText(r.name)+":["...)
 		for n, i := range w.sorted(w.stores[r.id]) {
-			p.text = append(p.text, ",["[1-min(n, 1):]...)
+			if w.options.Interrupted() {
+				return p
+			}
+			p.text = append(vmem.Grow(p.text, usualRow), ",["[1-min(n, 1):]...)
 			p.text = append(w.appendCells(p.text, w.stores[r.id].row(i), jsonText), ']')
 		}
 		p.text = append(p.text, ']')
@@ -117,8 +134,11 @@ func (w *world) csvPage(width int) (p page) {
 	for _, r := range w.queries {
 		start, padding := r.name+","[:min(r.arity, 1)], strings.Repeat(",", width-r.arity)
 		for _, i := range w.sorted(w.stores[r.id]) {
-			p.text = append(w.appendCells(append(p.text, start...), w.stores[r.id].row(i), csvText), padding...)
-			p.rows = append(p.rows, len(p.text))
+			if w.options.Interrupted() {
+				return p
+			}
+			p.text = append(w.appendCells(append(vmem.Grow(p.text, usualRow), start...), w.stores[r.id].row(i), csvText), padding...)
+			p.rows = append(vmem.Grow(p.rows, 1), len(p.text))
 		}
 	}
 	return p

@@ -1,21 +1,17 @@
 package main
 
 import (
+	"bufio"
 	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"math/rand/v2"
 	"runtime"
-	"runtime/debug"
-	"runtime/metrics"
-	"strconv"
 	"strings"
-	"sync/atomic"
-	"time"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/gdatalog"
@@ -24,13 +20,10 @@ import (
 	"github.com/refract-plp/refract/library"
 )
 
-// fewAccepted is the number of runs below which standard errors cannot be trusted.
-const fewAccepted = 100
-
 // generative is the command for generative Datalog, with its options.
 type generative struct {
 	*library.Session
-	given                           func(flag string) bool
+	flags                           *pflag.FlagSet
 	options                         gdatalog.Options
 	tables                          table.Options
 	facts                           []string
@@ -45,19 +38,15 @@ func datalogCommand(h *host) *cobra.Command {
 	command := &cobra.Command{Use: "datalog FILE", Short: "Query and sample generative Datalog programs", Args: cobra.ExactArgs(1),
 		Example: "  refract datalog examples/burglary.gdl --query Alarm --exact\n  refract datalog examples/salary.gdl --query Income --samples 10000 --seed 1"}
 	command.RunE = h.with(false, func(s *library.Session, args []string) error {
-		var full atomic.Bool
-		defer watchMemory(s.Machine.Program.MemoryLimit, &full)()
-		g.Session, g.options.Interrupted = s, func() bool { return full.Load() || s.Machine.Program.Interrupted() }
-		switch err := g.run(args[0]); {
-		case !errors.Is(err, gdatalog.ErrInterrupted):
-			return err
-		case full.Load():
-			return fmt.Errorf("the facts need more than %s of memory; --memory-limit allows more", h.memoryLimit)
+		g.Session, g.options.Interrupted = s, s.Machine.Program.Interrupted
+		err := g.run(args[0])
+		if errors.Is(err, gdatalog.ErrInterrupted) {
+			return engine.ErrInterrupted
 		}
-		return engine.ErrInterrupted
+		return err
 	})
 	flags := command.Flags()
-	g.given = flags.Changed
+	g.flags = flags
 	flags.StringSliceVar(&g.options.Queries, "query", nil, "report the relation `REL`; may be repeated (default: all that are derived or uncertain)")
 	flags.BoolVar(&g.exact, "exact", false, "compute exact probabilities; the choices must be finite")
 	flags.IntVar(&g.samples, "samples", 0, "estimate probabilities from `N` runs")
@@ -74,22 +63,24 @@ func datalogCommand(h *host) *cobra.Command {
 	return command
 }
 
-// watchMemory sets full if the live heap passes a limit.
-func watchMemory(limit int64, full *atomic.Bool) (stop func()) {
-	debug.SetMemoryLimit(limit)
-	done := make(chan struct{})
-	go func() {
-		for live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}; !full.Load(); {
-			select {
-			case <-done:
-				return
-			case <-time.After(20 * time.Millisecond):
-				metrics.Read(live)
-				full.Store(live[0].Value.Uint64() > uint64(limit))
-			}
-		}
-	}()
-	return func() { close(done) }
+func (g *generative) given(option string) bool { return g.flags.Changed(option) }
+
+func (g *generative) warnOfOptions(program *gdatalog.Program) {
+	unused := func(reason string, names ...string) { warnUnused(g.Session, g.flags, reason, names...) }
+	switch {
+	case g.check:
+		unused("with --check, which runs nothing", "query", "seed", "chase", "facts")
+	case g.existential:
+		unused("with --existential, which runs nothing", "query", "seed", "chase", "facts", "max-steps")
+	case g.exact:
+		unused("with --exact, which draws nothing", "seed", "chase")
+	}
+	if g.given("max-steps") && program.Cycle() == nil {
+		unused("on a weakly acyclic program, whose runs all end", "max-steps")
+	}
+	if len(g.facts) == 0 {
+		unused("without --facts", "sheet", "no-header", "header-line", "delimiter", "decimal", "encoding")
+	}
 }
 
 func (g *generative) checkOptions() error {
@@ -120,13 +111,14 @@ func (g *generative) run(file string) error {
 	if err != nil {
 		return err
 	}
-	program, err := gdatalog.Parse(file, text, g.System.Files.Limits)
+	program, err := gdatalog.Parse(file, text, g.System.Files.Limits, g.options.Interrupted)
 	if err != nil {
 		return err
 	}
 	if err := program.CheckStrata(); err != nil {
 		return err
 	}
+	g.warnOfOptions(program)
 	for _, option := range g.facts {
 		if err := g.load(program, option); err != nil {
 			return err
@@ -179,6 +171,7 @@ func (g *generative) answer(out io.Writer, program *gdatalog.Program) error {
 		g.seed = rand.Int64()
 	}
 	g.options.Sequential, g.options.Threads = g.chase == "sequential", runtime.GOMAXPROCS(0)
+	g.options.OnlyRelevant = g.exact
 	model, err := gdatalog.Compile(program, g.options)
 	if err != nil {
 		return err
@@ -198,16 +191,24 @@ func (g *generative) answer(out io.Writer, program *gdatalog.Program) error {
 		return err
 	}
 	g.warnOfLimit(result.Diverged.Probability > 0)
-	if !g.exact && result.Constrained && result.Accepted < fewAccepted {
-		g.Machine.Program.Warn(fmt.Sprintf("only %d runs satisfied the constraints, so the estimates and their errors are rough", result.Accepted))
+	if result.Unreliable {
+		counted := fmt.Sprintf("%d runs are too few", g.samples)
+		if result.Constrained {
+			counted = fmt.Sprintf("only %d of %d runs satisfied the constraints", result.Accepted, g.samples)
+		}
+		g.Machine.Program.Warn(fmt.Sprintf("%s, so the estimates are unreliable; their standard errors need %d", counted, gdatalog.FewRuns))
 	}
-	if result.Evidence.Probability == 0 {
-		g.Machine.Program.Warn(fmt.Sprintf("the evidence is too small to print, but not 0: its logarithm is %.10g", result.LogEvidence))
+	for _, warning := range result.Warnings {
+		g.Machine.Program.Warn(warning)
 	}
+	if result.Evidence.Probability < 1e-300 {
+		g.Machine.Program.Warn(fmt.Sprintf("the evidence is too small to print in full, but not 0: its logarithm is %.10g", result.LogEvidence))
+	}
+	report := datalogReport{generative: g, Result: result, limited: program.Cycle() != nil, out: bufio.NewWriter(out)}
 	if g.json {
-		return g.printReport(out, result, program.Cycle() != nil)
+		return report.printJSON()
 	}
-	return printTable(out, g.tabulate(result, program.Cycle() != nil))
+	return report.printTables()
 }
 
 func (g *generative) warnOfLimit(reached bool) {
@@ -235,105 +236,4 @@ func (g *generative) printCycle(out io.Writer, cycle []gdatalog.Link) error {
 		text += fmt.Sprintf("  %s -> %s\tline %d %s\n", link.From, link.To, link.Line, how)
 	}
 	return printTable(out, text+fmt.Sprintf("A run counts as diverged after %d steps (--max-steps).\n", g.options.MaxSteps))
-}
-
-func (g *generative) printReport(out io.Writer, result *gdatalog.Result, limited bool) error {
-	type column struct {
-		Column    int                `json:"column"`
-		Values    int                `json:"values"`
-		Mean      float64            `json:"mean"`
-		MeanError float64            `json:"mean_standard_error"`
-		Variance  float64            `json:"variance"`
-		Quantiles map[string]float64 `json:"quantiles"`
-	}
-	type summary struct {
-		Probability float64  `json:"probability"`
-		Error       float64  `json:"standard_error"`
-		Columns     []column `json:"columns"`
-	}
-	type figures struct {
-		Facts    map[string]float64 `json:"facts"`
-		Diverged float64            `json:"diverged"`
-		Evidence float64            `json:"evidence"`
-	}
-	report := struct {
-		figures
-		LogEvidence float64            `json:"log_evidence,omitempty"`
-		Errors      *figures           `json:"standard_errors,omitempty"`
-		Summaries   map[string]summary `json:"summaries,omitempty"`
-		Samples     int                `json:"samples,omitempty"`
-		Accepted    *int               `json:"accepted,omitempty"`
-		MaxSteps    int                `json:"max_steps,omitempty"`
-	}{figures: figures{map[string]float64{}, result.Diverged.Probability, result.Evidence.Probability},
-		LogEvidence: result.LogEvidence, Summaries: map[string]summary{}, Samples: g.samples}
-	if limited {
-		report.MaxSteps = g.options.MaxSteps
-	}
-	if !g.exact {
-		report.Errors, report.Accepted = &figures{map[string]float64{}, result.Diverged.Error, result.Evidence.Error}, &result.Accepted
-	}
-	for _, f := range result.Facts {
-		if report.Facts[f.Text] = f.Probability; !g.exact {
-			report.Errors.Facts[f.Text] = f.Error
-		}
-	}
-	for _, s := range result.Summaries {
-		var columns []column
-		for _, c := range s.Columns {
-			if math.IsInf(c.Variance, 0) || math.IsNaN(c.Variance) {
-				return fmt.Errorf("the variance of column %d of %s is too large for a number", c.Number, s.Text)
-			}
-			quantiles := map[string]float64{}
-			for i, level := range gdatalog.QuantileLevels {
-				quantiles[strconv.FormatFloat(level, 'f', -1, 64)] = c.Quantiles[i]
-			}
-			columns = append(columns, column{c.Number, c.Values, c.Mean, c.MeanError, c.Variance, quantiles})
-		}
-		report.Summaries[s.Text] = summary{s.Probability, s.Error, columns}
-	}
-	return printJSON(out, report)
-}
-
-func (g *generative) tabulate(result *gdatalog.Result, limited bool) string {
-	var text strings.Builder
-	line := func(name string, e gdatalog.Estimate) {
-		if g.exact {
-			fmt.Fprintf(&text, "%.10g\t%s\n", e.Probability, name)
-		} else {
-			fmt.Fprintf(&text, "%.6g\t%.2g\t%s\n", e.Probability, e.Error, name)
-		}
-	}
-	if text.WriteString("probability\t"); !g.exact {
-		text.WriteString("std. error\t")
-	}
-	text.WriteString("fact\n")
-	for _, f := range result.Facts {
-		line(f.Text, f.Estimate)
-	}
-	for _, s := range result.Summaries {
-		line(s.Text, s.Estimate)
-	}
-	if limited {
-		line(fmt.Sprintf("(diverged: over %d steps)", g.options.MaxSteps), result.Diverged)
-	}
-	if result.Constrained {
-		line("(evidence)", result.Evidence)
-	}
-	if len(result.Summaries) > 0 {
-		text.WriteString("\nfact\tcolumn\tmean\tstd. error\tvariance")
-		for _, level := range gdatalog.QuantileLevels {
-			fmt.Fprintf(&text, "\t%g%%", 100*level)
-		}
-		text.WriteString("\n")
-	}
-	for _, s := range result.Summaries {
-		for _, c := range s.Columns {
-			fmt.Fprintf(&text, "%s\t%d\t%.6g\t%.2g\t%.6g", s.Text, c.Number, c.Mean, c.MeanError, c.Variance)
-			for _, q := range c.Quantiles {
-				fmt.Fprintf(&text, "\t%.6g", q)
-			}
-			text.WriteString("\n")
-		}
-	}
-	return text.String()
 }
