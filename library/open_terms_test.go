@@ -12,10 +12,10 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 )
 
-// An open program is written as users write: with open and repeated variables, answers that are not ground, tests for
+// An open model is written as users write: with open and repeated variables, answers that are not ground, tests for
 // variables, and parameters of 0. Each predicate pN/2 has a twin eN//2 in plain Prolog, which lists the draws of every
 // run by backtracking, with no table and no graph.
-type openProgram struct {
+type openModel struct {
 	r    *rand.Rand
 	text strings.Builder
 	// theta has the probability of each draw, by its text.
@@ -27,8 +27,8 @@ const openLevels = 4
 // The variable W stands only inside f/1, so no unification makes a cyclic term.
 var openArguments = []string{"X", "X", "Y", "Y", "Z", "_", "a", "b", "f(W)", "f(a)"}
 
-func newOpenProgram(r *rand.Rand) *openProgram {
-	p := &openProgram{r: r, theta: map[string]float64{}}
+func newOpenModel(r *rand.Rand) *openModel {
+	p := &openModel{r: r, theta: map[string]float64{}}
 	p.text.WriteString("e(S, V, [msw(S,V)|Ds], Ds) :- get_values1(S, Vs), member(V, Vs).\n")
 	p.declare("guess", "a", "b")
 	p.declare("gauge", "a", "b")
@@ -52,7 +52,7 @@ func newOpenProgram(r *rand.Rand) *openProgram {
 	return p
 }
 
-func (p *openProgram) declare(name string, outcomes ...string) {
+func (p *openModel) declare(name string, outcomes ...string) {
 	weights, total := make([]int, len(outcomes)), 0
 	for i := range weights {
 		weights[i] = 1 + p.r.IntN(20)
@@ -71,13 +71,13 @@ func (p *openProgram) declare(name string, outcomes ...string) {
 	fmt.Fprintf(&p.text, "values(%s, [%s], %s).\n", name, strings.Join(outcomes, ","), strings.Join(ratio, ":"))
 }
 
-func (p *openProgram) argument() string { return openArguments[p.r.IntN(len(openArguments))] }
+func (p *openModel) argument() string { return openArguments[p.r.IntN(len(openArguments))] }
 
-func (p *openProgram) call(below int) string {
+func (p *openModel) call(below int) string {
 	return fmt.Sprintf("<call>%d(%s,%s)", p.r.IntN(below), p.argument(), p.argument())
 }
 
-func (p *openProgram) goal(level int) string {
+func (p *openModel) goal(level int) string {
 	variable := []string{"X", "Y"}[p.r.IntN(2)]
 	switch kind := p.r.IntN(8); {
 	case kind == 0:
@@ -99,7 +99,7 @@ type listedRun struct {
 	p        float64
 }
 
-func (p *openProgram) product(s *Session, draws []Word) (texts []string, product float64) {
+func (p *openModel) product(s *Session, draws []Word) (texts []string, product float64) {
 	product = 1
 	for _, draw := range draws {
 		texts = append(texts, s.Text(draw))
@@ -109,7 +109,7 @@ func (p *openProgram) product(s *Session, draws []Word) (texts []string, product
 }
 
 // runs lists those of a goal, the most probable first.
-func (p *openProgram) runs(t *testing.T, s *Session, goal string) (runs []listedRun, total float64) {
+func (p *openModel) runs(t *testing.T, s *Session, goal string) (runs []listedRun, total float64) {
 	found := solve(t, s, fmt.Sprintf("G = %s, G =.. [_|As], E =.. [e%c|As], findall(G-Ds, phrase(E, Ds), Out)", goal, goal[1]))
 	for _, pair := range s.Machine.ListArg(found) {
 		draws, product := p.product(s, s.Machine.ListArg(pair.Arg(1)))
@@ -120,7 +120,7 @@ func (p *openProgram) runs(t *testing.T, s *Session, goal string) (runs []listed
 	return runs, total
 }
 
-func (p *openProgram) someGoals(n int) (goals []string) {
+func (p *openModel) someGoals(n int) (goals []string) {
 	for range n {
 		goals = append(goals, fmt.Sprintf("p%d(%s,%s)", 1+p.r.IntN(openLevels-1), p.argument(), p.argument()))
 	}
@@ -131,7 +131,7 @@ func near(got, want float64) bool { return math.Abs(got-want) <= 1e-9*math.Abs(w
 
 func TestOpenTermsAgreeWithPlainProlog(t *testing.T) {
 	forSeeds(t, 120, func(t *testing.T, seed uint64) {
-		p := newOpenProgram(rand.New(rand.NewPCG(seed, 11)))
+		p := newOpenModel(rand.New(rand.NewPCG(seed, 11)))
 		s := start(t, p.text.String(), io.Discard)
 		for _, goal := range p.someGoals(6) {
 			runs, total := p.runs(t, s, goal)
@@ -159,7 +159,7 @@ func parsed(t *testing.T, s *Session, goal string) Word {
 }
 
 // checkBest wants a run that exists, with its own instance and draws, and none that is more probable.
-func (p *openProgram) checkBest(t *testing.T, s *Session, goal string, runs []listedRun) {
+func (p *openModel) checkBest(t *testing.T, s *Session, goal string, runs []listedRun) {
 	instance, choices, best, _ := s.Best(s.Machine, parsed(t, s, goal))
 	draws, product := p.product(s, choices)
 	exists := slices.ContainsFunc(runs, func(r listedRun) bool { return r.instance == s.Text(instance) && slices.Equal(r.draws, draws) })
@@ -169,7 +169,7 @@ func (p *openProgram) checkBest(t *testing.T, s *Session, goal string, runs []li
 }
 
 // checkExplanations multiplies the draws of each explanation back to the probability that comes with it.
-func (p *openProgram) checkExplanations(t *testing.T, s *Session, goal string, runs []listedRun) {
+func (p *openModel) checkExplanations(t *testing.T, s *Session, goal string, runs []listedRun) {
 	m := s.Machine
 	ranked := solve(t, s, "n_viterbif(4, "+goal+", Es), findall(P-Ds, (member(v_expl(_,P,E), Es), viterbi_switches(E, Ds)), Out)")
 	if len(m.ListArg(ranked)) != min(4, len(runs)) {
@@ -193,7 +193,7 @@ func (p *openProgram) checkExplanations(t *testing.T, s *Session, goal string, r
 }
 
 // checkHindsight wants each subgoal once, and p0 used as often as the runs draw from its switch.
-func (p *openProgram) checkHindsight(t *testing.T, s *Session, goal string) {
+func (p *openModel) checkHindsight(t *testing.T, s *Session, goal string) {
 	runs, _ := p.runs(t, s, goal)
 	var got, want float64
 	for _, run := range runs {
@@ -276,7 +276,7 @@ func checkLearning(t *testing.T, model string, goals []string, want float64) (co
 
 func TestGoalsInOneGraphDoNotAffectEachOtherOnAnyCores(t *testing.T) {
 	forSeeds(t, 80, func(t *testing.T, seed uint64) {
-		p := newOpenProgram(rand.New(rand.NewPCG(seed, 12)))
+		p := newOpenModel(rand.New(rand.NewPCG(seed, 12)))
 		s := start(t, p.text.String(), io.Discard)
 		var goals []string
 		logLikelihood, want := 0.0, map[string]float64{}

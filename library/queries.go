@@ -60,9 +60,6 @@ func (s *Session) Prob(m *engine.Machine, goal Word) (p Probability, possible bo
 	return p, possible
 }
 
-// Cause says which undeclared outcome, if any, has left the last goal without an explanation.
-func (s *Session) Cause() string { return s.cause.Text(s.Machine) }
-
 // Best returns the best explanation of a goal: the instance that it proves, and its draws in the order of a run.
 // A goal that is not possible has none, and is returned as it is.
 func (s *Session) Best(m *engine.Machine, goal Word) (instance Word, choices []Word, p Probability, possible bool) {

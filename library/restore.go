@@ -155,8 +155,3 @@ func (r *restoring) firstUnmatched(saved, declared []Word) string {
 	}
 	return "; the model lacks " + r.m.Show(saved[slices.Index(r.placesAmong(declared, saved), -1)])
 }
-
-// RestoreSwitches reads parameters that were saved.
-func (s *Session) RestoreSwitches(path string) error {
-	return s.WithSaved(path, func() error { return nil })
-}
