@@ -1,7 +1,8 @@
 package engine
 
-// call enters a predicate whose arguments are in the registers. It returns nil on failure.
-func (m *Machine) call(pred *Pred) *instruction {
+// call enters the predicate of a call instruction, with its arguments in the registers. It returns nil on failure.
+func (m *Machine) call(site *instruction) *instruction {
+	pred := site.pred
 	for {
 		if m.fuel--; (m.Top >= m.checkAt || m.fuel < 0) && !m.housekeep(pred.arity) {
 			m.unwrapped = false
@@ -34,8 +35,12 @@ func (m *Machine) call(pred *Pred) *instruction {
 		}
 		pred, m.jump = m.jump, nil
 	}
-	if m.unwrapped = false; pred.tabled {
+	m.unwrapped = false
+	if pred.tabled {
 		return m.tables.call(m, pred)
+	}
+	if !pred.defined {
+		m.undefined(pred, site)
 	}
 	return m.enter(pred)
 }
@@ -61,8 +66,6 @@ func (m *Machine) enter(pred *Pred) *instruction {
 	clauses := pred.all.clauses()
 	if len(clauses) > mostScanned {
 		clauses = m.Program.candidates(pred, m.x[:pred.arity])
-	} else if !pred.defined {
-		m.undefined(pred)
 	}
 	first, second := pred.quickKeys(m)
 	var found *Clause
@@ -165,14 +168,22 @@ func (m *Machine) nextSolution(c *choice) bool {
 	return pinned.try(i)
 }
 
-func (m *Machine) undefined(pred *Pred) {
+func (m *Machine) undefined(pred *Pred, site *instruction) {
+	if m.Program.Unknown == "fail" {
+		return
+	}
+	m.unknown = unknownCall{pred, site.placed(), m.waitingClause()}
 	switch m.Program.Unknown {
-	case "fail":
 	case "warning":
 		if m.Restricted {
 			Raise(ErrImpure)
 		}
-		m.Program.Warn("unknown procedure: " + m.Show(m.Indicator(pred.Functor)))
+		// The nearest name is left out: it is slow to find, and this may happen at every step.
+		warning := "unknown procedure: " + m.Show(m.Indicator(pred.Functor))
+		if m.unknown.caller != nil {
+			warning += ", called at " + m.unknown.caller.Pos.String()
+		}
+		m.Program.Warn(warning)
 	default:
 		m.current = pred
 		m.ExistenceError("procedure", m.Indicator(pred.Functor))

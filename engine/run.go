@@ -248,7 +248,7 @@ func (m *Machine) run(p *instruction) bool {
 				p = s.entry(clauses)
 			}
 		} else {
-			p = m.call(p.pred)
+			p = m.call(p)
 		}
 		if p != nil {
 			continue

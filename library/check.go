@@ -125,12 +125,15 @@ func (c *checker) checkCall(goal Word) {
 	case !c.program.Pred(f).Defined() && !c.program.Pred(f).Dynamic && !c.made[f] && name[0] != '$':
 		c.fault(indicator(f) + " is not defined" + m.NearestPredicate(f))
 	case (c.Model.IsDraw(f) || is(goal, "set_sw", 2)) && !goal.Arg(0).IsVar():
-		var names []string
-		for _, d := range c.declarations(m) {
-			if m.Unifiable(d.name, goal.Arg(0)) {
-				c.checkOutcome(goal, d)
+		pattern := m.NewStruct(declared, goal.Arg(0), m.NewVar())
+		for _, clause := range c.program.Candidates(c.program.Pred(declared), pattern) {
+			if head, _ := clause.Term(&m.Heap); m.Unifiable(head.Arg(0), goal.Arg(0)) {
+				c.checkOutcome(goal, declaration{head.Arg(0), head.Arg(1)})
 				return
 			}
+		}
+		var names []string
+		for _, d := range c.declarations(m) {
 			names = append(names, c.Text(d.name))
 		}
 		c.fault("the switch " + c.Text(goal.Arg(0)) + " has no values/2 declaration" + suggest.Nearest(c.Text(goal.Arg(0)), names))

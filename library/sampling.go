@@ -90,13 +90,6 @@ func (s *Session) notProbabilistic(m *machine, goal Word, why string) {
 	default:
 		why = cmp.Or(s.unknownCallee(m, f), why)
 	}
-	notProbabilistic(m, goal, why)
-}
-
-func notProbabilistic(m *machine, goal Word, why string) {
-	if pred := m.Program.Lookup(goal.Functor()); pred == nil || !pred.Defined() {
-		why = "it is not defined" + m.NearestPredicate(goal.Functor())
-	}
 	m.Explain(m.NewTerm("type_error", term.Atom("probabilistic_atom"), goal),
 		m.Show(m.Indicator(goal.Functor()))+" is not a probabilistic goal: "+why)
 }

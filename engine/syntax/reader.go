@@ -112,7 +112,7 @@ func (r *Reader) tokenise() (ended bool) {
 			r.take()
 		case isSymbol(first):
 			r.keepWhile(isSymbol)
-			if next := r.peek(); string(r.text) == "." && (next == endOfInput || next == '%' || unicode.IsSpace(next)) {
+			if next := r.peek(); (next == endOfInput || next == '%' || unicode.IsSpace(next)) && r.fullStop() {
 				t.kind, ended = tokenEnd, true
 				r.finishEnd(next)
 			}
