@@ -8,7 +8,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"sync/atomic"
 	"syscall"
@@ -167,11 +166,8 @@ func removeFolder(path string) error {
 
 // runCommand gives a command, as it is, to the system's shell.
 func (d *Dialect) runCommand(m *machine, a []Word) bool {
-	command := exec.Command("sh", "-c", iso.AnyText(m, a[0]))
-	if runtime.GOOS == "windows" {
-		command = exec.Command("cmd", "/c", iso.AnyText(m, a[0]))
-	}
-	err := errors.Join(d.system.Flush(), d.runUntilInterrupted(command))
+	command, kill := shell(iso.AnyText(m, a[0]))
+	err := errors.Join(d.system.Flush(), d.runUntilInterrupted(command, kill))
 	if d.program.Interrupted() {
 		engine.Raise(engine.ErrInterrupted)
 	}
@@ -184,7 +180,7 @@ func (d *Dialect) runCommand(m *machine, a []Word) bool {
 
 // runUntilInterrupted copies all of a command's output. At an interrupt it kills the command and stops reading, since
 // the command's children may keep the pipe open.
-func (d *Dialect) runUntilInterrupted(command *exec.Cmd) error {
+func (d *Dialect) runUntilInterrupted(command *exec.Cmd, kill func() error) error {
 	command.Stderr = os.Stderr
 	output, err := command.StdoutPipe()
 	if err != nil {
@@ -196,11 +192,13 @@ func (d *Dialect) runUntilInterrupted(command *exec.Cmd) error {
 	var ended atomic.Bool
 	defer ended.Store(true)
 	go func() {
-		for !ended.Load() && !d.program.Interrupted() {
-			time.Sleep(nap)
+		for ; !ended.Load(); time.Sleep(nap) {
+			if d.program.Interrupted() {
+				// Both fail, harmlessly, if the command has just ended.
+				_, _ = kill(), output.Close()
+				return
+			}
 		}
-		// Both fail, harmlessly, if the command has ended.
-		_, _ = command.Process.Kill(), output.Close()
 	}()
 	_, lost := io.Copy(d.system.Stdout(), output)
 	// A command whose output cannot be written must not wait for a reader.
