@@ -3,6 +3,7 @@ package library
 import (
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -43,8 +44,20 @@ func (s *Session) defineFiles() {
 		if len(rows) > 0 && len(rows[0]) == 1 && strings.ContainsAny(rows[0][0], ";\t") {
 			s.warn(a[0].Name() + ": the first row has semicolons or tabs and no comma, but load_csv splits only at commas")
 		}
+		if i := slices.IndexFunc(rows, mayHoldRows); i >= 0 {
+			s.warn(fmt.Sprintf("%s: row %d has a quoted cell that runs over several lines; "+
+				"if its quotes are text, give load_csv the option double_quote(no)", a[0].Name(), i+1))
+		}
 		return m.Unify(a[1], listOf(m, cut(rows, format.rows), func(cells []string) Word { return format.row(m, cells) }))
 	})
+}
+
+// mayHoldRows reports whether two stray quotes could have made one record of several rows.
+func mayHoldRows(cells []string) bool {
+	holds := func(part string) bool {
+		return slices.ContainsFunc(cells, func(cell string) bool { return strings.Contains(cell, part) })
+	}
+	return holds("\n") && (len(cells) == 1 || holds(","))
 }
 
 func (s *Session) saveText(m *machine, file Word, text []byte) bool {

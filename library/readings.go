@@ -163,7 +163,7 @@ func (r *rows) readUntyped(all *readings, text string, x float64, isNumber bool,
 		all.addDeclared(r.spelled[rest], true, anyOutcome)
 	}
 	switch {
-	case !r.Tokens && (text == "" || text == "?" || text == "NA"):
+	case !r.Tokens && table.IsMissing(text):
 		if r.partial {
 			all.add(reading{value: term.Atom(text)})
 		}

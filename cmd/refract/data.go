@@ -88,7 +88,20 @@ func (o *dataOptions) uses(variables []syntax.Var, header []string, column int) 
 	})
 }
 
+// each visits the goals of a file, and warns if there is none.
 func (o *dataOptions) each(s *library.Session, file *source.File, visit library.Visitor) error {
+	empty := true
+	err := o.goals(s, file, func(goal term.Word, place source.Pos) (bool, error) {
+		empty = false
+		return visit(goal, place)
+	})
+	if err == nil && empty {
+		s.Machine.Program.Warn("there is no data in " + file.Name)
+	}
+	return err
+}
+
+func (o *dataOptions) goals(s *library.Session, file *source.File, visit library.Visitor) error {
 	if o.Goal != "" {
 		t, err := o.table(s, file)
 		if err != nil {
@@ -113,7 +126,7 @@ func (o *dataOptions) read(s *library.Session, path string, ranks cluster.Cluste
 		return d, err
 	}
 	isOwn, empty := library.Dealer(ranks), true
-	err = o.each(s, file, func(goal term.Word, place source.Pos) (keep bool, err error) {
+	err = o.goals(s, file, func(goal term.Word, place source.Pos) (keep bool, err error) {
 		if empty, keep = false, isOwn(goal); keep {
 			d.Items, d.Places = append(d.Items, goal), append(d.Places, place)
 		}
@@ -161,7 +174,7 @@ var dataOptionUses = []struct {
 	{"no-header", []table.Format{"csv", "tsv", "xlsx"}},
 	{"header-line", []table.Format{"csv", "tsv", "xlsx"}},
 	{"delimiter", []table.Format{"csv", "tsv"}},
-	{"decimal", []table.Format{"csv", "tsv"}},
+	{"decimal", []table.Format{"csv", "tsv", "xlsx"}},
 	{"quotes", []table.Format{"csv", "tsv"}},
 	{"encoding", []table.Format{"csv", "tsv", "jsonl", "fasta", "words", "chars"}},
 }

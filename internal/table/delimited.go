@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -114,15 +115,18 @@ type splitter struct {
 
 // split visits the rows that are not empty.
 func (t *Table) split(delimiter byte, quotes bool, visit func(Row) error) error {
+	emptyAbove := 0
 	return t.splitSpans(delimiter, quotes, func(row Row, _ []span) error {
 		if row.filled() == 0 {
+			emptyAbove = cmp.Or(emptyAbove, row.Line)
 			return nil
 		}
+		row.emptyAbove, emptyAbove = emptyAbove, 0
 		return visit(row)
 	})
 }
 
-// splitSpans also visits an empty row if it has spans.
+// splitSpans visits all rows, with their spans.
 func (t *Table) splitSpans(delimiter byte, quotes bool, visit func(Row, []span) error) error {
 	err := t.text.Read(func(r *source.Reader) (err error) {
 		var row Row
@@ -133,7 +137,7 @@ func (t *Table) splitSpans(delimiter byte, quotes bool, visit func(Row, []span) 
 			} else if s.line <= t.above {
 				_, s.rest, _ = strings.Cut(s.rest, "\n")
 				s.line++
-			} else if row, err = s.row(row.Cells[:0]); err == nil && (row.filled() > 0 || len(s.spans) > 0) {
+			} else if row, err = s.row(row.Cells[:0]); err == nil {
 				err = visit(row, s.spans)
 			}
 		}

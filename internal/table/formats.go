@@ -54,7 +54,7 @@ func Read(file *source.File, format Format, options Options) (t *Table, err erro
 		if t.sheet, err = readSheet(file, options); err != nil {
 			return nil, err
 		}
-		t.Notes, options.Decimal = t.sheet.notes, "."
+		t.Notes = t.sheet.notes
 		return t.findColumns(options)
 	}
 	if t.text, err = file.Text(source.Table, options.Encoding); err != nil {
@@ -75,6 +75,9 @@ func Read(file *source.File, format Format, options Options) (t *Table, err erro
 	}
 	return t, nil
 }
+
+// longestTitle is the last line on which a header is looked for by its names.
+const longestTitle = 20
 
 func countNamed(header, columns []string) (n int) {
 	for _, column := range columns {
@@ -107,7 +110,6 @@ func (t *Table) findRows(options Options) error {
 // findColumns finds the shape of a table. A header that has none of the expected columns, or has only some and
 // does not fit the rows, may be a title with a comma in it. A later line that has them all is then taken instead.
 func (t Table) findColumns(options Options) (*Table, error) {
-	const longestTitle = 20
 	// Each attempt works on a copy, and adds its own notes.
 	t.Notes = slices.Clip(t.Notes)
 	first := t

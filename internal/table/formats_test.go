@@ -14,7 +14,7 @@ import (
 func rowsOf(data []byte, format Format) (t *Table, rows []Row, err error) {
 	if t, err = Read(source.Files{}.Hold("file", data), format, Options{}); err == nil {
 		err = t.Each(func(row Row) error {
-			rows = append(rows, Row{row.Line, slices.Clone(row.Cells), slices.Clone(row.Kinds)})
+			rows = append(rows, Row{Line: row.Line, Cells: slices.Clone(row.Cells), Kinds: slices.Clone(row.Kinds)})
 			return nil
 		})
 	}

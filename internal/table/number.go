@@ -9,6 +9,8 @@ import (
 	"strings"
 	"sync"
 	"unicode/utf8"
+
+	"golang.org/x/text/width"
 )
 
 // Leading zeros mark a code, such as 007, which stays text.
@@ -22,6 +24,10 @@ var patterns = sync.OnceValue(func() map[byte]*regexp.Regexp {
 
 // spell returns a cell in Go's spelling if it is a number with the given decimal mark, and otherwise "".
 func spell(cell string, decimal byte) string {
+	// East Asian keyboards type full-width digits and signs, all of which start with this byte.
+	if cell != "" && cell[0] == 0xef {
+		cell = width.Fold.String(cell)
+	}
 	if rest, found := strings.CutPrefix(cell, "−"); found {
 		cell = "-" + rest
 	}
@@ -53,27 +59,12 @@ type decimals struct {
 	showing []bool
 }
 
-// findDecimal passes over all rows, which also checks them.
-func (t *Table) findDecimal(options Options) error {
-	var used []int
-	if options.Decimal != "" {
-		t.decimal = options.Decimal[0]
-	} else {
-		t.showing = make([]bool, t.Width)
-		for column := range t.Width {
-			if options.Uses == nil || options.Uses(t.Header, column) {
-				used = append(used, column)
-			}
-		}
-	}
-	return t.Each(func(row Row) error { return t.noteDecimal(row, used) })
-}
-
 // noteDecimal takes the decimal mark from the cells that can be read only one way.
 func (t *Table) noteDecimal(row Row, columns []int) error {
 	for _, column := range columns {
 		cell := row.Cells[column]
-		if cell == "" || cell[0] > '9' && cell[0] < utf8.RuneSelf || !strings.ContainsAny(cell, ".,") {
+		mayBeNumber := cell != "" && (cell[0] <= '9' || cell[0] >= utf8.RuneSelf) && row.Kind(column) == Untyped
+		if !mayBeNumber || !strings.ContainsAny(cell, ".,") {
 			continue
 		}
 		point, comma := spell(cell, '.') != "", spell(cell, ',') != ""
@@ -101,8 +92,8 @@ func (t *Table) isInDoubt(cell string, column int) bool {
 	if t.decimal == 0 {
 		return strings.Contains(cell, ",") || t.delimiter == ';'
 	}
-	// Where commas separate cells, "1,2" in another column is as likely a list as a number.
-	return t.decimal == ',' && t.delimiter == ',' && t.showing != nil && !t.showing[column]
+	// Where commas separate cells, or numbers have a type of their own, "1,2" in another column may well be a list.
+	return t.decimal == ',' && (t.delimiter == ',' || t.sheet != nil) && t.showing != nil && !t.showing[column]
 }
 
 // Number reads a cell as a number, if it is one. Integers too long for a double are not.

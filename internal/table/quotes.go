@@ -58,7 +58,9 @@ func (t *Table) findQuoting(options Options) error {
 	plain, textLine, note := widths{}, 0, ""
 	err := t.splitSpans(t.delimiter, true, func(row Row, spans []span) error {
 		if len(spans) == 0 {
-			plain[len(row.Cells)]++
+			if row.filled() > 0 {
+				plain[len(row.Cells)]++
+			}
 			return nil
 		}
 		width, _ := plain.usual()

@@ -42,6 +42,20 @@ func (s *sheet) hasCells() (bool, error) {
 	return false, err
 }
 
+// hasColumns reports whether a row near the top of a loaded sheet has all of some names.
+func (s *sheet) hasColumns(columns []string) bool {
+	for line := 1; line <= longestTitle; line++ {
+		var header []string
+		for _, cell := range s.rows[line] {
+			header = append(header, cell.text)
+		}
+		if countNamed(header, columns) == len(columns) {
+			return true
+		}
+	}
+	return false
+}
+
 // noteOnce adds a note about a cell, unless there is one of its kind.
 func (s *sheet) noteOnce(c *storedCell, format string) {
 	if !s.noted[format] {
@@ -259,6 +273,10 @@ func (s *sheet) each(above int, visit func(Row) error) error {
 		}
 		if err := s.file.Stopped(); err != nil {
 			return err
+		}
+		row.emptyAbove = 0
+		if line > row.Line+1 {
+			row.emptyAbove = row.Line + 1
 		}
 		row.Line = line
 		clear(row.Cells)

@@ -98,7 +98,12 @@ type Row struct {
 	Cells []string
 	// Kinds is nil if all cells are Untyped.
 	Kinds []Kind
+	// emptyAbove is the line of the first of the empty rows just above, or 0.
+	emptyAbove int
 }
+
+// IsMissing reports whether the text of an Untyped cell is a mark for a missing value.
+func IsMissing(text string) bool { return text == "" || text == "?" || text == "NA" }
 
 // Kind returns that of a cell.
 func (r Row) Kind(column int) Kind {
@@ -224,10 +229,35 @@ func (t *Table) shape(options Options) error {
 			return visit(row.slice(0, t.Width))
 		})
 	}
-	err = t.findDecimal(options)
+	err = t.survey(options)
 	if aside != "" {
 		t.Notes = append(t.Notes, "cells to the right of the header, such as "+aside+", are left out")
 	}
+	return err
+}
+
+// survey passes over all rows, which checks them, to find the decimal mark and what is worth a note.
+func (t *Table) survey(options Options) error {
+	var used []int
+	for column := range t.Width {
+		if options.Uses == nil || options.Uses(t.Header, column) {
+			used = append(used, column)
+		}
+	}
+	if options.Decimal != "" {
+		t.decimal = options.Decimal[0]
+	} else {
+		t.showing = make([]bool, t.Width)
+	}
+	var seen remarks
+	err := t.Each(func(row Row) error {
+		seen.see(row, used)
+		if options.Decimal != "" {
+			return nil
+		}
+		return t.noteDecimal(row, used)
+	})
+	t.Notes = append(t.Notes, seen.notes()...)
 	return err
 }
 

@@ -118,3 +118,18 @@ func TestOnlyUsedColumnsSettleTheDecimalMark(t *testing.T) {
 		}
 	}
 }
+
+func TestRemarks(t *testing.T) {
+	for data, want := range map[string]string{
+		"a,b\n\nx,１.５\ny,2\n,\n\n": "3:x|#1.5 4:y|#2",
+		"a,b\nx,1\n,\ny,2\n":       "2:x|#1 4:y|#2 (empty rows, as on line 3, are left out)",
+		"a,b\nx,1\nTotal,1\n":      "2:x|#1 3:Total|#1 (line 3 looks like a total, and is taken as data; delete it if it is one)",
+		"a,b\nsum,1\nx,1\nsum,1\n": "2:sum|#1 3:x|#1 4:sum|#1",
+		"a\nkg\n1\n2\n3\n":         `2:kg 3:#1 4:#2 5:#3 (line 2 has "kg" above a column of numbers, and is taken as data; delete it if it gives units)`,
+		"a\nnone\n1\nnone\n3\n":    "2:none 3:#1 4:none 5:#3",
+	} {
+		if got := describeFile("u.csv", data, Options{}); got != want {
+			t.Errorf("%q gives %q, want %q", data, got, want)
+		}
+	}
+}

@@ -36,7 +36,7 @@ type workbook struct {
 	room, limit int64
 }
 
-// readSheet returns the cells of the sheet that the options name, or of the only one that is not empty.
+// readSheet returns the cells of the sheet that the options name, or else of the only one that fits them.
 func readSheet(file *source.File, options Options) (*sheet, error) {
 	const askEvery = 20 * time.Millisecond
 	type result struct {
@@ -56,7 +56,7 @@ func readSheet(file *source.File, options Options) (*sheet, error) {
 			done <- r
 		}()
 		if r.err = w.open(); r.err == nil {
-			r.sheet, r.err = w.choose(options.Sheet)
+			r.sheet, r.err = w.choose(options.Sheet, options.Columns)
 		}
 	}()
 	for {
@@ -204,7 +204,7 @@ func (w *workbook) sheets() ([]*sheet, error) {
 	return sheets, nil
 }
 
-func (w *workbook) choose(name string) (*sheet, error) {
+func (w *workbook) choose(name string, columns []string) (*sheet, error) {
 	sheets, err := w.sheets()
 	if err != nil {
 		return nil, err
@@ -230,7 +230,33 @@ func (w *workbook) choose(name string) (*sheet, error) {
 	case len(fitting) == 0:
 		return nil, errors.New("there is no data in " + w.file.Name + ": all of its sheets are empty")
 	}
-	return nil, fmt.Errorf("%s has the sheets %s; name one with --sheet", w.file.Name, names(fitting))
+	return w.chooseByColumns(fitting, columns)
+}
+
+// chooseByColumns takes the only sheet that has the expected columns, as beside a sheet of explanations.
+func (w *workbook) chooseByColumns(sheets []*sheet, columns []string) (chosen *sheet, err error) {
+	unsure := fmt.Errorf("%s has the sheets %s; name one with --sheet", w.file.Name, names(sheets))
+	if len(columns) == 0 {
+		return nil, unsure
+	}
+	for _, s := range sheets {
+		if err := s.load(); err != nil {
+			return nil, err
+		}
+		switch {
+		case !s.hasColumns(columns):
+			s.rows = nil
+		case chosen != nil:
+			return nil, unsure
+		default:
+			chosen = s
+		}
+	}
+	if chosen == nil {
+		return nil, unsure
+	}
+	chosen.notes = append(chosen.notes, "the sheet "+chosen.name+" is read, since only it has the columns; --sheet names another")
+	return chosen, nil
 }
 
 func names(sheets []*sheet) string {
