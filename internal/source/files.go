@@ -30,7 +30,7 @@ type Files struct {
 
 // Limits bound what a file may hold. Each has its default if it is 0.
 type Limits struct {
-	// Line is the most bytes in a line, and Piped in a whole file that can be read only once.
+	// Line is the most bytes in a line, and Piped the memory for a whole file that can be read only once.
 	Line, Piped int64
 	// Nesting is the depth of an expression, in the languages whose parsers recurse.
 	Nesting int
@@ -39,7 +39,7 @@ type Limits struct {
 // The defaults of [Limits], and the nesting that Go's stack can take.
 const (
 	DefaultLine    = 256 << 20
-	defaultPiped   = 4 << 30
+	defaultPiped   = 8 << 30
 	DefaultNesting = 10_000
 	MostNesting    = 100_000
 )
@@ -87,18 +87,31 @@ func (f Files) Open(name string) (file *File, err error) {
 
 // Drain keeps in memory what can be read only once.
 func (f Files) Drain(name string, in io.Reader) (*File, error) {
-	most := cmp.Or(f.Piped, defaultPiped)
+	// The pieces and the whole are in memory together for a moment.
+	most := cmp.Or(f.Piped, defaultPiped) / 2
 	if f.Stop != nil {
 		in = &waitingReader{in: in, stop: f.Stop}
 	}
-	line := &lineMeter{most: 2*cmp.Or(f.Line, DefaultLine) + 4}
-	contents, err := io.ReadAll(io.TeeReader(io.LimitReader(in, most+1), line))
-	if errors.Is(err, bufio.ErrTooLong) {
-		return nil, longLine(name, 1+bytes.Count(contents, []byte("\n")), cmp.Or(f.Line, DefaultLine))
-	} else if int64(len(contents)) > most {
-		return nil, fmt.Errorf("%s holds over %d MiB, and a pipe is kept in memory; save it to a file, or raise --memory-limit", name, most>>20)
+	longest := cmp.Or(f.Line, DefaultLine)
+	in = io.TeeReader(in, &lineMeter{most: 2*longest + 4})
+	const step = 1 << 20
+	var pieces [][]byte
+	size, lines := int64(0), 1
+	for {
+		piece, err := io.ReadAll(io.LimitReader(in, step))
+		pieces = append(pieces, piece)
+		size += int64(len(piece))
+		lines += bytes.Count(piece, []byte("\n"))
+		switch {
+		case errors.Is(err, bufio.ErrTooLong):
+			return nil, longLine(name, lines, longest)
+		case size > most:
+			return nil, fmt.Errorf("%s holds over %d MiB, and a pipe is kept in memory; save it to a file, or raise --memory-limit",
+				name, most>>20)
+		case err != nil || len(piece) < step:
+			return f.Hold(name, bytes.Join(pieces, nil)), err
+		}
 	}
-	return f.Hold(name, contents), err
 }
 
 // lineMeter stops a stream that has no line endings early. It leaves room for UTF-16, so the decoder checks again.

@@ -110,35 +110,34 @@ type splitter struct {
 	rest string
 	line int
 	// spans are those of the last row.
-	spans []span
+	spans    []span
+	allSpans bool
 }
 
 // split visits the rows that are not empty.
 func (t *Table) split(delimiter byte, quotes bool, visit func(Row) error) error {
-	emptyAbove := 0
-	return t.splitSpans(delimiter, quotes, func(row Row, _ []span) error {
-		if row.filled() == 0 {
-			emptyAbove = cmp.Or(emptyAbove, row.Line)
-			return nil
-		}
-		row.emptyAbove, emptyAbove = emptyAbove, 0
-		return visit(row)
-	})
+	s := &splitter{Table: t, delimiter: delimiter, quotes: quotes}
+	return s.each(visit)
 }
 
-// splitSpans visits all rows, with their spans.
-func (t *Table) splitSpans(delimiter byte, quotes bool, visit func(Row, []span) error) error {
-	err := t.text.Read(func(r *source.Reader) (err error) {
+// each visits the rows that are not empty, and with allSpans any that has a span.
+func (s *splitter) each(visit func(Row) error) error {
+	err := s.text.Read(func(r *source.Reader) (err error) {
+		s.reader, s.line = r, 1
 		var row Row
-		s := splitter{Table: t, reader: r, delimiter: delimiter, quotes: quotes, line: 1}
 		for err == nil {
 			if s.rest == "" {
 				s.rest, err = r.Next()
-			} else if s.line <= t.above {
+			} else if s.line <= s.above {
 				_, s.rest, _ = strings.Cut(s.rest, "\n")
 				s.line++
-			} else if row, err = s.row(row.Cells[:0]); err == nil {
-				err = visit(row, s.spans)
+			} else if err = s.row(&row); err != nil {
+				return err
+			} else if row.filled() > 0 || s.allSpans && len(s.spans) > 0 {
+				err = visit(row)
+				row.emptyAbove = 0
+			} else {
+				row.emptyAbove = cmp.Or(row.emptyAbove, row.Line)
 			}
 		}
 		return err
@@ -153,7 +152,9 @@ func (s *splitter) stray(line int, message string) error {
 	return &strayQuote{s.Faultf(line, "%s", message), line}
 }
 
-func (s *splitter) row(cells []string) (row Row, err error) {
+// row reads the next record into a row, whose room for cells it uses again.
+func (s *splitter) row(row *Row) (err error) {
+	cells := row.Cells[:0]
 	row.Line, s.spans = s.line, s.spans[:0]
 	for more := true; more; {
 		whole := s.rest
@@ -161,9 +162,9 @@ func (s *splitter) row(cells []string) (row Row, err error) {
 		if s.quotes && cell != "" && cell[0] == '"' {
 			_, s.rest, _ = strings.Cut(whole, `"`)
 			if cell, err = s.quoted(len(cells)); err != nil {
-				return row, err
+				return err
 			} else if s.upToEnd() != "" {
-				return row, s.stray(s.line, `text follows a closing quote; write a quote inside a cell as "", `+
+				return s.stray(s.line, `text follows a closing quote; write a quote inside a cell as "", `+
 					"or set --delimiter or --quotes text")
 			}
 		}
@@ -172,7 +173,7 @@ func (s *splitter) row(cells []string) (row Row, err error) {
 	}
 	row.Cells = cells
 	s.line++
-	return row, nil
+	return nil
 }
 
 func (s *splitter) upToEnd() string {

@@ -60,7 +60,7 @@ type decimals struct {
 }
 
 // noteDecimal takes the decimal mark from the cells that can be read only one way.
-func (t *Table) noteDecimal(row Row, columns []int) error {
+func (t *Table) noteDecimal(row *Row, columns []int) error {
 	for _, column := range columns {
 		cell := row.Cells[column]
 		mayBeNumber := cell != "" && (cell[0] <= '9' || cell[0] >= utf8.RuneSelf) && row.Kind(column) == Untyped

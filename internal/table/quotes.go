@@ -56,11 +56,11 @@ func (t *Table) findQuoting(options Options) error {
 	isTSV, delimiter := t.delimiter == '\t', string(t.delimiter)
 	// plain has the widths of the rows so far that leave no doubt. textLine is a line where a quote must be text.
 	plain, textLine, note := widths{}, 0, ""
-	err := t.splitSpans(t.delimiter, true, func(row Row, spans []span) error {
+	cutter := &splitter{Table: t, delimiter: t.delimiter, quotes: true, allSpans: true}
+	err := cutter.each(func(row Row) error {
+		spans := cutter.spans
 		if len(spans) == 0 {
-			if row.filled() > 0 {
-				plain[len(row.Cells)]++
-			}
+			plain[len(row.Cells)]++
 			return nil
 		}
 		width, _ := plain.usual()

@@ -21,27 +21,27 @@ type remarks struct {
 
 var totalWords = []string{"total", "totals", "sum", "grand total"}
 
-func isNumeral(row Row, column int) bool {
+func isNumeral(row *Row, column int) bool {
 	cell := row.Cells[column]
 	return row.Kind(column) == Number || spell(cell, '.') != "" || spell(cell, ',') != ""
 }
 
-func (r *remarks) see(row Row, used []int) {
+func (r *remarks) see(row *Row, used []int) {
 	r.rows++
 	if r.rows == 1 {
 		r.first = Row{Line: row.Line, Cells: slices.Clone(row.Cells)}
 		r.unitColumns = slices.DeleteFunc(slices.Clone(used), func(column int) bool {
 			return isNumeral(row, column) || IsMissing(row.Cells[column]) || row.Kind(column) != Untyped
 		})
-	} else {
+	} else if len(r.unitColumns) > 0 {
 		r.unitColumns = slices.DeleteFunc(r.unitColumns, func(column int) bool { return !isNumeral(row, column) })
-		if r.emptyLine == 0 {
-			r.emptyLine = row.emptyAbove
-		}
+	}
+	if r.rows > 1 && r.emptyLine == 0 {
+		r.emptyLine = row.emptyAbove
 	}
 	r.totalLine = 0
 	label := strings.TrimSuffix(row.Cells[0], ":")
-	if slices.ContainsFunc(totalWords, func(word string) bool { return strings.EqualFold(word, label) }) {
+	if slices.ContainsFunc(totalWords, func(word string) bool { return len(word) == len(label) && strings.EqualFold(word, label) }) {
 		r.totalLine = row.Line
 		r.totals++
 	}

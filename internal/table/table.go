@@ -106,20 +106,19 @@ type Row struct {
 func IsMissing(text string) bool { return text == "" || text == "?" || text == "NA" }
 
 // Kind returns that of a cell.
-func (r Row) Kind(column int) Kind {
+func (r *Row) Kind(column int) Kind {
 	if r.Kinds == nil {
 		return Untyped
 	}
 	return r.Kinds[column]
 }
 
-// slice keeps the cells from one column up to another.
-func (r Row) slice(from, to int) Row {
+// keep drops all cells but those from one column up to another.
+func (r *Row) keep(from, to int) {
 	r.Cells = r.Cells[from:to]
 	if r.Kinds != nil {
 		r.Kinds = r.Kinds[from:to]
 	}
-	return r
 }
 
 // errEnough ends a pass over the rows early.
@@ -142,7 +141,7 @@ func (t *Table) Faultf(line int, format string, arguments ...any) error {
 }
 
 // filled is the number of cells up to the last that is not empty.
-func (r Row) filled() int {
+func (r *Row) filled() int {
 	n := len(r.Cells)
 	for n > 0 && r.Cells[n-1] == "" {
 		n--
@@ -211,22 +210,23 @@ func (t *Table) shape(options Options) error {
 			if row.Line < t.FirstLine || row.Line == t.FirstLine && t.Header != nil {
 				return nil
 			}
-			row = row.slice(min(margin, len(row.Cells)), len(row.Cells))
+			row.keep(min(margin, len(row.Cells)), len(row.Cells))
 			// The cells of a sheet cannot slip into the next column, so what has no header is a remark.
 			if t.sheet != nil && t.Header != nil && row.filled() > t.Width {
 				if aside == "" {
 					aside = cellName(margin+row.filled(), row.Line)
 				}
-				row = row.slice(0, t.Width)
+				row.keep(0, t.Width)
 				if row.filled() == 0 {
 					return nil
 				}
 			}
 			// The file may have changed since it was checked.
-			if err := t.checkRow(row, options); err != nil {
+			if err := t.checkRow(&row, options.HeaderLine); err != nil {
 				return err
 			}
-			return visit(row.slice(0, t.Width))
+			row.keep(0, t.Width)
+			return visit(row)
 		})
 	}
 	err = t.survey(options)
@@ -251,17 +251,17 @@ func (t *Table) survey(options Options) error {
 	}
 	var seen remarks
 	err := t.Each(func(row Row) error {
-		seen.see(row, used)
+		seen.see(&row, used)
 		if options.Decimal != "" {
 			return nil
 		}
-		return t.noteDecimal(row, used)
+		return t.noteDecimal(&row, used)
 	})
 	t.Notes = append(t.Notes, seen.notes()...)
 	return err
 }
 
-func (t *Table) checkRow(row Row, options Options) error {
+func (t *Table) checkRow(row *Row, headerLine int) error {
 	if len(row.Cells) < t.Width || row.filled() > t.Width {
 		advice := fmt.Sprintf("quote cells that hold %q, or set --delimiter or --header-line", t.delimiter)
 		if t.sheet != nil {
@@ -270,7 +270,7 @@ func (t *Table) checkRow(row Row, options Options) error {
 		return t.Faultf(row.Line, "this row has %d cells, but the table that starts on line %d has %d; %s",
 			row.filled(), t.FirstLine, t.Width, advice)
 	}
-	if t.Width > 1 && slices.Equal(row.Cells[:t.Width], t.Header) && options.HeaderLine == 0 {
+	if t.Width > 1 && slices.Equal(row.Cells[:t.Width], t.Header) && headerLine == 0 {
 		return t.Faultf(row.Line, "this row repeats the header; delete it, or say --header-line %d to keep it as data",
 			t.FirstLine)
 	}
