@@ -107,6 +107,9 @@ func (m *Machine) describe(ball Word) string {
 	arg := func(i int) string { return m.Show(formal.Arg(i)) }
 	words := func(i int) string { return strings.ReplaceAll(arg(i), "_", " ") }
 	name := formal.Functor().Name()
+	if message := m.Program.memoryMessage.Load(); message != nil && formal.Named("resource_error", 1) && arg(0) == "memory" {
+		return *message
+	}
 	text := m.Show(formal)
 	switch fmt.Sprintf("%s/%d", name, len(formal.Args())) {
 	case "instantiation_error/0":

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/vmem"
 )
 
@@ -66,10 +67,12 @@ func (m *Machine) outOfMemory(err error) *Exception {
 	if refusal.Cause != vmem.Cyclic && refusal.Cause != vmem.Capacity {
 		vmem.Forgive()
 	}
-	if refusal.Detail == "" && refusal.Asked <= refusal.Bound/2 {
+	if refusal.Detail == "" && refusal.Asked <= refusal.Bound {
 		refusal.Detail = m.memoryHolder()
 	}
-	return &Exception{Ball: m.Program.memoryBall, outOfMemory: true, Message: "resource_error: " + refusal.Error()}
+	message := "resource_error: " + refusal.Error()
+	m.Program.memoryMessage.Store(&message)
+	return &Exception{Ball: m.Program.memoryBall, outOfMemory: true, Message: message}
 }
 
 // memoryHolder tells the user what takes the memory. Only a deep stack outside a search points to a fault of the
@@ -86,6 +89,8 @@ func (m *Machine) memoryHolder() string {
 		return "calls that have yet to return take " + vmem.Size(stacks) + ", so look for endless recursion"
 	case p.clauseBytes > total/2:
 		return "clauses and facts take most of it"
+	case term.AtomBytes() > total/2:
+		return "atoms, which are never freed, take most of it"
 	case terms > total/2:
 		return "terms take most of it"
 	case len(m.bags) > 0 && int64(m.bags[len(m.bags)-1].Size())*cell > total/8:

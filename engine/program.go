@@ -38,6 +38,8 @@ type Program struct {
 	// interrupts has a bit for each kind that is pending. shortage is the cause of the latest, if that was memory.
 	interrupts atomic.Uint32
 	shortage   atomic.Pointer[vmem.Refusal]
+	// memoryMessage is that of the latest memoryBall, for a program that catches the ball and throws it again.
+	memoryMessage atomic.Pointer[string]
 	// shared says that several machines are running; naming then guards preds and inOrder.
 	// preparing guards the making of indexes and of library code.
 	shared, definingPure bool

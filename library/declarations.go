@@ -10,6 +10,7 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/foc"
 	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // declared holds the clauses of values/2 and values/3.
@@ -154,6 +155,9 @@ func expandValues(m *machine, list Word) (outcomes []Word) {
 		low, high, by := span.Arg(0).Int(), span.Arg(1).Int(), positive(m, step)
 		if len(outcomes)+(high-low)/by > mostOutcomes {
 			m.ResourceError("outcomes")
+		}
+		if count := (high-low)/by + 1; count >= term.Large {
+			outcomes = vmem.Grow(outcomes, count)
 		}
 		for n := low; n <= high; n += by {
 			outcomes = append(outcomes, term.Int(n))

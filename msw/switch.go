@@ -8,6 +8,7 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // Switch is a registered random switch.
@@ -128,6 +129,9 @@ func (model *Model) register(m *engine.Machine, name Word) *Switch {
 	}
 	name = model.names.Intern(name)
 	outcomes := model.outcomesOf(m, name)
+	if s == nil || !slices.Equal(outcomes, s.Outcomes) {
+		model.makeRoom(len(outcomes))
+	}
 	if s == nil {
 		s = &Switch{Name: name, model: model}
 		model.switches = append(model.switches, s)
@@ -142,7 +146,8 @@ func (model *Model) register(m *engine.Machine, name Word) *Switch {
 }
 
 func (model *Model) outcomesOf(m *engine.Machine, name Word) []Word {
-	outcomes := slices.Clone(model.Resolve(m, name))
+	declared := model.Resolve(m, name)
+	outcomes := append(vmem.Make[Word](0, len(declared)), declared...)
 	for i, outcome := range outcomes {
 		if outcomes[i] = model.names.Intern(outcome); term.HasVariables(outcomes[i]) {
 			m.Explain(term.Atom("instantiation_error"),
@@ -153,6 +158,16 @@ func (model *Model) outcomesOf(m *engine.Machine, name Word) []Word {
 		m.Explain(m.NewTerm("existence_error", term.Atom("outcome"), name), "the switch "+m.Show(name)+" has no outcomes")
 	}
 	return outcomes
+}
+
+// makeRoom panics if there is no memory for a switch with so many outcomes, before anything has changed.
+func (model *Model) makeRoom(outcomes int) {
+	// An outcome has a place in a map, a pseudo count, and the copies that setting a distribution makes.
+	const bytesEach = 64
+	if err := vmem.Afford(outcomes, bytesEach); err != nil {
+		panic(err)
+	}
+	model.theta = vmem.Grow(model.theta, outcomes)
 }
 
 // allocate gives a switch new outcomes and a new range of parameters.

@@ -5,6 +5,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"unsafe"
+
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // Atoms are shared by the whole process and never freed, so their words can be kept anywhere.
@@ -12,11 +14,13 @@ var atoms struct {
 	sync.Mutex
 	byName map[string]Word
 	names  []string
+	bytes  int64
 	// published is names at its full capacity, so that readers need no lock.
 	published atomic.Pointer[[]string]
 }
 
-// Atom returns the atom with the given name. Any goroutine may call it.
+// Atom returns the atom with the given name. Any goroutine may call it. It panics as [vmem.Make] does if the name is
+// huge.
 func Atom(name string) Word {
 	atoms.Lock()
 	defer atoms.Unlock()
@@ -26,7 +30,13 @@ func Atom(name string) Word {
 	if atoms.byName == nil {
 		atoms.byName = make(map[string]Word, 2048)
 	}
+	// The program that makes such an atom goes on to join it to others, with no check before that copy.
+	const copies = 3
+	if err := vmem.Afford(len(name), copies); err != nil {
+		panic(err)
+	}
 	name = strings.Clone(name)
+	atoms.bytes += int64(len(name)) + atomOverhead
 	atom := Word(len(atoms.names))<<3 | Word(TagAtom)
 	full := len(atoms.names) == cap(atoms.names)
 	atoms.names = append(atoms.names, name)
@@ -36,6 +46,16 @@ func Atom(name string) Word {
 	}
 	atoms.byName[name] = atom
 	return atom
+}
+
+// atomOverhead is about what the table takes for an atom.
+const atomOverhead = 64
+
+// AtomBytes estimates the memory of all atoms.
+func AtomBytes() int64 {
+	atoms.Lock()
+	defer atoms.Unlock()
+	return atoms.bytes
 }
 
 // AtomOf is Atom for a name that is still in a buffer. It copies only a new one.

@@ -155,7 +155,7 @@ func (h *Heap) NewChars(text string) Word {
 }
 
 func (h *Heap) newText(text string, element func(rune) Word) Word {
-	elements := make([]Word, 0, len(text))
+	elements := vmem.Make[Word](0, len(text))
 	for _, r := range text {
 		elements = append(elements, element(r))
 	}

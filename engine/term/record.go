@@ -69,6 +69,9 @@ func (r *Record) copyFrom(scan, most int) {
 			*w.Cell() = Numbered(scan)
 			w = Word(scan) * CellSize
 		case TagStruct:
+			if w.Functor().Arity() >= Large {
+				cells = vmem.Grow(cells, 1+w.Functor().Arity())
+			}
 			cells = append(cells, w.Address().Cells(1+w.Functor().Arity())...)
 			w = end | Word(TagStruct)
 		case TagList:
@@ -76,6 +79,9 @@ func (r *Record) copyFrom(scan, most int) {
 			w = end | Word(TagList)
 		case TagFloat, TagBig:
 			at := Word(len(r.raw)) * CellSize
+			if len(r.raw) >= Large {
+				r.raw = vmem.Grow(r.raw, len(w.Raw()))
+			}
 			r.raw = append(r.raw, w.Raw()...)
 			w = at | Word(w.Tag())
 		case TagMeta:

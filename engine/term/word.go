@@ -20,6 +20,8 @@ import (
 	"math"
 	"math/big"
 	"unsafe"
+
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // Word is a term. Its methods, Deref aside, expect a dereferenced word. The zero Word is no term.
@@ -185,6 +187,9 @@ func (w Word) Elements() (elements []Word, end Word) {
 	for w = w.Deref(); w.IsCons() && w != lap; w = w.Arg(1) {
 		if n := len(elements); n&(n-1) == 0 {
 			lap = w
+			if n >= Large {
+				elements = vmem.Grow(elements, n)
+			}
 		}
 		elements = append(elements, w.Arg(0))
 	}

@@ -17,9 +17,8 @@ func adviseLarge(memory []byte) { _ = unix.Madvise(memory, unix.MADV_HUGEPAGE) }
 
 // The fields of /proc/self/statm.
 const (
-	statmMapped   = 0
-	statmResident = 1
-	statmData     = 5
+	statmMapped = 0
+	statmData   = 5
 )
 
 func statm(field int) int64 {
@@ -39,9 +38,6 @@ func numberIn(files fs.FS, name string, field int) int64 {
 	}
 	return number
 }
-
-// resident returns the bytes of the process that are in memory, or 0 if that is not known.
-func resident() int64 { return statm(statmResident) }
 
 // rations returns those that are set.
 func rations() (set []ration) {

@@ -14,9 +14,10 @@ import (
 //
 // Go has no way to refuse an allocation, so there are four lines of defence:
 //   - Regions and large slices are checked before they are made.
-//   - Go's soft limit makes its collector keep garbage within a fifth of the limit.
+//   - Go's soft limit makes its collector keep garbage within an eighth of the limit.
 //   - When a collection finds more live than the limit allows, the program is asked to stop.
-//   - If the process nevertheless grows to about 1.4 times the limit, its owner is told to end it.
+//   - If the process nevertheless grows to about 1.3 times the limit, its owner is told to end it. The rest, up
+//     to 1.5 times, is for what the program touches while that happens.
 type Watch struct {
 	budget      *Budget
 	stop, fatal func(*Refusal)
@@ -48,9 +49,8 @@ const (
 	// Go's heap never returns addresses, and a slice that grows leaves holes in them.
 	rationWeight = 2
 	// The system's memory has to hold Go's garbage too.
-	systemWeight = 1.35
-	// programBytes is about what is resident of the executable file.
-	programBytes = 6 << 20
+	systemWeight = 1.25
+	runtimeBytes = 3 << 20
 	// modest is a use of memory for which no system is too small.
 	modest = 32 << 20
 )
@@ -88,11 +88,11 @@ type bounds struct {
 
 func (w *Watch) boundsFor(regions int64) bounds {
 	limit := w.budget.limit()
-	room, slack := limit-regions, limit/5-programBytes/3
-	b := bounds{room, room + slack, room + 2*slack, *w.budget.Refusal()}
+	room, slack := limit-regions, limit/8
+	b := bounds{room, room + slack, room + 2*slack + limit/32, *w.budget.Refusal()}
 	lower := func(c ceiling) {
 		room := int64(float64(c.bytes-regions) / c.weight)
-		slack := max(room/5, modest/2)
+		slack := max(room/8, modest/2)
 		if room < b.needed {
 			b.needed = room
 			b.refusal = c.Refusal
@@ -187,15 +187,14 @@ func (w *Watch) run() {
 // look acts on the present use of memory, and returns the bytes that are left.
 func (w *Watch) look() int64 {
 	u := w.measure()
-	regions := w.budget.Used()
-	b := w.boundsFor(regions)
+	b := w.boundsFor(w.budget.Used())
 	debug.SetMemoryLimit(min(w.ownLimit, b.held))
-	if u.held > b.fatal {
-		// Pages that were never touched cost no memory, though they do cost addresses.
-		rationed := b.refusal.Cause == AddressLimit || b.refusal.Cause == DataLimit
-		if bytes := resident(); bytes == 0 || bytes > regions+b.fatal+programBytes || rationed {
-			w.fatal(&b.refusal)
-		}
+	// A large slice counts before its pages are touched, which gives the time to act. But Go's runtime has some
+	// megabytes that it never touches, and those must not end a process with a small limit.
+	if u.held > b.fatal+runtimeBytes {
+		// Collections would stop the way out with the rest of the world.
+		debug.SetMemoryLimit(math.MaxInt64)
+		w.fatal(&b.refusal)
 	}
 	if w.exceeded(u, b) {
 		w.stop(&b.refusal)
