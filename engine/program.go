@@ -144,8 +144,12 @@ func (p *Program) Interrupt() {
 // ClearInterrupt lets queries run again.
 func (p *Program) ClearInterrupt() { p.interrupts.Store(0) }
 
-// Interrupted reports whether an interrupt is pending. Any goroutine may call it.
-func (p *Program) Interrupted() bool { return p.interrupts.Load() != 0 }
+// Interrupted reports whether an interrupt is pending. Any goroutine may call it. When garbage is about to pass the
+// memory limit, it first waits for Go's collector.
+func (p *Program) Interrupted() bool {
+	vmem.Yield()
+	return p.interrupts.Load() != 0
+}
 
 // Define adds a predicate written in Go.
 func (p *Program) Define(name string, arity int, fn Builtin) {

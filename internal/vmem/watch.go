@@ -14,7 +14,8 @@ import (
 //
 // Go has no way to refuse an allocation, so there are four lines of defence:
 //   - Regions and large slices are checked before they are made.
-//   - Go's soft limit makes its collector keep garbage within an eighth of the limit.
+//   - Go's soft limit makes its collector keep garbage within an eighth of the limit. Go gives that up when
+//     collecting takes half of the time, and the program then waits in [Yield] for a collection to end.
 //   - When a collection finds more live than the limit allows, the program is asked to stop.
 //   - If the process nevertheless grows to about 1.3 times the limit, its owner is told to end it. The rest, up
 //     to 1.5 times, is for what the program touches while that happens.
@@ -24,10 +25,11 @@ type Watch struct {
 	// rationed has the room that each ration of the system left at the start.
 	rationed []ceiling
 	// ownLimit is the soft limit that Go had before, as from GOMEMLIMIT.
-	ownLimit   int64
-	lastNeeded atomic.Int64
-	closing    chan struct{}
-	closed     sync.WaitGroup
+	ownLimit int64
+	// lastNeeded is from the latest measurement, and afterHold is what Go still held when the program last waited.
+	lastNeeded, afterHold atomic.Int64
+	closing               chan struct{}
+	closed                sync.WaitGroup
 
 	mutex sync.Mutex
 	// judged is the last collection whose result has been judged, or is not to be.
@@ -192,17 +194,52 @@ func (w *Watch) look() int64 {
 	// A large slice counts before its pages are touched, which gives the time to act. But Go's runtime has some
 	// megabytes that it never touches, and those must not end a process with a small limit.
 	if u.held > b.fatal+runtimeBytes {
+		w.hold(func() { <-w.closing })
 		// Collections would stop the way out with the rest of the world.
 		debug.SetMemoryLimit(math.MaxInt64)
 		w.fatal(&b.refusal)
 	}
-	if w.exceeded(u, b) {
-		w.stop(&b.refusal)
+	// Collecting again is of no use until the heap has grown.
+	if u.held > (2*b.held+b.fatal)/3 && u.held > w.afterHold.Load()+leastChecked && holds.Load() == 0 {
+		w.hold(func() {
+			debug.FreeOSMemory()
+			w.afterHold.Store(w.measure().held)
+			w.judge()
+		})
+	} else if u.held < b.held {
+		w.afterHold.Store(0)
 	}
+	w.judge()
 	return b.needed - u.held
 }
 
-// exceeded judges a collection that is new.
+// holds counts the reasons for which the program has to wait.
+var holds atomic.Int32
+
+// hold makes the program wait until some work, which runs beside the watch, is done.
+func (w *Watch) hold(work func()) {
+	holds.Add(1)
+	w.closed.Go(func() {
+		defer holds.Add(-1)
+		work()
+	})
+}
+
+// Yield waits while the watch holds the program back. Whatever allocates steadily should call it.
+func Yield() {
+	for holds.Load() > 0 {
+		time.Sleep(time.Millisecond)
+	}
+}
+
+// judge asks the program to stop if a new collection has found too much.
+func (w *Watch) judge() {
+	u := w.measure()
+	if b := w.boundsFor(w.budget.Used()); w.exceeded(u, b) {
+		w.stop(&b.refusal)
+	}
+}
+
 func (w *Watch) exceeded(u usage, b bounds) bool {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
