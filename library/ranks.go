@@ -16,7 +16,7 @@ import (
 func (s *Session) together(m *machine, ranks cluster.Cluster, work func()) {
 	if ranks.Size() == 1 {
 		work()
-	} else if err := cluster.Agree(ranks, m.Try(work)); err != nil {
+	} else if err := cluster.Agree(ranks, s.program.Cause(m.Try(work))); err != nil {
 		msw.RuntimeError(m, "error_on_a_rank", err.Error())
 	}
 }

@@ -34,7 +34,7 @@ const (
 const (
 	// grace is the time that interrupted work has to return, and lastWords the time that abort has. Together they
 	// are under a second.
-	grace     = 500 * time.Millisecond
+	grace     = 400 * time.Millisecond
 	lastWords = 400 * time.Millisecond
 	// longestRankGrace bounds the wait for a result on ranks, where waiting for a stuck rank looks like work.
 	longestRankGrace = time.Minute
@@ -49,8 +49,7 @@ type ending struct {
 	hasResult atomic.Bool
 	// excused says that this rank has done its part, and only waits for the first one to save.
 	excused atomic.Bool
-	// job is set while the other ranks would wait for this one for ever if it just left.
-	job atomic.Pointer[job]
+	job     atomic.Pointer[job]
 
 	// stopping is cancelled by stop, with its cause.
 	stopping context.Context
@@ -116,7 +115,7 @@ func (e *ending) enforce() {
 		before := engine.CPUSeconds()
 		time.Sleep(grace)
 		working := engine.CPUSeconds()-before > leastWork || source.Replacing()
-		overdue := e.job.Load() != nil && time.Since(began) > longestRankGrace
+		overdue := e.job.Load().needsRank() && time.Since(began) > longestRankGrace
 		saving := e.hasResult.Load() && working && !overdue
 		if !saving && !e.excused.Load() {
 			e.abort(e.stopped())
@@ -169,6 +168,10 @@ func (e *ending) tryRescue() {
 func (e *ending) exit(err error) {
 	e.leaving.Lock()
 	e.report(err)
+	// This comes after the report, since it may not return if mpirun is being stopped.
+	if j := e.job.Load(); j != nil {
+		j.Close()
+	}
 	e.leave(statusOf(err))
 }
 
@@ -185,7 +188,7 @@ func (e *ending) report(err error) {
 func (e *ending) leave(status int) {
 	e.screen.restore()
 	source.DiscardDrafts()
-	if j := e.job.Load(); j != nil {
+	if j := e.job.Load(); j.needsRank() {
 		time.AfterFunc(lastWords, func() { os.Exit(status) })
 		j.Abort(status)
 	}

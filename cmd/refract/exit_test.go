@@ -38,7 +38,8 @@ func TestStoppedLearningSavesItsBestSoFar(t *testing.T) {
 		_, _ = p.Process.Signal(signal), p.Process.Signal(signal)
 		_ = p.Wait()
 		message := p.stderr.String()
-		if p.ProcessState.ExitCode() != status || !strings.Contains(message, cause) || !strings.Contains(message, "best parameters so far") {
+		if p.ProcessState.ExitCode() != status || !strings.Contains(message, cause) ||
+			!strings.Contains(message, "best parameters so far") {
 			t.Errorf("%s: %v:\n%s", cause, p.ProcessState, message)
 		}
 		if !strings.Contains(p.stdout.String(), "log likelihood") || contents(page) == nil || hasDraft(folder) {
@@ -82,7 +83,8 @@ func TestTimeoutEndsEveryKindOfWait(t *testing.T) {
 			folder := workplace(t)
 			before := snapshot(t, folder)
 			p := runIn(t, folder, "mkfifo pipe; "+line+" --timeout 1s")
-			if p.ProcessState.ExitCode() != 1 || strings.Count(p.stderr.String(), "the time limit of 1s") != 1 || p.stdout.String() != printed {
+			if p.ProcessState.ExitCode() != 1 || strings.Count(p.stderr.String(), "the time limit of 1s") != 1 ||
+				p.stdout.String() != printed {
 				t.Errorf("%v:\n%s%s", p.ProcessState, &p.stderr, &p.stdout)
 			}
 			if diff := cmp.Diff(before, snapshot(t, folder)); diff != "" {
@@ -140,7 +142,8 @@ func TestClosedPipeEndsQuietlyAndLosesNoFile(t *testing.T) {
 		command.Dir, command.Stdout, command.Stderr = folder, writer, &stderr
 		_, _ = command.Run(), writer.Close()
 		saved := string(contents(filepath.Join(folder, "new")))
-		if command.ProcessState.ExitCode() != statusClosedPipe || stderr.Len() > 0 || !strings.HasPrefix(saved, want) || hasDraft(folder) {
+		if command.ProcessState.ExitCode() != statusClosedPipe || stderr.Len() > 0 ||
+			!strings.HasPrefix(saved, want) || hasDraft(folder) {
 			t.Errorf("%s: %v, saving %q:\n%s", line, command.ProcessState, saved, &stderr)
 		}
 	}

@@ -72,8 +72,11 @@ func (h *host) begin(command *cobra.Command, _ []string) error {
 }
 
 func runsNoProgram(command *cobra.Command) bool {
-	top := strings.Fields(command.CommandPath())[1:]
-	return len(top) > 0 && (command.HasSubCommands() || top[0] == "examples" || top[0] == "help" || top[0] == "completion")
+	if !command.HasParent() {
+		return false
+	}
+	top := strings.Fields(command.CommandPath())[1]
+	return command.HasSubCommands() || top == "examples" || top == "help" || top == "completion"
 }
 
 func (h *host) options() (o library.Options, err error) {
@@ -113,9 +116,12 @@ func (h *host) follower() func(stage string, done, total int, detail string) {
 	}
 }
 
+// commandWork is what a command does with its session and its arguments.
+type commandWork func(s *library.Session, args []string) error
+
 // with wraps a command's work in a session, which signals and the timeout interrupt.
 // If it is interactive, the session outlives Ctrl-C.
-func (h *host) with(interactive bool, work func(*library.Session, []string) error) func(*cobra.Command, []string) error {
+func (h *host) with(interactive bool, work commandWork) func(*cobra.Command, []string) error {
 	return func(command *cobra.Command, args []string) error {
 		session, err := h.open(command, args)
 		if err != nil {

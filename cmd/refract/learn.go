@@ -58,7 +58,8 @@ func learnCommand(h *host) *cobra.Command {
 	flags.BoolVar(&l.intervals, "intervals", false, "give a bootstrap interval for each parameter")
 	flags.IntVar(&l.request.Replicates, "replicates", 200, "resample the data `N` times for --intervals")
 	flags.Float64Var(&l.request.Level, "level", 0.95, "the share of the replicates that an interval holds")
-	flags.StringVar(&l.page, "report", "", "write a page with learning curves, parameters and the worst goals to `FILE`")
+	flags.StringVar(&l.page, "report", "",
+		"write a page with learning curves, parameters and the worst goals to `FILE`")
 	flags.StringVar(&l.checkpoint.Path, "checkpoint", "",
 		"save the state of learning to `FILE`, and resume from it if it exists")
 	flags.DurationVar(&l.checkpoint.Every, "checkpoint-every", time.Minute, "the time between two checkpoints")
@@ -90,7 +91,7 @@ func (l *learning) runOn(ranks cluster.Cluster, args []string) error {
 	started := false
 	err := l.host.with(false, func(s *library.Session, args []string) error {
 		started = true
-		if err := cluster.Agree(ranks, l.prepare(s, args)); err != nil {
+		if err := cluster.Agree(ranks, s.Machine.Program.Cause(l.prepare(s, args))); err != nil {
 			return l.host.settle(ranks, err)
 		}
 		return l.run(s, args)
@@ -149,7 +150,13 @@ func (l *learning) readData(s *library.Session, path string) (err error) {
 func (l *learning) run(s *library.Session, args []string) error {
 	l.request.Diagnose, l.request.Ranks = l.page != "", l.ranks
 	report, err := s.Learn(l.request)
-	err = l.host.settle(l.ranks, err)
+	// The first rank sees only that learning was interrupted, and not that another rank's memory was the cause.
+	if err == nil && report.Interrupted && l.ranks.Rank() > 0 {
+		if cause := s.Machine.Program.Cause(engine.ErrInterrupted); !errors.Is(cause, engine.ErrInterrupted) {
+			err = cause
+		}
+	}
+	err = l.host.settle(l.ranks, s.Machine.Program.Cause(err))
 	switch {
 	case report == nil || l.ranks.Rank() > 0:
 		return err
@@ -159,7 +166,8 @@ func (l *learning) run(s *library.Session, args []string) error {
 			err = fmt.Errorf("%w; the same command goes on from %s", err, l.checkpoint.Path)
 		}
 	case !report.Converged:
-		s.Machine.Program.Warn(fmt.Sprintf("learning has not converged after %d updates; --max-iterations allows more", report.Iterations))
+		s.Machine.Program.Warn(fmt.Sprintf("learning has not converged after %d updates; --max-iterations allows more",
+			report.Iterations))
 	}
 	// If either the file or the printing fails, the other still keeps the result.
 	if l.out != "" {
@@ -198,7 +206,8 @@ func reportText(report *library.Report) string {
 			}
 		}
 	}
-	fmt.Fprintf(&text, "\n\nlog likelihood %s after %d updates\n", syntax.FormatFloat(report.LogLikelihood), report.Iterations)
+	fmt.Fprintf(&text, "\n\nlog likelihood %s after %d updates\n",
+		syntax.FormatFloat(report.LogLikelihood), report.Iterations)
 	if report.Failure != nil {
 		fmt.Fprintf(&text, "corrected for failure, which has probability %s\n", syntax.FormatFloat(*report.Failure))
 	}
@@ -214,7 +223,8 @@ func reportText(report *library.Report) string {
 			value = *held.LogLikelihood
 		}
 		fmt.Fprintf(&text, "%s log likelihood %s for %d observations, or %.6g each\n",
-			[]string{"test", "cross-validated"}[i], syntax.FormatFloat(value), held.Observations, value/float64(held.Observations))
+			[]string{"test", "cross-validated"}[i], syntax.FormatFloat(value), held.Observations,
+			value/float64(held.Observations))
 	}
 	return text.String()
 }

@@ -117,7 +117,8 @@ func BenchmarkRanks(b *testing.B) {
 }
 
 func TestAFaultOnOneRankAbortsTheJob(t *testing.T) {
-	for fault, status := range map[string]int{"panic": statusPanic, "worker": statusPanic, "goroutine": statusPanic, "error": 1} {
+	statuses := map[string]int{"panic": statusPanic, "worker": statusPanic, "goroutine": statusPanic, "error": 1}
+	for fault, status := range statuses {
 		for _, rank := range []string{"0", "2"} {
 			p := launch(t, onRanks(3, "faulty", "summing", fault, rank)...)
 			if _ = p.Wait(); p.ProcessState.ExitCode() != status || !strings.Contains(p.stderr.String(), "on purpose") {
@@ -140,7 +141,8 @@ func TestTimeoutOfOneRankEndsTheJob(t *testing.T) {
 	command, state := endless(t)
 	p = launch(t, withSecondRank(append(command, "--out", state+".sw"), "--timeout", "3s")...)
 	_ = p.Wait()
-	if p.ProcessState.ExitCode() != 1 || strings.Count(p.stderr.String(), "refract: the time limit") != 1 || contents(state+".sw") == nil {
+	if p.ProcessState.ExitCode() != 1 || strings.Count(p.stderr.String(), "refract: the time limit") != 1 ||
+		contents(state+".sw") == nil {
 		t.Errorf("a learning rank gives %v, or nothing is saved:\n%s", p.ProcessState, &p.stderr)
 	}
 }
@@ -154,7 +156,7 @@ func TestLackOfMemoryOnOneRankEndsTheJob(t *testing.T) {
 		return "string([" + strings.Join(symbols, ",") + "])."
 	})
 	command := []string{"refract", "learn", "testdata/long/chain.psm", data, "--max-iterations", "1"}
-	for _, limit := range []string{"16M", "64M"} {
+	for _, limit := range []string{"32M", "64M"} {
 		p := launch(t, withSecondRank(command, "--memory-limit", limit)...)
 		if _ = p.Wait(); p.ProcessState.ExitCode() != 1 || !strings.Contains(p.stderr.String(), "--memory-limit") {
 			t.Errorf("%s gives %v:\n%s", limit, p.ProcessState, &p.stderr)
@@ -166,7 +168,8 @@ func TestRanksRefuseAnOutputThatIsAnInput(t *testing.T) {
 	task := learningTasks(t)["map"]
 	before := contents(task[1])
 	p := launch(t, onRanks(2, "refract", "learn", task[0], task[1], "--out", task[1])...)
-	if p.Wait() == nil || strings.Count(p.stderr.String(), "would write over") != 1 || !bytes.Equal(before, contents(task[1])) {
+	if p.Wait() == nil || strings.Count(p.stderr.String(), "would write over") != 1 ||
+		!bytes.Equal(before, contents(task[1])) {
 		t.Errorf("%v:\n%s", p.ProcessState, &p.stderr)
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"syscall"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -140,7 +139,8 @@ func TestOutputsWithoutPermissionAreRefused(t *testing.T) {
 	defer mustRunIn(t, folder, "chmod u+w sub")
 	for _, name := range []string{"log", "sub/new"} {
 		p := runIn(t, folder, "refract learn coin.psm coin.dat --out "+name)
-		if p.ProcessState.ExitCode() != 1 || p.stdout.Len() > 0 || !strings.Contains(p.stderr.String(), "permission denied") {
+		if p.ProcessState.ExitCode() != 1 || p.stdout.Len() > 0 ||
+			!strings.Contains(p.stderr.String(), "permission denied") {
 			t.Errorf("%s: %v:\n%s%s", name, p.ProcessState, &p.stderr, &p.stdout)
 		}
 	}
@@ -185,11 +185,14 @@ func TestReplacingKeepsLinksAndPermissions(t *testing.T) {
 	folder, long := workplace(t), strings.Repeat("n", 250)
 	mustRunIn(t, folder, "chmod 640 log; ln -s ../log sub/link; umask 077; for name in sub/link dangling "+long+
 		"; do refract learn coin.psm coin.dat --out $name; done; test -L sub/link; test -L dangling")
-	for name, mode := range map[string]uint32{"log": 0o640, "new": 0o600, long: 0o600} {
-		var stat syscall.Stat_t
+	for name, mode := range map[string]fs.FileMode{"log": 0o640, "new": 0o600, long: 0o600} {
 		path := filepath.Join(folder, name)
-		if err := syscall.Stat(path, &stat); err != nil || uint32(stat.Mode)&0o777 != mode || string(contents(path)) != savedCoin {
-			t.Errorf("%s has the mode %o (%v), and holds %q", name, stat.Mode, err, contents(path))
+		info, err := os.Stat(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if info.Mode() != mode || string(contents(path)) != savedCoin {
+			t.Errorf("%s has the mode %v, and holds %q", name, info.Mode(), contents(path))
 		}
 	}
 }

@@ -1,23 +1,30 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"os"
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/refract-plp/refract/internal/cluster"
 )
 
-// job is the ranks that mpirun has started, from when this one joins them until it may leave.
-type job struct{ cluster.Cluster }
+// job is the ranks that mpirun has started. It is nil in a process that has joined none.
+type job struct {
+	cluster.Cluster
+	// done says that this rank's work has returned in step with the others.
+	done atomic.Bool
+}
 
-// prefix names a rank that reports for itself. The job may be nil.
+// needsRank reports whether the others would wait for ever if this rank just left.
+func (j *job) needsRank() bool { return j != nil && !j.done.Load() }
+
+// prefix names a rank that reports for itself.
 func (j *job) prefix() string {
-	if j == nil || j.Size() == 1 {
+	if !j.needsRank() || j.Size() == 1 {
 		return ""
 	}
 	return fmt.Sprintf("rank %d: ", j.Rank())
@@ -35,12 +42,12 @@ func (h *host) onRanks(work func(cluster.Cluster) error) error {
 	if err != nil {
 		return err
 	}
-	h.job.Store(&job{ranks})
+	joined := &job{Cluster: ranks}
+	h.job.Store(joined)
 	h.quiet = ranks.Rank() > 0
-	// The ranks are not closed if work panics: that would wait for the others, which are waiting for this one.
+	// After a panic the rank is not done. To leave in good order it would wait for the others, which wait for it.
 	err = work(ranks)
-	h.job.Store(nil)
-	ranks.Close()
+	joined.done.Store(true)
 	return err
 }
 
@@ -78,6 +85,7 @@ func firstError(ranks cluster.Cluster, own error) error {
 		return nil
 	}
 	number, message, _ := strings.Cut(first.Error(), " ")
-	status, err := strconv.Atoi(number)
-	return errors.Join(&statusedError{message, status}, err)
+	// The number has been written above.
+	status, _ := strconv.Atoi(number)
+	return &statusedError{message, status}
 }

@@ -24,6 +24,7 @@ func runCommand(h *host) *cobra.Command {
 			if len(goals) > 0 && len(args) > 1 {
 				return errors.New("arguments go to prism_main/1, so they cannot be given with -g")
 			}
+			s.Dialect.Arguments = args
 			if err := s.Load(args[0]); err != nil {
 				return err
 			}

@@ -41,7 +41,8 @@ func onTerminal(t *testing.T, command ...string) *terminal {
 	s.keyboard = must(os.OpenFile("/dev/ptmx", os.O_RDWR|unix.O_NOCTTY, 0))
 	master := int(s.keyboard.Fd())
 	size := &unix.Winsize{Row: 24, Col: 120}
-	if unix.IoctlSetPointerInt(master, unix.TIOCSPTLCK, 0) != nil || unix.IoctlSetWinsize(master, unix.TIOCSWINSZ, size) != nil {
+	if unix.IoctlSetPointerInt(master, unix.TIOCSPTLCK, 0) != nil ||
+		unix.IoctlSetWinsize(master, unix.TIOCSWINSZ, size) != nil {
 		t.Fatal("the terminal cannot be set up")
 	}
 	name := fmt.Sprint("/dev/pts/", must(unix.IoctlGetInt(master, unix.TIOCGPTN)))

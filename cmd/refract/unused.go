@@ -47,7 +47,7 @@ func (h *host) warnOfCommonOptions(warn func(string), command *cobra.Command) {
 		}
 	}
 	if name != "blog" && name != "datalog" {
-		reportUnused(warn, flags, "on "+name+"; it bounds BLOG and Datalog, and Prolog terms have no limit", "max-nesting")
+		reportUnused(warn, flags, "on "+name+"; it bounds only BLOG and Datalog", "max-nesting")
 	}
 	if name == "datalog" || name == "blog" && !flags.Changed("prism") {
 		reportUnused(warn, flags, "on "+name+"; it concerns the loading of Prolog programs", "lenient")
@@ -60,15 +60,12 @@ func (h *host) warnOfCommonOptions(warn func(string), command *cobra.Command) {
 
 // workOnOneCore names what a command line asks for, if more cores cannot speed that up.
 func workOnOneCore(command string, flags *pflag.FlagSet) string {
-	modes := map[string][]string{"datalog": {"exact", "check", "existential"}, "blog": {"generate"}}
-	for _, mode := range modes[command] {
-		if flags.Changed(mode) {
+	for _, mode := range []string{"exact", "check", "existential"} {
+		if command == "datalog" && flags.Changed(mode) {
 			return command + " --" + mode
 		}
 	}
-	if engine, _ := flags.GetString("engine"); engine == "exact" {
-		return command + " --engine exact"
-	}
+	// The command blog knows which of its engines use several.
 	if slices.Contains([]string{"the prompt", "run", "learn", "slp learn", "blog", "datalog"}, command) {
 		return ""
 	}

@@ -39,7 +39,8 @@ func TestPanicsReachTheCaller(t *testing.T) {
 func TestFaultKeepsTheWorkersStack(t *testing.T) {
 	var one [1]int
 	got := caught(func() { Run(2, func(worker int) { one[worker]++ }) })
-	if text, _ := got.(string); !strings.Contains(text, "index out of range") || !strings.Contains(text, "parallel_test.go") {
+	text, _ := got.(string)
+	if !strings.Contains(text, "index out of range") || !strings.Contains(text, "parallel_test.go") {
 		t.Errorf("got %v", got)
 	}
 }
