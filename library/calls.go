@@ -159,10 +159,14 @@ type links map[term.Functor][]term.Functor
 // reach returns the predicates that the links lead to from the starts, each with the one before it. A start has itself.
 func (l links) reach(starts []term.Functor) map[term.Functor]term.Functor {
 	reached := map[term.Functor]term.Functor{}
+	var pending []term.Functor
 	for _, f := range starts {
-		reached[f] = f
+		if reached[f] == 0 {
+			reached[f] = f
+			pending = append(pending, f)
+		}
 	}
-	for pending := slices.Clone(starts); len(pending) > 0; pending = pending[1:] {
+	for ; len(pending) > 0; pending = pending[1:] {
 		for _, next := range l[pending[0]] {
 			if reached[next] == 0 {
 				reached[next] = pending[0]

@@ -40,6 +40,7 @@ type fileInspection struct {
 	// ordinary is the functor of the last fact that was no setting, which saves looking at each of a long table.
 	ordinary         term.Functor
 	allowsSingletons bool
+	singletons       int
 }
 
 // warnAt reports a fault: to a check, or else as a warning, once in a query and only the first few of a kind in a file.
@@ -80,7 +81,12 @@ func (s *Session) inspectClause(m *machine, clause syntax.Clause) {
 		i.reading.ordinary = t.Functor()
 	}
 	for _, v := range clause.Vars {
-		if v.Count == 1 && v.Name[0] != '_' && !i.reading.allowsSingletons && !isPlaceholder(clause.Term.Deref(), v.Word) {
+		if v.Count > 1 || v.Name[0] == '_' || i.reading.allowsSingletons || isPlaceholder(clause.Term.Deref(), v.Word) {
+			continue
+		}
+		// A table may have one in each of a million rows.
+		i.reading.singletons++
+		if i.reading.singletons <= mostRepeats || s.findings != nil {
 			s.warnAt(fault{"singleton", clause.Pos,
 				"the variable " + v.Name + " occurs only once; if this singleton is meant, write _" + v.Name})
 		}

@@ -55,11 +55,14 @@ func (s *Session) surveyRules(m *machine) *survey {
 	finder := callFinder{m, map[term.Functor][]metaArgument{}}
 	for {
 		v := &survey{Session: s, callees: links{}, callers: links{}}
-		incomplete := false
+		var learned []term.Functor
 		s.eachRule(m, func(pred *engine.Pred, clause *engine.Clause, head, body Word) {
-			incomplete = v.addRule(finder, pred.Functor, clause.Pos, head, body) || incomplete
+			if v.addRule(finder, pred.Functor, clause.Pos, head, body) {
+				learned = append(learned, pred.Functor)
+			}
 		})
-		if !incomplete {
+		// The callers of a predicate that has turned out to be a meta-predicate must be read again.
+		if !slices.ContainsFunc(learned, func(f term.Functor) bool { return v.callers[f] != nil }) {
 			return v
 		}
 	}
@@ -115,6 +118,9 @@ func (v *survey) isWritten(f term.Functor) bool {
 
 // addHiddenDraws finds the hidden calls that lead to a draw.
 func (v *survey) addHiddenDraws() {
+	if len(v.hidden) == 0 {
+		return
+	}
 	towardsDraw := v.callers.reach(v.drawing)
 	for _, c := range v.hidden {
 		if towardsDraw[c.callee] == 0 || !v.isWritten(c.in) {

@@ -56,4 +56,3 @@ func (s *Session) save(m *machine, v view, path string) error {
 	}
 	return s.System.Files.WriteBytes(path, text)
 }
-
