@@ -306,7 +306,7 @@ func (c *compiler) exit(f *formula, s scope) Word {
 		case untouched && !c.untouched[key]:
 			c.untouched[key], c.stale = true, true
 		case untouched != c.untouched[key], !untouched && len(c.universals(result)) > 0:
-			c.reopen(s)
+			c.reopen(s, certain)
 		}
 	}
 	return c.resume(cl, c.given(cl.key, cl.results), s)

@@ -21,6 +21,7 @@
 //	foc_differ_now(Locals, A, B, Where)     as foc_differ, where a commit leaves no time to wait
 //	foc_ground(Term, Name, Where)           Term is ground, as the predicate Name needs
 //	foc_once(Goal, Found)                   Found says whether Goal has a solution, whose bindings are kept
+//	foc_is_ground(Term)                     Term is ground
 //	foc_copy(Terms, Copies)                 Copies is the list Terms with new variables
 //
 // This package is not part of Refract's offered API.
@@ -90,6 +91,7 @@ type compiler struct {
 	terms
 	program Program
 	show    func(Word) string
+	poll    func()
 	declarations
 	callers       map[term.Functor][]term.Functor
 	probabilistic map[term.Functor]bool
@@ -100,7 +102,7 @@ type compiler struct {
 	// that all others get a value; if it learns better, it is run again.
 	untouched map[resultKey]bool
 	// open marks the negations for which that is not enough.
-	open        map[negationKey]bool
+	open        map[negationKey]openness
 	groundAfter map[string][]bool
 	pass
 }
@@ -119,11 +121,12 @@ type pass struct {
 	loops         map[string]term.Functor
 }
 
-// Compile compiles the negations of a program on a heap. show writes a term for a message.
-func Compile(h *term.Heap, program Program, show func(Word) string) (Result, error) {
-	c := &compiler{terms: terms{Heap: h, universal: map[Word]bool{}}, program: program, show: show,
+// Compile compiles the negations of a program on a heap. show writes a term for a message. poll is called often,
+// and ends the work by a panic, as the heap does when it is full.
+func Compile(h *term.Heap, program Program, show func(Word) string, poll func()) (Result, error) {
+	c := &compiler{terms: terms{Heap: h, universal: map[Word]bool{}}, program: program, show: show, poll: poll,
 		effects: map[term.Functor]*effect{}, choices: map[term.Functor]choice{}, untouched: map[resultKey]bool{},
-		open: map[negationKey]bool{}, groundAfter: map[string][]bool{}}
+		open: map[negationKey]openness{}, groundAfter: map[string][]bool{}}
 	candidates := c.survey()
 	for c.stale = len(candidates) > 0; c.stale; {
 		c.pass = pass{Result: Result{Warnings: c.Warnings}, names: map[term.Functor]bool{}, closures: map[string]*closure{},

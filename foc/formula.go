@@ -68,6 +68,7 @@ func (c *compiler) parseClause(clause Clause) *formula {
 
 // parse reads a body. A variable of a negation is local to it, unless one of the outside terms has it.
 func (c *compiler) parse(goal Word, outside []Word, at *origin) *formula {
+	c.poll()
 	goal = goal.Deref()
 	f := &formula{origin: at, goal: goal}
 	switch {

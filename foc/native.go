@@ -132,7 +132,7 @@ func (c *compiler) decide(a *agenda, s scope) decision {
 	c.refresh(unbound)
 	run := c.positive(a.formula)
 	if c.leavesOpen(run, known, results) {
-		c.reopen(s)
+		c.reopen(s, suspected)
 	}
 	return decision{first: c.ground(known, run, where), yes: c.and(run, c.ground(results, run, where))}
 }
@@ -216,7 +216,7 @@ func (c *compiler) overSolutions(a *agenda, results []Word, s scope) Word {
 	c.refresh(unbound)
 	goal, element, list := c.snapshot(a.goal), c.snapshot(c.tuple(results)), c.NewVar()
 	if c.leavesOpen(goal, known, results) {
-		return c.reopen(s)
+		c.reopen(s, suspected)
 	}
 	collect := c.and(c.ground(known, goal, where), c.NewStruct(solutionsGoal, element, c.and(goal, c.ground(results, goal, where)), list))
 

@@ -18,7 +18,10 @@ import (
 // has one answer, or one for each verdict. A copy would cut the negation off from its surroundings, so the variables
 // that it shares with them must be ground.
 
-var copyGoal = term.NewFunctor("foc_copy", 2)
+var (
+	copyGoal   = term.NewFunctor("foc_copy", 2)
+	groundGoal = term.NewFunctor("foc_is_ground", 1)
+)
 
 // negationKey tells a negation from the others, in every pass.
 type negationKey struct {
@@ -26,10 +29,20 @@ type negationKey struct {
 	text string
 }
 
+// openness says why a negation has open variables.
+type openness uint8
+
+const (
+	closed openness = iota
+	// suspected says that an ordinary goal may leave a result open. The negation can be compiled in either way.
+	suspected
+	certain
+)
+
 // reopen asks for another pass, in which the negation that is being compiled has open variables.
-func (c *compiler) reopen(s scope) Word {
-	if !c.open[s.negation] {
-		c.open[s.negation] = true
+func (c *compiler) reopen(s scope, why openness) Word {
+	if c.open[s.negation] < why {
+		c.open[s.negation] = why
 		c.stale = true
 	}
 	return term.True
@@ -37,10 +50,17 @@ func (c *compiler) reopen(s scope) Word {
 
 // holdsOpen returns the goal for a universal formula, whose agenda is given.
 func (c *compiler) holdsOpen(f *formula, a *agenda, s scope) Word {
-	defer c.undo(len(c.trail))
-	check := c.ground(c.variables(c.free(f)...), f.goal, c.indicator(f.functor))
+	shared, height := c.variables(c.free(f)...), len(c.trail)
 	c.refresh(f.locals)
-	return c.and(check, c.refuteOpen(a, s))
+	goal := c.refuteOpen(a, s)
+	c.undo(height)
+	if c.open[s.negation] == certain || len(shared) == 0 {
+		return c.and(c.ground(shared, f.goal, c.indicator(f.functor)), goal)
+	}
+	// A mere suspicion must not keep the negation from binding its variables.
+	c.quantify(f.locals)
+	isGround := c.NewStruct(groundGoal, c.tuple(shared))
+	return c.branch(decision{term.True, isGround, c.NewStruct(term.Not, isGround)}, goal, c.refute(a, s))
 }
 
 // refuteCopy is refuteOpen for a goal that must leave the agenda's variables as they are.
@@ -68,6 +88,7 @@ func (c *compiler) refuteCopy(a *agenda, s scope) Word {
 
 // refuteOpen returns a goal that holds when no solution of the agenda's antecedent breaks its consequent.
 func (c *compiler) refuteOpen(a *agenda, s scope) Word {
+	c.poll()
 	if a == nil {
 		return c.outcome(false, s)
 	}

@@ -42,7 +42,7 @@ func (c *compiler) holds(f *formula, s scope) Word {
 	}
 	a := &agenda{c.committed(f.parts[0], nil), rest}
 	s.negation = negationKey{*f.origin, f.text}
-	if c.open[s.negation] {
+	if c.open[s.negation] != closed {
 		return c.holdsOpen(f, a, s)
 	}
 	c.quantify(f.locals)

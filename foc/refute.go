@@ -104,6 +104,7 @@ func (c *compiler) both(s scope, first, second func(scope) Word) Word {
 
 // refute returns a goal that holds when no solution of the agenda's antecedent breaks its consequent.
 func (c *compiler) refute(a *agenda, s scope) Word {
+	c.poll()
 	if a == nil {
 		return c.outcome(false, s)
 	}
@@ -193,7 +194,7 @@ func (c *compiler) finish(consequent *formula, s scope) Word {
 func (c *compiler) unbound(f *formula, s scope) Word {
 	isTermTest := f.kind == kindGoal && opposites[f.goal.Deref().Functor().Name()] == ""
 	if isTermTest || f.plain && !c.draws(f) {
-		return c.reopen(s)
+		return c.reopen(s, certain)
 	}
 	return c.refuseUnbound(f)
 }

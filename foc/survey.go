@@ -55,6 +55,7 @@ func (c *compiler) survey() (candidates []term.Functor) {
 	callers := map[term.Functor][]term.Functor{}
 	c.callers = callers
 	for _, f := range c.program.Rules() {
+		c.poll()
 		found, top := false, c.Top
 		for _, clause := range c.program.Clauses(f) {
 			c.eachGoal(clause.Body, func(goal Word) {

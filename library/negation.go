@@ -132,8 +132,14 @@ func (s *Session) compileNegations(m *machine) (err error) {
 	return errors.Join(thrown, err)
 }
 
+func heedInterrupt(m *machine) {
+	if m.Program.Interrupted() {
+		engine.Raise(engine.ErrInterrupted)
+	}
+}
+
 func (s *Session) compile(m *machine, program foc.Program) (foc.Result, error) {
-	result, err := foc.Compile(&m.Heap, program, m.Show)
+	result, err := foc.Compile(&m.Heap, program, m.Show, func() { heedInterrupt(m) })
 	for _, warning := range result.Warnings {
 		s.warn(warning)
 	}

@@ -10,9 +10,10 @@ import (
 
 // defineNegationRuntime defines what compiled negations call; package foc says what each means.
 func (s *Session) defineNegationRuntime() {
-	s.program.Define("foc_differ", 4, mayDiffer)
-	s.program.Define("foc_differ_now", 4, mustDiffer)
-	s.program.Define("foc_settle", 0, settle)
+	s.program.Define("foc_differ", 4, s.mayDiffer)
+	s.program.Define("foc_differ_now", 4, s.mustDiffer)
+	s.program.Define("foc_settle", 0, s.settle)
+	s.program.Define("foc_is_ground", 1, func(m *machine, a []Word) bool { return m.IsGround(a[0]) })
 	s.program.Define("foc_copy", 2, copyOpenTerms)
 	s.program.Define("foc_ground", 3, func(m *machine, a []Word) bool {
 		if !m.IsGround(a[0]) {
@@ -62,25 +63,41 @@ func differs(m *machine, a []Word) (differ, decided bool) {
 	return !unifies, decided
 }
 
-func mustDiffer(m *machine, a []Word) bool {
+// mustDiffer cannot wait. In a probabilistic goal it takes terms that can still become equal for equal, as PRISM does.
+func (s *Session) mustDiffer(m *machine, a []Word) bool {
+	const kind = "open negation"
 	differ, decided := differs(m, a)
-	if !decided {
-		undecided(m, a[3], fmt.Sprintf("whether %s equals %s depends on an unbound variable", m.Show(a[1]), m.Show(a[2])))
+	if decided {
+		return differ
 	}
-	return differ
+	if m.Restricted {
+		engine.Raise(engine.ErrImpure)
+	}
+	where := a[3].Deref()
+	if !m.Searching() && !s.Model.Probabilistic(m.IndicatorArg(where)) {
+		undecided(m, where, fmt.Sprintf("whether %s equals %s depends on an unbound variable", m.Show(a[1]), m.Show(a[2])))
+	}
+	if s.warnings[kind] == 0 {
+		s.warn(fmt.Sprintf("%s: %s%s compares %s with %s under a negation that was called with an unbound variable. "+
+			"As in PRISM, the variable gets the value that makes them equal, so the goal and its negation may not add up to 1",
+			kind, placeOf(m, where), m.Show(where), m.Show(a[1]), m.Show(a[2])))
+		// Once is enough, also among the findings of check, which warn does not count.
+		s.warnings[kind] = 1
+	}
+	return false
 }
 
 // mayDiffer puts off an undecided test until the end of the negation, except where tables would lose it.
-func mayDiffer(m *machine, a []Word) bool {
+func (s *Session) mayDiffer(m *machine, a []Word) bool {
 	differ, decided := differs(m, a)
 	if decided || m.Searching() {
-		return differ || !decided && mustDiffer(m, a)
+		return differ || !decided && s.mustDiffer(m, a)
 	}
 	m.SetSlot(engine.SlotDoubts, m.NewStruct(term.Dot, m.NewTerm("doubt", a...), m.Slot(engine.SlotDoubts)))
 	return true
 }
 
-func settle(m *machine, _ []Word) bool {
+func (s *Session) settle(m *machine, _ []Word) bool {
 	doubts := m.Slot(engine.SlotDoubts)
 	if doubts == term.Nil {
 		return true
@@ -90,15 +107,19 @@ func settle(m *machine, _ []Word) bool {
 	return !slices.ContainsFunc(all, func(doubt Word) bool {
 		differ, decided := differs(m, doubt.Args())
 		return decided && !differ
-	}) && !slices.ContainsFunc(all, func(doubt Word) bool { return !mustDiffer(m, doubt.Args()) })
+	}) && !slices.ContainsFunc(all, func(doubt Word) bool { return !s.mustDiffer(m, doubt.Args()) })
+}
+
+// placeOf returns the start of a message about the predicate with an indicator.
+func placeOf(m *machine, where Word) string {
+	pred := m.Program.Lookup(m.IndicatorArg(where))
+	if pred == nil || pred.Kind != engine.User || len(pred.Clauses()) == 0 {
+		return ""
+	}
+	return pred.Clauses()[0].Pos.String() + ": "
 }
 
 func undecided(m *machine, where Word, test string) {
-	place := ""
-	for _, pred := range m.Program.Preds() {
-		if pred.Kind == engine.User && term.Identical(where, m.Indicator(pred.Functor)) && len(pred.Clauses()) > 0 {
-			place = pred.Clauses()[0].Pos.String() + ": "
-		}
-	}
-	m.Explain(term.Atom("instantiation_error"), fmt.Sprintf("%sinstantiation_error: under a negation in %s, %s", place, m.Show(where), test))
+	m.Explain(term.Atom("instantiation_error"),
+		fmt.Sprintf("%sinstantiation_error: under a negation in %s, %s", placeOf(m, where), m.Show(where), test))
 }

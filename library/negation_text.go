@@ -39,10 +39,10 @@ type fileProgram struct {
 	m       *machine
 	reading foc.Reading
 	// terms holds the clauses and directives in order.
-	terms   []Word
-	clauses map[term.Functor][]foc.Clause
-	rules   []term.Functor
-	dynamic map[term.Functor]bool
+	terms             []Word
+	clauses           map[term.Functor][]foc.Clause
+	rules             []term.Functor
+	hasRules, dynamic map[term.Functor]bool
 	// listsTables says that a predicate is tabled only if p_table names it.
 	listsTables bool
 }
@@ -85,13 +85,15 @@ func (p *fileProgram) add(t Word, pos source.Pos) {
 	head, body := engine.SplitClause(t)
 	f := p.m.CallableArg(head)
 	p.clauses[f], p.listsTables = append(p.clauses[f], foc.Clause{Head: head, Body: body, Pos: pos}), p.listsTables || is(t, "p_table", 1)
-	if body != term.True && !slices.Contains(p.rules, f) {
+	if body != term.True && !p.hasRules[f] {
+		p.hasRules[f] = true
 		p.rules = append(p.rules, f)
 	}
 }
 
 func (s *Session) compileFile(m *machine, path string, reading foc.Reading) ([]byte, error) {
-	p := &fileProgram{m: m, reading: reading, clauses: map[term.Functor][]foc.Clause{}, dynamic: map[term.Functor]bool{}}
+	p := &fileProgram{m: m, reading: reading, clauses: map[term.Functor][]foc.Clause{}, dynamic: map[term.Functor]bool{},
+		hasRules: map[term.Functor]bool{}}
 	if err := s.System.ReadProgram(m, path, p.add); err != nil {
 		return nil, err
 	}
@@ -105,6 +107,7 @@ func (s *Session) compileFile(m *machine, path string, reading foc.Reading) ([]b
 	var text []byte
 	var last Word
 	write := func(group, t Word) {
+		heedInterrupt(m)
 		if group != last && last != 0 {
 			text = append(text, '\n')
 		}
