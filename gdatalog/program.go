@@ -168,7 +168,7 @@ func (p *Program) Load(name string, t *table.Table) error {
 			switch {
 			case err != nil:
 				return err
-			case cell == "":
+			case row.Kind(i) == table.Missing || cell == "" && row.Kind(i) != table.Text:
 				return t.Faultf(row.Line, "column %d is empty, and a fact of %s needs a value there", i+1, name)
 			case isNumber:
 				values[i] = number(x)

@@ -27,7 +27,7 @@ func (g *exclusiveProgram) addLabelled() {
 		labels[2] = 1 - labels[0] - labels[1]
 	}
 	for value, label := range labels {
-		form := []string{"%v : p%d(%d).\n", "'%v' :: p%d(%d).\n", "%v : p%d(%d) <- true.\n"}[g.IntN(3)]
+		form := []string{"%v : p%d(%d).\n", "'%v' :: p%d(%d).\n", "%v : p%d(%d) <- .\n"}[g.IntN(3)]
 		fmt.Fprintf(&g.text, form, label, len(g.sums), value)
 	}
 	g.sums = append(g.sums, labels)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/vmem"
 	"github.com/refract-plp/refract/msw"
 )
 
@@ -85,7 +86,7 @@ func answers(m *machine, template, goal Word, ground bool) (found []term.Record,
 		}
 		record := term.NewRecord(variables)
 		if key := record.Key(); !seen[key] {
-			seen[key], found = true, append(found, record)
+			seen[key], found = true, append(vmem.Grow(found, 1), record)
 		}
 		// An endless list of answers must meet the step limit before it fills the memory.
 		m.LimitSteps(max(0, m.LimitSteps(0)-record.Size()))

@@ -8,6 +8,7 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/queue"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // Answer is an atom with its probability.
@@ -117,6 +118,7 @@ func (e *enumeration) finish(goal Word, effort int, yield func(Answer) bool) boo
 	}
 	slices.SortStableFunc(all, func(a, b Answer) int { return cmp.Compare(b.Low, a.Low) })
 	for _, a := range all {
+		heedInterrupt(e.m)
 		if a.Low > 0 && !e.given[a.Atom.Key()] && !yield(a) {
 			break
 		}
@@ -159,7 +161,7 @@ func (e *enumeration) moveTo(template, resolvent Word, label float64) move {
 	id, known := e.known[key]
 	if !known {
 		id = int32(len(e.states))
-		e.known[key], e.states = id, append(e.states, state{text: text, place: e.place(template, false)})
+		e.known[key], e.states = id, append(vmem.Grow(e.states, 1), state{text: text, place: e.place(template, false)})
 	}
 	return move{label: label, to: id}
 }

@@ -182,6 +182,7 @@ func (p *Program) explain(m *machine, data []Observation, effort int) (problem g
 	goals, counts := make([]Word, len(data)), make([]float64, len(data))
 	describe := func(i int) string { return data[i].Place + ": " + m.Show(data[i].Atom) }
 	for i, d := range data {
+		heedInterrupt(m)
 		if err := m.Try(func() { p.checkGoal(m, d.Atom) }); err != nil {
 			msw.RuntimeError(m, "invalid_data", d.Place+": "+err.Error())
 		}
@@ -190,7 +191,10 @@ func (p *Program) explain(m *machine, data []Observation, effort int) (problem g
 	p.model.Refresh(m)
 	var e *msw.Explanation
 	done := 0
-	if !p.limited(m, effort, func() { e = p.model.ExplainData(m, goals, func(n int) { done = n }) }) {
+	err := p.limited(m, effort, func() { e = p.model.ExplainData(m, goals, func(n int) { done = n }) })
+	if engine.IsOutOfMemory(err) {
+		engine.Raise(err)
+	} else if err != nil {
 		msw.RuntimeError(m, "endless_graph", describe(min(done, len(data)-1))+" leads to too many different subgoals to learn from; more effort may finish them")
 	}
 	var faults []string

@@ -31,8 +31,8 @@ const (
 	stepsInEffort             = 50
 )
 
-// limited runs a search, and reports whether it ended within an effort and the memory.
-func (p *Program) limited(m *machine, effort int, search func()) bool {
+// limited runs a search, and returns an error if it did not end within an effort and the memory.
+func (p *Program) limited(m *machine, effort int, search func()) error {
 	usual := p.model.MostSteps
 	p.model.MostSteps = func(*machine) int { return min(effort, math.MaxInt/stepsInEffort) * stepsInEffort }
 	err := m.Try(search)
@@ -41,7 +41,7 @@ func (p *Program) limited(m *machine, effort int, search func()) bool {
 	if err != nil && (!errors.As(err, &thrown) || !strings.HasPrefix(thrown.Message, "resource_error")) {
 		engine.Raise(err)
 	}
-	return err == nil
+	return err
 }
 
 // tabled visits the answers of a goal with their probabilities, and reports false if the tables did not complete.
@@ -49,7 +49,7 @@ func (p *Program) tabled(m *machine, goal Word, effort int, visit func(atom Word
 	defer m.Reset(m.Mark())
 	p.model.Refresh(m)
 	var e *msw.Explanation
-	if !p.limited(m, effort, func() { e = p.model.Explain(m, searchCall(m, goal, term.Nil)) }) {
+	if p.limited(m, effort, func() { e = p.model.Explain(m, searchCall(m, goal, term.Nil)) }) != nil {
 		return false
 	}
 	defer e.Close()
@@ -62,6 +62,7 @@ func (p *Program) tabled(m *machine, goal Word, effort int, visit func(atom Word
 		answers = e.Graph.Items[e.Graph.PathStart[from]:e.Graph.PathStart[to]]
 	}
 	for _, node := range answers {
+		heedInterrupt(m)
 		atom := m.NewTerm(goal.Functor().Name(), e.Goal(m, node).Args()[:len(goal.Args())]...)
 		if q := inside[node]; !q.IsFinite() {
 			msw.RuntimeError(m, "infinite_sum", "the sum over the refutations of "+m.Show(atom)+" has no bound")

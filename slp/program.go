@@ -195,7 +195,15 @@ func (p *Program) Add(m *engine.Machine, t Word, pos source.Pos) {
 	}
 }
 
+func heedInterrupt(m *machine) {
+	if m.Program.Interrupted() {
+		engine.Raise(engine.ErrInterrupted)
+	}
+}
+
+// parts builds a clause. Every pass over the program comes here, and so notices an interrupt.
 func (c *clause) parts(m *machine) (head, body Word) {
+	heedInterrupt(m)
 	return engine.SplitClause(c.text.Build(&m.Heap))
 }
 

@@ -6,6 +6,7 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
 	"github.com/refract-plp/refract/internal/queue"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // resolvents is the graph of the conjunctions that some goals lead to, whatever their answers. Variants are one node,
@@ -51,7 +52,7 @@ func (r *resolvents) node(goals []Word, mass float64) int32 {
 	id, known := r.known[key]
 	if !known {
 		id = int32(len(r.nodes))
-		r.known[key], r.nodes = id, append(r.nodes, resolvent{text: text, pred: r.preds[goals[0].Functor()]})
+		r.known[key], r.nodes = id, append(vmem.Grow(r.nodes, 1), resolvent{text: text, pred: r.preds[goals[0].Functor()]})
 	}
 	if n := &r.nodes[id]; !n.expanded {
 		n.mass += mass
@@ -134,6 +135,7 @@ func (b *builder) endNode() { b.NodeStart = append(b.NodeStart, int32(len(b.Path
 func (r *resolvents) graph(hopeful bool) *builder {
 	b := &builder{gem.Graph{NodeStart: []int32{0}, PathStart: []int32{0}, Cyclic: true}}
 	for _, n := range r.nodes {
+		heedInterrupt(r.m)
 		for _, t := range n.steps {
 			b.path(t.parameter, t.parts...)
 		}

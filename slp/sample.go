@@ -8,6 +8,7 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // Tally is the outcome of sampling.
@@ -44,7 +45,7 @@ func (p *Program) Sample(m *engine.Machine, goal Word, n, steps int, visit func(
 			key = appendKey(key[:0], goal)
 			place, seen := places[string(key)]
 			if !seen {
-				place, t.Atoms = len(t.Atoms), append(t.Atoms, Frequency{Atom: term.NewRecord(goal)})
+				place, t.Atoms = len(t.Atoms), append(vmem.Grow(t.Atoms, 1), Frequency{Atom: term.NewRecord(goal)})
 				places[string(key)] = place
 			}
 			t.Atoms[place].Count++
@@ -59,7 +60,10 @@ func (p *Program) Sample(m *engine.Machine, goal Word, n, steps int, visit func(
 		query.Close()
 		m.Reset(mark)
 	}
-	slices.SortStableFunc(t.Atoms, func(a, b Frequency) int { return cmp.Compare(b.Count, a.Count) })
+	slices.SortStableFunc(t.Atoms, func(a, b Frequency) int {
+		heedInterrupt(m)
+		return cmp.Compare(b.Count, a.Count)
+	})
 	return t
 }
 

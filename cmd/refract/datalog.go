@@ -23,10 +23,12 @@ import (
 // generative is the command for generative Datalog, with its options.
 type generative struct {
 	*library.Session
-	flags                           *pflag.FlagSet
-	options                         gdatalog.Options
-	tables                          table.Options
-	facts                           []string
+	flags   *pflag.FlagSet
+	options gdatalog.Options
+	tables  table.Options
+	facts   []string
+	// formats has that of each file of facts that has been loaded.
+	formats                         []table.Format
 	chase, output                   string
 	exact, check, existential, json bool
 	samples, worlds                 int
@@ -78,9 +80,6 @@ func (g *generative) warnOfOptions(program *gdatalog.Program) {
 	if g.given("max-steps") && program.Cycle() == nil {
 		unused("on a weakly acyclic program, whose runs all end", "max-steps")
 	}
-	if len(g.facts) == 0 {
-		unused("without --facts", "sheet", "no-header", "header-line", "delimiter", "decimal", "encoding")
-	}
 }
 
 func (g *generative) checkOptions() error {
@@ -124,6 +123,13 @@ func (g *generative) run(file string) error {
 			return err
 		}
 	}
+	subject := "the files of --facts"
+	if len(g.facts) == 0 {
+		subject = "a run without --facts"
+	} else if len(g.facts) == 1 {
+		_, subject, _ = strings.Cut(g.facts[0], "=")
+	}
+	warnOfDataOptions(g.Session, g.flags, subject, g.formats...)
 	if g.output != "" {
 		lost := source.WriteAtomic(g.output, func(out io.Writer) error {
 			err = g.answer(out, program)
@@ -144,7 +150,9 @@ func (g *generative) load(program *gdatalog.Program, option string) error {
 	if err != nil {
 		return err
 	}
-	rows, err := table.Read(data, cmp.Or(table.Detect(file, data.Start), "csv"), g.tables)
+	format := cmp.Or(table.Detect(file, data.Start), "csv")
+	g.formats = append(g.formats, format)
+	rows, err := table.Read(data, format, g.tables)
 	if err != nil {
 		return err
 	}

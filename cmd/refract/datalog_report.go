@@ -2,8 +2,6 @@ package main
 
 import (
 	"bufio"
-	"bytes"
-	"encoding/json"
 	"fmt"
 	"math"
 	"strconv"
@@ -52,19 +50,6 @@ func summaryOf(s gdatalog.Summary) summaryJSON {
 		summary.Columns = append(summary.Columns, column)
 	}
 	return summary
-}
-
-// writeMember writes some punctuation, and a member of a JSON object. Its numbers must be finite.
-func writeMember[T any](out *bufio.Writer, before, name string, value T) {
-	var text bytes.Buffer
-	encoder := json.NewEncoder(&text)
-	encoder.SetEscapeHTML(false)
-	text.WriteString(before)
-	_ = encoder.Encode(name)
-	// The encoder ends each value with a line break.
-	text.Bytes()[text.Len()-1] = ':'
-	_ = encoder.Encode(value)
-	_, _ = out.Write(text.Bytes()[:text.Len()-1])
 }
 
 // writeFigures writes the start of an object with one figure of each estimate.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -38,6 +39,12 @@ func slpCommand(h *host) *cobra.Command {
 				return errors.New("--effort, --max-steps, --samples and --top take positive numbers")
 			}
 			l.Session = s
+			if name := command.Name(); name == "sample" || name == "unfold" || name == "translate" {
+				warnUnused(s, command.Flags(), "on slp "+name+", which computes no sum", "effort")
+			}
+			if l.raw {
+				warnUnused(s, command.Flags(), "with --raw, which prints atoms", "json")
+			}
 			if l.program, err = s.LoadSLP(args[0]); err != nil {
 				return err
 			}
@@ -139,26 +146,32 @@ func (l *labelled) sample(m *engine.Machine, goal term.Word) error {
 		_, err := fmt.Fprintf(l.System.Stderr(), "of %d attempts, %d failed and %d passed --max-steps\n", l.samples, tally.Failed, tally.Unfinished)
 		return err
 	}
-	tally, share := l.program.Sample(m, goal, l.samples, l.steps, nil), func(n int) float64 { return float64(n) / float64(l.samples) }
-	result := struct {
-		Frequencies map[string]float64 `json:"frequencies"`
-		Failed      float64            `json:"failed"`
-		Unfinished  float64            `json:"unfinished"`
-	}{map[string]float64{}, share(tally.Failed), share(tally.Unfinished)}
-	var table strings.Builder
-	table.WriteString("share\tatom\n")
-	for _, f := range tally.Atoms {
-		text := l.recordText(f.Atom)
-		result.Frequencies[text] = share(f.Count)
-		fmt.Fprintf(&table, "%.6g\t%s\n", share(f.Count), text)
-	}
+	tally := l.program.Sample(m, goal, l.samples, l.steps, nil)
+	share := func(n int) float64 { return float64(n) / float64(l.samples) }
+	out := bufio.NewWriter(l.System.Stdout())
 	if l.json {
-		return printJSON(l.System.Stdout(), result)
+		_, _ = out.WriteString(`{"frequencies":{`)
+		for i, f := range tally.Atoms {
+			if m.Program.Interrupted() {
+				return engine.ErrInterrupted
+			}
+			writeMember(out, ","[:min(i, 1)], l.recordText(f.Atom), share(f.Count))
+		}
+		writeMember(out, "},", "failed", share(tally.Failed))
+		writeMember(out, ",", "unfinished", share(tally.Unfinished))
+		_, _ = out.WriteString("}\n")
+		return out.Flush()
 	}
-	if fmt.Fprintf(&table, "%.6g\t(failed)\n", result.Failed); tally.Unfinished > 0 {
-		fmt.Fprintf(&table, "%.6g\t(unfinished after %d steps)\n", result.Unfinished, l.steps)
-	}
-	return printTable(l.System.Stdout(), table.String())
+	return printRows(out, func(yield func([]string) bool) {
+		row := func(n int, text string) bool { return yield([]string{fmt.Sprintf("%.6g", share(n)), text}) }
+		more := yield([]string{"share", "atom"})
+		for i := 0; i < len(tally.Atoms) && more; i++ {
+			more = row(tally.Atoms[i].Count, l.recordText(tally.Atoms[i].Atom))
+		}
+		if more && row(tally.Failed, "(failed)") && tally.Unfinished > 0 {
+			row(tally.Unfinished, fmt.Sprintf("(unfinished after %d steps)", l.steps))
+		}
+	}, m.Program.Interrupted)
 }
 
 func (l *labelled) enumerate(m *engine.Machine, goal term.Word) (err error) {
