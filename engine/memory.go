@@ -42,12 +42,16 @@ func (p *Program) shortageBehind(err error) *vmem.Refusal {
 	if refusal == nil || !errors.Is(err, ErrInterrupted) || p.interrupts.Load()&forUser != 0 {
 		return nil
 	}
-	// While several machines run, each of them has to see it.
+	p.endShortage()
+	return refusal
+}
+
+// endShortage takes an interrupt for memory as delivered. While several machines run, each of them has to see it.
+func (p *Program) endShortage() {
 	if !p.shared {
 		p.interrupts.And(^uint32(forMemory))
 		vmem.Forgive()
 	}
-	return refusal
 }
 
 // IsOutOfMemory reports whether an error says that memory could not be had.
@@ -65,7 +69,7 @@ func (m *Machine) outOfMemory(err error) *Exception {
 		refusal = *known
 	}
 	if refusal.Cause != vmem.Cyclic && refusal.Cause != vmem.Capacity {
-		vmem.Forgive()
+		m.Program.endShortage()
 	}
 	if refusal.Detail == "" && refusal.Asked <= refusal.Bound {
 		refusal.Detail = m.memoryHolder()

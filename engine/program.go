@@ -142,7 +142,11 @@ func (p *Program) Interrupt() {
 }
 
 // ClearInterrupt lets queries run again.
-func (p *Program) ClearInterrupt() { p.interrupts.Store(0) }
+func (p *Program) ClearInterrupt() {
+	if p.interrupts.Swap(0)&forMemory != 0 {
+		vmem.Forgive()
+	}
+}
 
 // Interrupted reports whether an interrupt is pending. Any goroutine may call it. When garbage is about to pass the
 // memory limit, it first waits for Go's collector.

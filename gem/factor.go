@@ -72,8 +72,11 @@ type companion struct{ first, second, uses int32 }
 // leastCompanionUses is the number of uses at which it pays to multiply a node by its companion once.
 const leastCompanionUses = 4
 
+// nodesBetweenChecks says how often a long factoring asks whether memory has run out.
+const nodesBetweenChecks = 1 << 10
+
 func newFactoring(pr *planner, ofShared bool, sharedValues int) *factoring {
-	f := &factoring{planner: pr, ofShared: ofShared, locals: make([]int32, sharedValues)}
+	f := &factoring{planner: pr, ofShared: ofShared, locals: vmem.Make[int32](sharedValues, sharedValues)}
 	f.facts[kindImport] = make([]weightFacts, 1)
 	return f
 }
@@ -90,6 +93,7 @@ func (f *factoring) eachNode(segments []segment, visit func(node int32)) {
 
 // factor returns the steps for its nodes among the segments, and gives the goals their values there.
 func (f *factoring) factor(segments []segment, goals []Goal) steps {
+	vmem.Check()
 	paths := 0
 	f.eachNode(segments, func(node int32) {
 		if from, to := f.Paths(node); to-from >= leastCompanionUses {
@@ -99,7 +103,12 @@ func (f *factoring) factor(segments []segment, goals []Goal) steps {
 		}
 	})
 	f.terms = vmem.Grow(f.terms, paths+paths/8)
-	f.eachNode(segments, func(node int32) { f.valueOf[node] = f.node(node) })
+	f.eachNode(segments, func(node int32) {
+		if node%nodesBetweenChecks == 0 {
+			vmem.Check()
+		}
+		f.valueOf[node] = f.node(node)
+	})
 	for i := range goals {
 		goals[i].Node = f.child(goals[i].Node)
 	}
@@ -339,7 +348,7 @@ func (f *factoring) sharedSum(terms []product) int32 {
 	if *entry < 0 {
 		*entry = int32(2*len(f.inner) + 1)
 		first := len(f.terms)
-		f.inner = append(f.inner, innerSum{f.sum(terms...), int32(len(terms)), first})
+		f.inner = append(vmem.Grow(f.inner, 1), innerSum{f.sum(terms...), int32(len(terms)), first})
 	}
 	return f.inner[*entry/2].value
 }

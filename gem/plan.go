@@ -57,7 +57,8 @@ type planner struct {
 
 func newPlan(p Problem, size, threads int) *plan {
 	nodes := p.Graph.Nodes()
-	pr := &planner{Graph: p.Graph, valueOf: vmem.Make[int32](nodes, nodes), shared: make([]bool, nodes), companions: make([]companion, nodes)}
+	pr := &planner{Graph: p.Graph, valueOf: vmem.Make[int32](nodes, nodes), shared: make([]bool, nodes)}
+	pr.companions = vmem.Make[companion](nodes, nodes)
 	pl := &plan{blocks: pr.deal(p.Goals, size, threads)}
 	for i, goal := range p.Goals {
 		b := &pl.blocks[pr.valueOf[goal.Node]]

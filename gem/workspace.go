@@ -63,7 +63,8 @@ func (w *workspace) prepare(s *steps, scaled bool) {
 func (w *workspace) fillMatrices(s *steps) {
 	const cacheLine = 64
 	if s.matrixCells > cap(w.cells) {
-		cells := make([]float64, 2*s.matrixCells+cacheLine)
+		size := 2*s.matrixCells + cacheLine
+		cells := vmem.Make[float64](size, size)
 		w.cells = cells[-uintptr(unsafe.Pointer(&cells[0]))%cacheLine/8:]
 	}
 	w.cells, w.moderate = w.cells[:s.matrixCells], w.moderate[:0]

@@ -28,8 +28,10 @@ type Watch struct {
 	ownLimit int64
 	// lastNeeded is from the latest measurement, and afterHold is what Go still held when the program last waited.
 	lastNeeded, afterHold atomic.Int64
-	closing               chan struct{}
-	closed                sync.WaitGroup
+	// pending is the reason of a request to stop that has not been heeded yet.
+	pending atomic.Pointer[Refusal]
+	closing chan struct{}
+	closed  sync.WaitGroup
 
 	mutex sync.Mutex
 	// judged is the last collection whose result has been judged, or is not to be.
@@ -167,6 +169,7 @@ func Forgive() {
 		w.mutex.Lock()
 		defer w.mutex.Unlock()
 		w.judged = u.collections + 2
+		w.pending.Store(nil)
 	}
 }
 
@@ -232,10 +235,22 @@ func Yield() {
 	}
 }
 
+// Check is for work that allocates steadily and has no other way to be stopped. It yields, and panics with a [*Refusal]
+// if the watch has asked the program to stop.
+func Check() {
+	if w := watching.Load(); w != nil {
+		Yield()
+		if refusal := w.pending.Load(); refusal != nil {
+			panic(refusal)
+		}
+	}
+}
+
 // judge asks the program to stop if a new collection has found too much.
 func (w *Watch) judge() {
 	u := w.measure()
 	if b := w.boundsFor(w.budget.Used()); w.exceeded(u, b) {
+		w.pending.Store(&b.refusal)
 		w.stop(&b.refusal)
 	}
 }
