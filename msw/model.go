@@ -14,6 +14,7 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // Word is a term.
@@ -95,15 +96,28 @@ func (model *Model) Close() {
 	if model.names != nil {
 		model.names.Release()
 	}
+	model.dismiss()
+}
+
+// Rest is called between uses of the model. In a process with many models it frees the searchers, which are most of
+// a model's regions and are soon made again.
+func (model *Model) Rest() {
+	if vmem.Crowded() && !model.open {
+		model.dismiss()
+	}
+}
+
+func (model *Model) dismiss() {
 	for _, s := range model.searchers {
 		s.m.Close()
 		s.tables.Close()
 	}
+	model.searchers = nil
 }
 
 // must throws when the system refuses memory.
 func must(m *engine.Machine, err error) {
 	if err != nil {
-		m.Explain(m.NewTerm("resource_error", term.Atom("memory")), err.Error())
+		m.Explain(m.NewTerm("resource_error", term.Atom("memory")), "resource_error: "+err.Error())
 	}
 }

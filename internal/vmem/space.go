@@ -36,7 +36,7 @@ const (
 	// roomyRange is given while addresses are plentiful, so that a running program can raise its limit.
 	roomyRange = 64 << 30
 	// crowdedRange is the most that is given once half of the addresses are taken, and leastRange the least ever.
-	crowdedRange = 1 << 30
+	crowdedRange = 2 << 30
 	leastRange   = 16 << 20
 	// lowestClaimed leaves the program and the C heap alone.
 	lowestClaimed = 64 << 30
