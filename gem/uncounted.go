@@ -48,7 +48,11 @@ func (p *Learner) Usage(seed uint64) []float64 {
 	defer func(before bool) { *scaled = before }(*scaled)
 	theta, random := make([]float64, len(p.Theta)), rand.New(rand.NewPCG(seed, 0))
 	for _, s := range p.Switches {
-		RandomDistribution(s.Of(theta), random)
+		// Uneven distributions show a dependence more clearly.
+		for i := range s.Count {
+			s.Of(theta)[i] = math.Exp(2 * random.NormFloat64())
+		}
+		Normalise(s.Of(theta))
 	}
 	weights := p.Weights()
 	for i, goal := range p.Goals {

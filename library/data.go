@@ -209,7 +209,7 @@ func (t *training) search(observed int) {
 }
 
 func (t *training) describe(goal int) string {
-	return t.place(t.origins[goal]) + ": " + t.brief(t.goals[goal])
+	return t.place(t.origins[goal]) + ": " + t.Brief(t.goals[goal])
 }
 
 // listDistinct describes some goals of the problem.

@@ -126,10 +126,10 @@ func (s *Session) learnRanking(m *machine, a []Word) bool {
 		ranking.Lists = append(ranking.Lists, goals)
 	}
 	defer s.enter(s.enter(updating))
-	t.warnOfLostZeros(o)
 	learner := t.plan()
 	r, err := learner.LearnRanking(o, ranking)
 	t.must(err)
+	t.warnOfLostZeros(o, r.Theta)
 	t.warnOfUncounted(learner.Counts(r.Theta, t.Weights()))
 	t.store(&r)
 	return t.conclude(r, "loss", -r.Score)

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/refract-plp/refract/engine/term"
 )
 
 // This file finds hidden states that learning has left identical. That is a saddle of the likelihood, or a model with
@@ -32,13 +34,16 @@ type stateFinder struct {
 	families [][]member
 	// switchOf has for each state its switch in each family that has one.
 	switchOf map[Word]map[int]int
-	// usage has how often each switch is used, at two arbitrary points. It costs two passes, so it waits until needed.
-	usage [2][]float64
+	// orders has for each switch the places of its outcomes in standard order, since declarations may differ in theirs.
+	orders [][]int
+	// usage has how often each switch is used, at some arbitrary points. Each costs a pass, so it waits until needed.
+	usage [][]float64
 }
 
 func (l *trained) warnOfIdenticalStates() {
 	f := &stateFinder{trained: l, switchOf: map[Word]map[int]int{}}
 	f.findFamilies()
+	f.orderOutcomes()
 	for _, family := range f.families {
 		a, b, found := f.findIdentical(family)
 		if !found {
@@ -86,6 +91,28 @@ func (f *stateFinder) findFamilies() {
 	}
 }
 
+func (f *stateFinder) orderOutcomes() {
+	f.orders = make([][]int, len(f.switches))
+	for place, sw := range f.switches {
+		if place > 0 && slices.Equal(sw.Outcomes, f.switches[place-1].Outcomes) {
+			f.orders[place] = f.orders[place-1]
+			continue
+		}
+		order := make([]int, len(sw.Outcomes))
+		for i := range order {
+			order[i] = i
+		}
+		slices.SortStableFunc(order, func(i, j int) int { return term.Compare(sw.Outcomes[i], sw.Outcomes[j]) })
+		f.orders[place] = order
+	}
+}
+
+// outcome returns the outcome of a switch that has some rank in standard order, and its learned probability.
+func (f *stateFinder) outcome(place, rank int) (Word, float64) {
+	i := f.orders[place][rank]
+	return f.switches[place].Outcomes[i], f.Switches[place].Of(f.Result.Theta)[i]
+}
+
 // findIdentical tries the members whose distributions are near each other. Sorted by a weighted sum of their
 // probabilities, those are neighbours, so a family of thousands needs no comparison of all pairs.
 func (f *stateFinder) findIdentical(family []member) (a, b member, found bool) {
@@ -101,7 +128,8 @@ func (f *stateFinder) findIdentical(family []member) (a, b member, found bool) {
 	for i, own := range family {
 		sorted[i].member = own
 		weight := 0.0
-		for _, p := range f.Switches[own.place].Of(f.Result.Theta) {
+		for rank := range f.orders[own.place] {
+			_, p := f.outcome(own.place, rank)
 			weight += goldenRatio
 			weight -= math.Floor(weight)
 			sorted[i].sum += weight * p
@@ -165,29 +193,35 @@ func (f *stateFinder) indexStates() {
 // same compares two switches. Among their outcomes the two states count as one, since it makes no difference to
 // which of two identical states a transition leads.
 func (f *stateFinder) same(a, b member) bool {
-	outcomes := f.switches[a.place].Outcomes
-	if !slices.Equal(outcomes, f.switches[b.place].Outcomes) {
+	if len(f.orders[a.place]) != len(f.orders[b.place]) {
 		return false
 	}
-	p, q := f.Switches[a.place].Of(f.Result.Theta), f.Switches[b.place].Of(f.Result.Theta)
 	var apart, toEither float64
-	for i := 0; i < len(outcomes) && apart <= 2*sameWithin; i++ {
-		if outcomes[i] == a.state || outcomes[i] == b.state {
-			toEither += p[i] - q[i]
+	for rank := range f.orders[a.place] {
+		outcome, p := f.outcome(a.place, rank)
+		other, q := f.outcome(b.place, rank)
+		if outcome == a.state || outcome == b.state {
+			toEither += p - q
 		} else {
-			apart += math.Abs(p[i] - q[i])
+			apart += math.Abs(p - q)
+		}
+		if outcome != other || apart > 2*sameWithin {
+			return false
 		}
 	}
 	return apart+math.Abs(toEither) <= 2*sameWithin
 }
 
 // rivals reports whether the parameters decide how the data is shared between two switches. They do not for those
-// whose conditions are observed, nor for two attributes of one hidden class.
+// whose conditions are observed in nearly all rows, nor for two attributes of one hidden class.
 func (f *stateFinder) rivals(a, b int) bool {
-	const rounding = 1e-9
-	if f.usage[0] == nil {
-		f.usage = [2][]float64{f.learner.Usage(1), f.learner.Usage(2)}
+	const points, leastSpread = 4, 1.5
+	for len(f.usage) < points {
+		f.usage = append(f.usage, f.learner.Usage(uint64(len(f.usage))))
 	}
-	x, y := f.usage[0][a]*f.usage[1][b], f.usage[1][a]*f.usage[0][b]
-	return math.Abs(x-y) > rounding*(x+y)
+	var ratios [points]float64
+	for i, usage := range f.usage {
+		ratios[i] = usage[a] / usage[b]
+	}
+	return slices.Max(ratios[:]) > leastSpread*slices.Min(ratios[:])
 }

@@ -27,7 +27,7 @@ func (q *inference) warnOfZero() {
 func (q *inference) condition() gem.Scaled {
 	p := q.inside()[q.root]
 	if !q.nonZero(p) {
-		message := "cannot condition on " + q.brief(q.goal) + ", which has probability 0: " + q.cause.Text(q.m)
+		message := "cannot condition on " + q.Brief(q.goal) + ", which has probability 0: " + q.cause.Text(q.m)
 		msw.RuntimeError(q.m, "zero_probability", strings.TrimSuffix(message, ": "))
 	}
 	return p
@@ -49,7 +49,7 @@ func (s *Session) WarnImpossible(place source.Pos, goal Word) {
 	if s.warnings[kind] >= mostRepeats {
 		return
 	}
-	message := s.WhyImpossible(s.brief(goal))
+	message := s.WhyImpossible(s.Brief(goal))
 	if place.Line > 0 {
 		message = place.String() + ": " + message
 	}

@@ -100,7 +100,6 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool, saved *Che
 		t.ignoreFixed()
 	}
 	t.checkStart(o)
-	t.warnOfLostZeros(o)
 	l, noting := trained{training: t, Options: o, learner: t.plan()}, o
 	defer s.enter(s.enter(updating))
 	noting.Progress = func(restart, iteration int, score float64) {
@@ -126,6 +125,7 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool, saved *Che
 	if overlap = cmp.Or(t.ranks.Gather(overlap)...); overlap != "" {
 		s.warn(overlap)
 	}
+	t.warnOfLostZeros(o, result.Theta)
 	for _, sw := range s.Model.Switches() {
 		sw.Expected = nil
 	}

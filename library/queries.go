@@ -26,8 +26,8 @@ func (s *Session) Parse(text string) (goal syntax.Clause, err error) {
 // Text writes a term so that it reads back, with its variables named A, B and so on.
 func (s *Session) Text(t Word) string { return s.textToDepth(t, 0) }
 
-// brief writes a term as Text does, but leaves out what is too deep for a message.
-func (s *Session) brief(t Word) string {
+// Brief writes a term as Text does, but leaves out what is too deep for a message.
+func (s *Session) Brief(t Word) string {
 	const deepest = 16
 	return s.textToDepth(t, deepest)
 }

@@ -74,7 +74,13 @@ type GoalReport struct {
 func (l *trained) diagnose() *Diagnosis {
 	const mostGoals = 10
 	fit := l.learner.Evaluate(l.Theta, l.Weights())
-	d := &Diagnosis{Curves: l.curves, Parameters: l.Parameters, Observations: int(l.Size())}
+	d := &Diagnosis{Curves: l.curves, Observations: int(l.Size())}
+	// PRISM's statistics count fixed switches too, but those are not free.
+	for _, own := range l.Switches {
+		if !own.Fixed {
+			d.Parameters += int(own.Count) - 1
+		}
+	}
 	d.BIC = fit.LogLikelihood - float64(d.Parameters)/2*math.Log(l.Size())
 	order := make([]int, len(l.firsts))
 	for i := range order {
@@ -197,7 +203,9 @@ func (l *trained) crossValidate(report *Report, folds int) {
 		uncounted = append(uncounted, fit.Uncounted...)
 	}
 	slices.Sort(uncounted)
-	l.warnOfUnlearned("a fold", slices.Compact(uncounted))
+	// A switch with pseudo counts gets its prior's distribution, which is what they are for.
+	uncounted = slices.DeleteFunc(slices.Compact(uncounted), func(i int) bool { return l.HasPrior(l.Switches[i]) })
+	l.warnOfUnlearned("a fold", uncounted)
 	report.Validation = l.heldOut(whole, size)
 }
 
@@ -209,6 +217,7 @@ func (l *trained) bootstrap(report *Report, r Request) {
 	if l.must(err); found.Unconverged > 0 {
 		l.warn(fmt.Sprintf("narrow intervals: %d of %d replicates have not converged; --max-iterations allows more updates", found.Unconverged, r.Replicates))
 	}
+	l.warnOfStillIntervals(found)
 	for i, own := range l.Switches {
 		report.Switches[i].Low, report.Switches[i].High = own.Of(found.Low), own.Of(found.High)
 	}

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/refract-plp/refract/gem"
 	"github.com/refract-plp/refract/msw"
 )
@@ -53,10 +55,7 @@ func (t *training) warnOfUncounted(counts []float64) {
 func (t *training) warnOfUnlearned(heldOut string, places []int) {
 	var unlearned []*msw.Switch
 	for _, i := range places {
-		// Whoever gives pseudo counts has provided for this.
-		if !t.HasPrior(t.Switches[i]) {
-			unlearned = append(unlearned, t.switches[i])
-		}
+		unlearned = append(unlearned, t.switches[i])
 	}
 	if unlearned != nil {
 		t.warn("no counts: " + heldOut + " uses " + nameSwitches(t.m, unlearned) +
@@ -68,7 +67,7 @@ func (t *training) warnOfUnlearned(heldOut string, places []int) {
 func (l *trained) warnOfUnlearnedInTest(test *training, counts []float64) {
 	counted := map[*msw.Switch]bool{}
 	for i, sw := range l.switches {
-		counted[sw] = !l.Switches[i].Uncounted(l.Counts)
+		counted[sw] = !l.Switches[i].Uncounted(l.Counts) || l.HasPrior(l.Switches[i])
 	}
 	var places []int
 	for i, own := range test.Switches {
@@ -79,15 +78,41 @@ func (l *trained) warnOfUnlearnedInTest(test *training, counts []float64) {
 	test.warnOfUnlearned("the test data", places)
 }
 
-// warnOfLostZeros runs before learning. People write a zero to forbid an outcome, and EM would keep it if it started there.
-func (t *training) warnOfLostZeros(o gem.Options) {
+// warnOfStillIntervals names the switches that no replicate has moved. Each replicate starts from the estimate, so a
+// parameter that the likelihood does not depend on stays where it is, and would look certain.
+func (t *training) warnOfStillIntervals(found gem.Intervals) {
+	const rounding = 1e-9
+	var still []*msw.Switch
+	for i, own := range t.Switches {
+		low, high := own.Of(found.Low), own.Of(found.High)
+		if !own.Fixed && slices.Max(high) < 1-rounding && floats.EqualApprox(low, high, rounding) {
+			still = append(still, t.switches[i])
+		}
+	}
+	if still != nil {
+		t.warn("intervals of no width: resampling never moves " + nameSwitches(t.m, still) +
+			", which shows no certainty; the data may be all alike, or may fit other values as well")
+	}
+}
+
+// warnOfLostZeros takes the learned parameters before they are stored. People write a zero to forbid an outcome, and EM
+// keeps it only if it starts there.
+func (t *training) warnOfLostZeros(o gem.Options, learned []float64) {
 	if o.Init == gem.InitNone && o.Restarts <= 1 && !o.Variational {
 		return
 	}
 	var lost []*msw.Switch
 	for i, sw := range t.switches {
-		if !sw.Fixed && !sw.Unset && !sw.Learned && slices.Contains(t.Switches[i].Of(t.Theta), 0) && isDistribution(sw.Probs()) {
-			lost = append(lost, sw)
+		before, after := t.Switches[i].Of(t.Theta), t.Switches[i].Of(learned)
+		if sw.Fixed || sw.Unset || sw.Learned || !isDistribution(before) {
+			continue
+		}
+		for outcome, p := range before {
+			// With the flag init at none, the first run starts from the zeros, and may be the best.
+			if p == 0 && (after[outcome] > 0 || o.Init != gem.InitNone && !slices.Equal(before, after)) {
+				lost = append(lost, sw)
+				break
+			}
 		}
 	}
 	if lost == nil {

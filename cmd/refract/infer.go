@@ -93,6 +93,7 @@ func (in *inferring) eachGoal(given string, answer func(goal term.Word) error) e
 	if err != nil {
 		return fmt.Errorf("%s is neither a file nor a goal: %w", given, err)
 	}
+	warnOfDataOptions(in.Session, in.data.flags(), "a goal given as text")
 	in.variables = goal.Vars
 	thrown := in.Machine.Try(func() { err = answer(goal.Term) })
 	return errors.Join(thrown, err)
@@ -213,11 +214,17 @@ func (in *inferring) hindsight(goal term.Word) error {
 	if err != nil {
 		return err
 	}
-	in.warnUnless(in.Hindsight(in.Machine, goal, pattern.Term, func(subgoal term.Word, p float64) {
+	matched := false
+	possible := in.Hindsight(in.Machine, goal, pattern.Term, func(subgoal term.Word, p float64) {
+		matched = true
 		if err == nil {
 			err = in.row(numberField("probability", p), textField("subgoal", in.Text(subgoal)))
 		}
-	}), goal)
+	})
+	in.warnUnless(possible, goal)
+	if possible && !matched {
+		in.Machine.Program.Warn("no subgoals: the explanations of " + in.Brief(goal) + " have no subgoal that matches " + in.pattern)
+	}
 	return err
 }
 
