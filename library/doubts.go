@@ -265,7 +265,8 @@ func (r *doubtfulRow) compare(choices, group []int) int {
 			return value == 0 || value.IsNumber()
 		})
 		if plain > 0 && first.declared {
-			r.warnOnce("no switch draws the cell %q, so it is read as %s, and not as %s", d, d.readings[fitting[plain]], first)
+			r.warnOnce("no switch draws the cell %q, so it is read as %s, and not as %s",
+				d, d.readings[fitting[plain]], first)
 		}
 		return fitting[max(plain, 0)]
 	}

@@ -70,7 +70,8 @@ func declaredLists(m *machine, clause *engine.Clause) (lists []term.Record, comp
 	defer m.Reset(m.Mark())
 	head, body := clause.Term(&m.Heap)
 	inBody := term.Variables(body)
-	needsName := slices.ContainsFunc(term.Variables(head.Arg(0)), func(v Word) bool { return slices.Contains(inBody, v) })
+	isInBody := func(v Word) bool { return slices.Contains(inBody, v) }
+	needsName := slices.ContainsFunc(term.Variables(head.Arg(0)), isInBody)
 	query := m.Query(body)
 	defer query.Close()
 	complete = true

@@ -106,8 +106,8 @@ func (f Files) Drain(name string, in io.Reader) (*File, error) {
 		case errors.Is(err, bufio.ErrTooLong):
 			return nil, longLine(name, lines, longest)
 		case size > most:
-			return nil, fmt.Errorf("%s holds over %d MiB, and a pipe is kept in memory; save it to a file, or raise --memory-limit",
-				name, most>>20)
+			return nil, fmt.Errorf("%s holds over %d MiB, and a pipe is kept in memory; "+
+				"save it to a file, or raise --memory-limit", name, most>>20)
 		case err != nil || len(piece) < step:
 			return f.Hold(name, bytes.Join(pieces, nil)), err
 		}

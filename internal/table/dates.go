@@ -159,7 +159,8 @@ func spellMoment(moment time.Time) string {
 // spellISOTime reads a cell that is stored as the text of a date, as strict workbooks have them.
 func spellISOTime(value string) (string, error) {
 	local := strings.TrimSuffix(value, "Z")
-	for _, layout := range []string{time.DateOnly, "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateTime, time.RFC3339} {
+	layouts := []string{time.DateOnly, "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateTime, time.RFC3339}
+	for _, layout := range layouts {
 		if moment, err := time.Parse(layout, local); err == nil {
 			return spellMoment(moment.UTC().Round(time.Millisecond)), nil
 		}

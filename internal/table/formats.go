@@ -7,8 +7,10 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // Format is a kind of data file. The rows of FASTA, words and characters are tokens: they have no header, and any length.
@@ -21,7 +23,8 @@ var Formats = []Format{"csv", "tsv", "xlsx", "jsonl", "fasta", "words", "chars"}
 func (f Format) HasTokens() bool { return f == "fasta" || f == "words" || f == "chars" }
 
 var extensions = map[string]Format{
-	".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".xlsm": "xlsx", ".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl",
+	".csv": "csv", ".tsv": "tsv", ".xlsx": "xlsx", ".xlsm": "xlsx",
+	".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl",
 	".fasta": "fasta", ".fa": "fasta", ".fna": "fasta", ".faa": "fasta",
 }
 
@@ -122,7 +125,9 @@ func (t Table) findColumns(options Options) (*Table, error) {
 		return &first, err
 	}
 	for options.HeaderLine = 2; options.HeaderLine <= longestTitle; options.HeaderLine++ {
-		if peek := t; peek.findCells(options) == nil && peek.findHeader(0, 0, options) == nil && countNamed(peek.Header, options.Columns) == len(options.Columns) {
+		peek := t
+		found := peek.findCells(options) == nil && peek.findHeader(0, 0, options) == nil
+		if found && countNamed(peek.Header, options.Columns) == len(options.Columns) {
 			t.above, t.delimiter = peek.above, peek.delimiter
 			t.Notes = append(t.Notes, fmt.Sprintf("line %d has the names of the columns, and what is above it is taken as a title", peek.FirstLine))
 			return &t, t.findRows(options)
@@ -139,37 +144,67 @@ func (t *Table) stopped() error {
 	return t.text.Stopped()
 }
 
+// characters makes a row of a text, which may be a whole genome.
+func (t *Table) characters(line int, text string) (Row, error) {
+	const askEvery, bytesEach = 1 << 16, 16
+	count := utf8.RuneCountInString(text)
+	if err := vmem.Afford(count, bytesEach); err != nil {
+		return Row{}, fmt.Errorf("%s:%d: %w", t.File, line, err)
+	}
+	row := Row{Line: line, Cells: make([]string, 0, count)}
+	for character := range strings.SplitSeq(text, "") {
+		row.Cells = append(row.Cells, character)
+		if len(row.Cells)%askEvery == 0 && t.stopped() != nil {
+			return Row{}, t.stopped()
+		}
+	}
+	return row, nil
+}
+
 func (t *Table) eachLine(format Format, visit func(Row) error) error {
 	return t.text.EachLine(func(number int, line string) error {
 		if line = strings.TrimSpace(line); line == "" {
 			return nil
-		} else if format == "chars" {
-			return visit(Row{Line: number, Cells: strings.Split(line, "")})
+		} else if format == "words" {
+			return visit(Row{Line: number, Cells: strings.Fields(line)})
 		}
-		return visit(Row{Line: number, Cells: strings.Fields(line)})
+		row, err := t.characters(number, line)
+		if err != nil {
+			return err
+		}
+		return visit(row)
 	})
 }
 
 func (t *Table) eachSequence(visit func(Row) error) error {
-	var record Row
+	// The present record starts on this line, which is 0 before the first.
+	start := 0
+	var letters strings.Builder
 	finish := func() error {
-		if record.Line == 0 {
+		if start == 0 {
 			return nil
-		} else if len(record.Cells) == 0 {
-			return t.Faultf(record.Line, "this record has no sequence")
+		} else if letters.Len() == 0 {
+			return t.Faultf(start, "this record has no sequence")
 		}
-		return visit(record)
+		row, err := t.characters(start, letters.String())
+		if err != nil {
+			return err
+		}
+		return visit(row)
 	}
 	err := t.text.EachLine(func(number int, line string) (err error) {
 		switch line = strings.TrimSpace(line); {
 		case line == "" || line[0] == ';':
 		case line[0] == '>':
 			err = finish()
-			record = Row{Line: number, Cells: record.Cells[:0]}
-		case record.Line == 0:
+			start = number
+			letters.Reset()
+		case start == 0:
 			err = t.Faultf(number, "a FASTA file starts with a line that begins with >")
 		default:
-			record.Cells = slices.AppendSeq(record.Cells, strings.SplitSeq(strings.ToLower(strings.Join(strings.Fields(line), "")), ""))
+			for part := range strings.FieldsSeq(line) {
+				letters.WriteString(strings.ToLower(part))
+			}
 		}
 		return err
 	})

@@ -70,15 +70,16 @@ func (t *Table) findQuoting(options Options) error {
 		fits := fitsUnquoted(row, spans, width, delimiter)
 		for _, s := range spans {
 			lines := strings.Count(s.contents, "\n")
+			holdsDelimiter := strings.Contains(s.contents+strings.Join(row.Cells, ""), delimiter)
 			alone := s.quotesStandAlone(delimiter)
 			switch {
 			case isTSV && (fits || alone):
 				textLine = row.Line
 				return errEnough
 			case lines > 0 && fits && alone:
-				return t.Faultf(row.Line, "the quotes here and on line %d could enclose one cell, or be text in %d rows; "+
-					"say which with --quotes enclose or --quotes text", row.Line+lines, lines+1)
-			case lines > 0 && note == "" && (fits || strings.Contains(s.contents+strings.Join(row.Cells, ""), delimiter)):
+				return t.Faultf(row.Line, "the quotes here and on line %d could enclose one cell, "+
+					"or be text in %d rows; say which with --quotes enclose or --quotes text", row.Line+lines, lines+1)
+			case lines > 0 && note == "" && (fits || holdsDelimiter):
 				note = fmt.Sprintf("a quoted cell that starts on line %d is taken to run over %d lines; "+
 					"--quotes text reads each line as a row", row.Line, lines+1)
 			}

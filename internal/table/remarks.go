@@ -7,7 +7,7 @@ import (
 )
 
 // remarks watches the rows of a table for what its owner may not expect: rows that are left out because they are
-// empty, and rows that are kept although they look like units or totals. Only the owner can tell, so it changes nothing.
+// empty, and rows that are kept although they look like units or totals. It changes nothing.
 type remarks struct {
 	rows int
 	// emptyLine is the first that was left out between two rows.
@@ -41,7 +41,8 @@ func (r *remarks) see(row *Row, used []int) {
 	}
 	r.totalLine = 0
 	label := strings.TrimSuffix(row.Cells[0], ":")
-	if slices.ContainsFunc(totalWords, func(word string) bool { return len(word) == len(label) && strings.EqualFold(word, label) }) {
+	isLabel := func(word string) bool { return len(word) == len(label) && strings.EqualFold(word, label) }
+	if slices.ContainsFunc(totalWords, isLabel) {
 		r.totalLine = row.Line
 		r.totals++
 	}

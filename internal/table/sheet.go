@@ -163,7 +163,8 @@ func (s *sheet) cell(c *storedCell, texts *textRows) (sheetCell, error) {
 			s.noteOnce(c, "#N/A, as in %s, is taken as a missing value")
 			return sheetCell{text: value, kind: Missing}, nil
 		}
-		return sheetCell{text: "holds the error " + value + "; correct it, or clear it for a missing value", kind: Faulty}, nil
+		fault := "holds the error " + value + "; correct it, or clear it for a missing value"
+		return sheetCell{text: fault, kind: Faulty}, nil
 	case "d":
 		text, err := spellISOTime(value)
 		return sheetCell{text: text, kind: Text}, err

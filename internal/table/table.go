@@ -280,7 +280,8 @@ func (t *Table) checkRow(row *Row, headerLine int) error {
 func (t *Table) findHeader(title, margin int, options Options) error {
 	return t.pass(func(row Row) error {
 		if title--; title >= 0 {
-			t.Notes = append(t.Notes, fmt.Sprintf("line %d is taken as a title: %s", row.Line, row.Cells[row.filled()-1]))
+			text := row.Cells[row.filled()-1]
+			t.Notes = append(t.Notes, fmt.Sprintf("line %d is taken as a title: %s", row.Line, text))
 			return nil
 		} else if t.FirstLine = row.Line; options.NoHeader {
 			return errEnough

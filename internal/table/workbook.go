@@ -255,7 +255,8 @@ func (w *workbook) chooseByColumns(sheets []*sheet, columns []string) (chosen *s
 	if chosen == nil {
 		return nil, unsure
 	}
-	chosen.notes = append(chosen.notes, "the sheet "+chosen.name+" is read, since only it has the columns; --sheet names another")
+	chosen.notes = append(chosen.notes,
+		"the sheet "+chosen.name+" is read, since only it has the columns; --sheet names another")
 	return chosen, nil
 }
 
