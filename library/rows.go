@@ -16,6 +16,7 @@ import (
 	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/internal/suggest"
 	"github.com/refract-plp/refract/internal/table"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // Template says how the rows of a table become goals.
@@ -94,7 +95,7 @@ func (r *rows) cell(row table.Row, column int) (Word, error) {
 }
 
 func (r *rows) list(row table.Row, except int) (Word, error) {
-	cells := make([]Word, 0, len(row.Cells))
+	cells := vmem.Make[Word](0, len(row.Cells))
 	for i := range row.Cells {
 		if i == except {
 			continue

@@ -16,6 +16,7 @@ import (
 	"github.com/refract-plp/refract/internal/cluster"
 	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/internal/table"
+	"github.com/refract-plp/refract/internal/vmem"
 	"github.com/refract-plp/refract/library"
 )
 
@@ -128,7 +129,8 @@ func (o *dataOptions) read(s *library.Session, path string, ranks cluster.Cluste
 	isOwn, empty := library.Dealer(ranks), true
 	err = o.goals(s, file, func(goal term.Word, place source.Pos) (keep bool, err error) {
 		if empty, keep = false, isOwn(goal); keep {
-			d.Items, d.Places = append(d.Items, goal), append(d.Places, place)
+			d.Items = append(vmem.Grow(d.Items, 1), goal)
+			d.Places = append(vmem.Grow(d.Places, 1), place)
 		}
 		return keep, nil
 	})

@@ -11,6 +11,8 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // Files is where a program finds its files. The zero value is the system's.
@@ -39,7 +41,7 @@ type Limits struct {
 // The defaults of [Limits], and the nesting that Go's stack can take.
 const (
 	DefaultLine    = 256 << 20
-	defaultPiped   = 8 << 30
+	defaultPiped   = 12 << 30
 	DefaultNesting = 10_000
 	MostNesting    = 100_000
 )
@@ -87,8 +89,8 @@ func (f Files) Open(name string) (file *File, err error) {
 
 // Drain keeps in memory what can be read only once.
 func (f Files) Drain(name string, in io.Reader) (*File, error) {
-	// The pieces and the whole are in memory together for a moment.
-	most := cmp.Or(f.Piped, defaultPiped) / 2
+	// The pieces and the whole are in memory together for a moment, beside the program.
+	most := cmp.Or(f.Piped, defaultPiped) / 3
 	if f.Stop != nil {
 		in = &waitingReader{in: in, stop: f.Stop}
 	}
@@ -109,6 +111,9 @@ func (f Files) Drain(name string, in io.Reader) (*File, error) {
 			return nil, fmt.Errorf("%s holds over %d MiB, and a pipe is kept in memory; "+
 				"save it to a file, or raise --memory-limit", name, most>>20)
 		case err != nil || len(piece) < step:
+			if err := vmem.Afford(int(size), 1); err != nil {
+				return nil, fmt.Errorf("%s: %w", name, err)
+			}
 			return f.Hold(name, bytes.Join(pieces, nil)), err
 		}
 	}

@@ -166,6 +166,10 @@ func (t *Table) eachLine(format Format, visit func(Row) error) error {
 		if line = strings.TrimSpace(line); line == "" {
 			return nil
 		} else if format == "words" {
+			// A word and its space take two bytes or more of the line, and its cell takes sixteen.
+			if err := vmem.Afford(len(line), 8); err != nil {
+				return fmt.Errorf("%s:%d: %w", t.File, number, err)
+			}
 			return visit(Row{Line: number, Cells: strings.Fields(line)})
 		}
 		row, err := t.characters(number, line)
