@@ -84,8 +84,8 @@ func TestExecKeepsTheReadingOfAPredicate(t *testing.T) {
 func TestARefusedTextAddsNothing(t *testing.T) {
 	model := withFiles(t, new(strings.Builder), "s.slp", "0.25: side(h). 0.75: side(t).")
 	execAll(t, model, die, "low :- roll(1). high :- not(low).")
-	for _, text := range []string{`low :- roll(2). fresh. bad :- \+ roll(1).`, "low :- roll(2). fresh. atom(x).", "low :- roll(2). fresh. )."} {
-		if model.Exec(t.Context(), text) == nil {
+	for _, text := range []string{`bad :- \+ roll(1).`, "atom(x).", ")."} {
+		if model.Exec(t.Context(), "low :- roll(2). fresh. "+text) == nil {
 			t.Errorf("%s was taken", text)
 		}
 		wantProb(t, model, "low", 0.5)
@@ -134,7 +134,9 @@ func TestLoadAndExecWarnEachTime(t *testing.T) {
 
 func TestAHostMayDefineANameOfTheLibrary(t *testing.T) {
 	model := withFiles(t, new(strings.Builder))
-	check(model.Define("display", 1, func([]refract.Term) ([]refract.Term, error) { return []refract.Term{refract.Atom("host")}, nil }))
+	check(model.Define("display", 1, func([]refract.Term) ([]refract.Term, error) {
+		return []refract.Term{refract.Atom("host")}, nil
+	}))
 	execAll(t, model, ":- display(X), X == host.")
 }
 
@@ -142,9 +144,12 @@ func TestTheRarerBuiltInsAreConfinedToo(t *testing.T) {
 	t.Chdir(t.TempDir())
 	check(os.Mkdir("folder", 0o700))
 	model := withFiles(t, new(strings.Builder))
-	for _, goal := range []string{"expand_environment('$PATH', _)", "expand_environment('%PATH%', _)", "get_environment('PATH', _)",
-		"delete_directory(folder)", "change_directory(folder)", "pwd", "ls", "dir", `writeFile(made, "a")`, "get_main_args([_|_])",
-		"file_property(folder, permission(_))", "time_out(system(true), 1000, _)", "compile_clauses([(:- pwd)])"} {
+	for _, goal := range []string{
+		"expand_environment('$PATH', _)", "expand_environment('%PATH%', _)", "get_environment('PATH', _)",
+		"delete_directory(folder)", "change_directory(folder)", "pwd", "ls", "dir", `writeFile(made, "a")`,
+		"get_main_args([_|_])", "file_property(folder, permission(_))", "time_out(system(true), 1000, _)",
+		"compile_clauses([(:- pwd)])",
+	} {
 		if model.Exec(t.Context(), ":- "+goal+".") == nil {
 			t.Errorf("%s succeeded", goal)
 		}

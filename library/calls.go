@@ -77,7 +77,8 @@ func (c callFinder) metaArguments(goal Word) []metaArgument {
 		return []metaArgument{{place: 3}}
 	case "foreach":
 		return []metaArgument{{place: arity - 1}}
-	case "sample", "prob", "log_prob", "probf", "viterbi", "viterbif", "viterbig", "viterbit", "hindsight", "chindsight":
+	case "sample", "prob", "log_prob", "probf", "viterbi", "viterbif", "viterbig", "viterbit",
+		"hindsight", "chindsight":
 		return []metaArgument{{asked: true}}
 	}
 	return nil

@@ -75,8 +75,8 @@ func (s *Session) inspectClause(m *machine, clause syntax.Clause) {
 	case isDirective(t):
 		i.noteDirective(m, t.Arg(0))
 	case s.isSetting(t):
-		s.warnAt(fault{"setting", clause.Pos, indicator(t.Functor()) + " stands here as a fact, which has no effect and " +
-			"hides the built-in; write :- before it"})
+		s.warnAt(fault{"setting", clause.Pos, indicator(t.Functor()) + " stands here as a fact, " +
+			"which has no effect and hides the built-in; write :- before it"})
 	default:
 		i.reading.ordinary = t.Functor()
 	}
@@ -108,13 +108,15 @@ func (i *inspection) noteDirective(m *machine, goal Word) {
 }
 
 // settingNames start the names of the built-ins that set switches, flags or the seed.
-var settingNames = strings.Fields("set_sw fix_sw unfix_sw restore_sw set_prism_flag reset_prism_flags set_seed random_set_seed")
+var settingNames = strings.Fields("set_sw fix_sw unfix_sw restore_sw set_prism_flag reset_prism_flags " +
+	"set_seed random_set_seed")
 
 // isSetting reports whether a fact looks like a directive that has lost its :-.
 func (s *Session) isSetting(fact Word) bool {
 	name := fact.Functor().Name()
 	switch {
-	case fact.IsAtom() && s.program.Pred(fact.Functor()).Kind == engine.User, fact.IsCompound() && fact.Arg(0) == term.Nil:
+	case fact.IsAtom() && s.program.Pred(fact.Functor()).Kind == engine.User,
+		fact.IsCompound() && fact.Arg(0) == term.Nil:
 		// This ends a loop of the program's own.
 		return false
 	case is(fact, "learn", 1):
@@ -122,7 +124,11 @@ func (s *Session) isSetting(fact Word) bool {
 	case is(fact, "table", 1):
 		return fact.Arg(0).Is(term.Slash) || fact.Arg(0).Is(term.Comma)
 	}
-	return slices.ContainsFunc(settingNames, func(start string) bool { return strings.HasPrefix(name, start) }) && Help(name) != ""
+	return startsWithAny(name, settingNames) && Help(name) != ""
+}
+
+func startsWithAny(name string, starts []string) bool {
+	return slices.ContainsFunc(starts, func(start string) bool { return strings.HasPrefix(name, start) })
 }
 
 // isPlaceholder reports whether a variable stands where one occurrence is the idiom: for the members of a family of

@@ -14,8 +14,8 @@ import (
 // A search loses the draws that a cut or a condition prunes, and those that a meta-predicate hides from it. In code
 // that only samples the same clauses are sound, so a survey tells the model from the code that drives it:
 //
-//   - A driver is prism_main, or a predicate that prints, asserts, sets switches or runs an inference, itself or through
-//     others.
+//   - A driver is prism_main, or a predicate that prints, asserts, sets switches or runs an inference, itself or
+//     through others.
 //   - The model is the probabilistic predicates that are no drivers, the goals of inferences, and all that these call.
 //   - Any other predicate counts as a sampler if a driver or a directive calls it, or if it repeats a draw with
 //     between/3 or repeat/0. If not, it is taken for a part of the model that has gone wrong.
@@ -88,7 +88,7 @@ func (v *survey) addRule(finder callFinder, f term.Functor, at source.Pos, head,
 		case pred.Kind != engine.User:
 			name := callee.Name()
 			repeated = repeated || name == "between" || name == "repeat"
-			if slices.ContainsFunc(actingNames, func(start string) bool { return strings.HasPrefix(name, start) }) {
+			if startsWithAny(name, actingNames) {
 				v.acting = append(v.acting, f)
 			}
 			return
@@ -123,7 +123,9 @@ func (v *survey) addHiddenDraws() {
 	}
 	towardsDraw := v.callers.reach(v.drawing)
 	for _, c := range v.hidden {
-		if towardsDraw[c.callee] == 0 || !v.isWritten(c.in) {
+		// The compiler of labelled clauses copies the user's meta-calls as they are.
+		isCopied := v.labelled != nil && c.via != 0 && !isMadeUp(c.via) && !isMadeUp(c.callee)
+		if towardsDraw[c.callee] == 0 || !v.isWritten(c.in) && !isCopied {
 			continue
 		}
 		drawer := c.callee
@@ -187,17 +189,19 @@ func (p pruning) after(drawn, goal Word) Word {
 	switch {
 	case !goal.IsCallable():
 	case is(goal, "!", 0) && drawn != 0:
-		p.lose("the cut after " + p.Text(drawn) + " throws away its other explanations, so probabilities come out too small")
+		p.lose("the cut after " + p.Text(drawn) +
+			" throws away its other explanations, so probabilities come out too small")
 		return 0
 	case goal.Is(term.If):
 		if tested := p.after(0, goal.Arg(0)); tested != 0 {
-			p.lose("the condition " + p.Text(tested) + " is tried only until it succeeds, and its failure has no probability; " +
-				"draw first, then test the outcome")
+			p.lose("the condition " + p.Text(tested) + " is tried only until it succeeds, " +
+				"and its failure has no probability; draw first, then test the outcome")
 		}
 		own = p.after(drawn, goal.Arg(1))
 	case goal.Is(term.Or) && goal.Arg(0).Is(term.Soft):
 		if tested := p.after(0, goal.Arg(0).Arg(0)); tested != 0 {
-			p.lose("the failure of the condition " + p.Text(tested) + " has no probability; draw first, then test the outcome")
+			p.lose("the failure of the condition " + p.Text(tested) + " has no probability; " +
+				"draw first, then test the outcome")
 		}
 		own = cmp.Or(p.after(drawn, goal.Arg(0).Arg(1)), p.after(drawn, goal.Arg(1)))
 	case goal.Is(term.Or):

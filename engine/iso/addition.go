@@ -35,7 +35,8 @@ func (l *loader) extend(clause Word, pos source.Pos) {
 		}
 		wasDefined := pred.Kind == engine.User && pred.Defined()
 		if wasDefined && pred.IsGo() {
-			l.program.Warn(fmt.Sprintf("%s: %s is defined in Go, so its clauses are not used", pos, m.Show(m.Indicator(f))))
+			name := m.Show(m.Indicator(f))
+			l.program.Warn(fmt.Sprintf("%s: %s is defined in Go, so its clauses are not used", pos, name))
 		}
 		l.addition.wasDefined[m.Declare(f)] = wasDefined
 	}

@@ -3,6 +3,7 @@ package syntax
 import (
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 type frameKind uint8
@@ -63,7 +64,7 @@ func (r *Reader) parse() term.Word {
 }
 
 func (p *parser) open(kind frameKind, name term.Word, limit, priority int) {
-	p.frames = append(p.frames, frame{name, len(p.values), int16(limit), int16(priority), kind})
+	p.frames = append(vmem.Grow(p.frames, 1), frame{name, len(p.values), int16(limit), int16(priority), kind})
 }
 
 func (p *parser) limit() int { return int(p.frames[len(p.frames)-1].limit) }
@@ -87,7 +88,7 @@ func (p *parser) primary() term.Word {
 	switch {
 	case t.kind == tokenValue && t.value.IsVar() && !p.flags.ISO && !p.tokens[p.next].spaced && p.accept('['):
 		p.open(inOperator, caretAtom, 0, 0)
-		p.values = append(p.values, t.value)
+		p.values = append(vmem.Grow(p.values, 1), t.value)
 		p.open(inList, 0, argumentPriority, 0)
 	case t.kind == tokenValue:
 		return t.value
@@ -175,7 +176,7 @@ func (p *parser) afterTerm(t term.Word, priority int) (term.Word, int) {
 	case fits(infix) && (!fits(postfix) || p.startsTerm(p.next+1)):
 		p.next++
 		p.open(inOperator, name, infix.right(), infix.Priority)
-		p.values = append(p.values, t)
+		p.values = append(vmem.Grow(p.values, 1), t)
 		return 0, 0
 	case fits(postfix):
 		p.next++
@@ -187,7 +188,7 @@ func (p *parser) afterTerm(t term.Word, priority int) (term.Word, int) {
 // give hands a term to the innermost construct. It returns the construct if that is now complete.
 func (p *parser) give(t term.Word) (term.Word, int) {
 	f := &p.frames[len(p.frames)-1]
-	p.values = append(p.values, t)
+	p.values = append(vmem.Grow(p.values, 1), t)
 	terms := p.values[f.first:]
 	switch {
 	case (f.kind == inArguments || f.kind == inList) && p.accept(','):

@@ -8,6 +8,7 @@ import (
 
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // Flags are the Prolog flags that affect reading.
@@ -123,7 +124,7 @@ func (r *Reader) tokenise() (ended bool) {
 		if t.kind == tokenName {
 			t.value = term.AtomOf(r.text)
 		}
-		r.tokens = append(r.tokens, t)
+		r.tokens = append(vmem.Grow(r.tokens, 1), t)
 	}
 	return true
 }

@@ -77,6 +77,10 @@ func Append(dst []byte, t term.Word, ops *Ops, o Options) []byte {
 		if len(w.out)-w.start > mostBytes || len(w.pending) > mostPending {
 			panic(vmem.ErrCyclic)
 		}
+		if steps >= term.Large {
+			// Growing here, where the memory limit is checked, keeps append from doing so.
+			w.out, w.pending = vmem.Grow(w.out, term.Large), vmem.Grow(w.pending, 16)
+		}
 		next := w.pending[len(w.pending)-1]
 		w.pending = w.pending[:len(w.pending)-1]
 		w.write(next)
