@@ -104,6 +104,12 @@ func (p *Program) appendResolvents(text []byte, m *machine, c *clause) []byte {
 func (p *Program) Translate(m *engine.Machine) []byte {
 	const preamble = "% Each switch chooses a clause. In PRISM itself, a goal that can call itself unchanged needs nonlin_prob.\n" +
 		":- set_prism_flag(error_on_cycle, off).\n\n"
+	for _, pred := range p.order {
+		if pred.stochastic && !pred.labelled && len(pred.clauses) > 1 {
+			m.Program.Warn("fresh draws: the translation has the same sums, but sampling it draws afresh in each clause of " +
+				m.Show(m.Indicator(pred.functor)) + " that fits a call")
+		}
+	}
 	return p.print(m, []byte(preamble), func(text []byte, c *clause) []byte {
 		f, name := c.pred.functor, c.pred.functor.Name()+"_clause"
 		for p.preds[term.NewFunctor(name, f.Arity()+1)] != nil {
