@@ -221,7 +221,8 @@ func (c *compiler) define(cl *closure) {
 		}
 		body = c.committed(&formula{origin: at[i], kind: kindAnd, parts: parts}, body)
 		for j, sort := range c.signatures[cl.call.Functor()] {
-			if !cl.open && c.sorts[sort.Deref()] != nil && !clause.Head.Arg(j).IsVar() && slices.Contains(cl.inputs, cl.call.Arg(j)) && !slices.Contains(sorted, j) {
+			if !cl.open && c.sorts[sort.Deref()] != nil && !clause.Head.Arg(j).IsVar() &&
+				slices.Contains(cl.inputs, cl.call.Arg(j)) && !slices.Contains(sorted, j) {
 				sorted = append(sorted, j)
 			}
 		}

@@ -129,7 +129,8 @@ func Compile(h *term.Heap, program Program, show func(Word) string, poll func())
 		open: map[negationKey]openness{}, groundAfter: map[string][]bool{}}
 	candidates := c.survey()
 	for c.stale = len(candidates) > 0; c.stale; {
-		c.pass = pass{Result: Result{Warnings: c.Warnings}, names: map[term.Functor]bool{}, closures: map[string]*closure{},
+		c.pass = pass{Result: Result{Warnings: c.Warnings}, names: map[term.Functor]bool{},
+			closures:      map[string]*closure{},
 			continuations: map[string]term.Functor{}, dispatchers: map[dispatcherKey]int{}, loops: map[string]term.Functor{}}
 		for _, f := range candidates {
 			c.rewrite(f)

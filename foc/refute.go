@@ -234,10 +234,12 @@ func (c *compiler) refuteGoal(a *agenda, s scope) Word {
 		return c.refuseUnbound(a.formula)
 	case c.isDraw(goal):
 		value := c.NewVar()
-		return c.and(c.NewStruct(mswGoal, c.snapshot(goal.Arg(0)), value), c.refute(c.equation(value, goal.Arg(1), a), s))
+		return c.and(c.NewStruct(mswGoal, c.snapshot(goal.Arg(0)), value),
+			c.refute(c.equation(value, goal.Arg(1), a), s))
 	case goal.Is(isGoal):
 		value := c.NewVar()
-		return c.and(c.NewStruct(isGoal, value, c.snapshot(goal.Arg(1))), c.refute(c.equation(value, goal.Arg(0), a), s))
+		return c.and(c.NewStruct(isGoal, value, c.snapshot(goal.Arg(1))),
+			c.refute(c.equation(value, goal.Arg(0), a), s))
 	case c.is(goal, lengthGoal) && goal.Arg(1).IsInt() && uint(goal.Arg(1).Int()) <= mostSpelledOut:
 		cells := term.Variables(c.NewSkeleton(term.FunctorOf(term.Nil, goal.Arg(1).Int())))
 		c.quantify(cells)

@@ -135,7 +135,8 @@ type effect struct {
 var (
 	effectPrefixes = strings.Fields("assert retract write print put_ get_char get_code get_byte read set_ fix_sw unfix_sw " +
 		"save_ restore_ show_ random_ nb_set b_set global_set hashtable_put bigarray_put get_samples")
-	effectNames = strings.Fields("abolish nl tab format open close see seen tell told consult halt op learn sample setarg")
+	effectNames = strings.Fields("abolish nl tab format open close see seen tell told consult halt op learn sample " +
+		"setarg")
 	// metaArguments gives the arguments that a predicate calls.
 	metaArguments = map[string][]int{"call": {0}, "once": {0}, "ignore": {0}, "forall": {0, 1}, "catch": {0, 2},
 		"findall": {1}, "bagof": {1}, "setof": {1}, "^": {1}, "maplist": {0}, "foldl": {0}, "include": {0}, "exclude": {0}}

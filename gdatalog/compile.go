@@ -82,7 +82,8 @@ func Compile(p *Program, options Options) (*Model, error) {
 		if !r.defined {
 			return nil, p.faultf(r.first, "%s has no facts and no rules; check its spelling, or load it with --facts %[1]s=FILE", r.name)
 		}
-		isQuery := slices.Contains(options.Queries, r.name) || len(options.Queries) == 0 && (r.derived || r.uncertain != nil)
+		isQuery := slices.Contains(options.Queries, r.name) || len(options.Queries) == 0 &&
+			(r.derived || r.uncertain != nil)
 		if isQuery && !options.evidenceOnly {
 			m.queries = append(m.queries, r)
 		}

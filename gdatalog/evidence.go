@@ -43,13 +43,16 @@ func (m *Model) blame(blamed int, alone bool) error {
 	if slices.Contains(m.limited, true) {
 		what += " and ends"
 	}
-	fault := m.program.faultf(m.constraints[blamed].pos, "the evidence is impossible: %s, so there is nothing to condition on", what)
+	fault := m.program.faultf(m.constraints[blamed].pos,
+		"the evidence is impossible: %s, so there is nothing to condition on", what)
 	return &impossibleError{fault, blamed}
 }
 
 // blameFormulas takes the formula of each constraint, whose conjunction is false.
 func (m *Model) blameFormulas(d *diagram, formulas []formula) error {
-	blamed := sort.Search(len(formulas), func(i int) bool { return d.combine(slices.Clone(formulas[:i+1]), yes, d.and) == no })
+	blamed := sort.Search(len(formulas), func(i int) bool {
+		return d.combine(slices.Clone(formulas[:i+1]), yes, d.and) == no
+	})
 	if d.err != nil {
 		return d.err
 	}
@@ -126,13 +129,16 @@ func (c *crew) blameSamples(runs int) error {
 		what = fmt.Sprintf("%d satisfied those before this one, and none of them this too", r.runs)
 	}
 	if err == nil {
-		return c.program.faultf(c.constraints[r.furthest].pos, "%s: %s. The evidence is possible, with a probability of about 1e%.0f; "+
-			"use --exact, or more samples", lost, what, exact.LogEvidence/math.Ln10)
+		return c.program.faultf(c.constraints[r.furthest].pos,
+			"%s: %s. The evidence is possible, with a probability of about 1e%.0f; "+
+				"use --exact, or more samples", lost, what, exact.LogEvidence/math.Ln10)
 	}
-	fault := c.program.faultf(c.constraints[r.furthest].pos, "%s: %s. It is impossible, as any one value of a continuous draw is, "+
-		"or it needs more samples", lost, what)
+	fault := c.program.faultf(c.constraints[r.furthest].pos,
+		"%s: %s. It is impossible, as any one value of a continuous draw is, "+
+			"or it needs more samples", lost, what)
 	if i := slices.Index(r.satisfied[r.furthest+1:], false); i >= 0 {
-		return errors.Join(fault, c.program.faultf(c.constraints[r.furthest+1+i].pos, "no run satisfied this constraint either"))
+		return errors.Join(fault, c.program.faultf(c.constraints[r.furthest+1+i].pos,
+			"no run satisfied this constraint either"))
 	}
 	return fault
 }

@@ -81,7 +81,8 @@ func TestFarTailsAreNotImpossible(t *testing.T) {
 		}
 		got := probabilities(result)["Fair(1)"]
 		if math.Abs(got-1/(1+odds)) > 1e-9 || math.Abs(result.LogEvidence-logEvidence) > 1e-8 {
-			t.Errorf("got %v with the log evidence %v, want %v with %v", got, result.LogEvidence, 1/(1+odds), logEvidence)
+			t.Errorf("got %v with the log evidence %v, want %v with %v", got, result.LogEvidence, 1/(1+odds),
+				logEvidence)
 		}
 	}
 }

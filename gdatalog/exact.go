@@ -41,7 +41,9 @@ func (m *Model) sorted(s *store) []int {
 	for i := range rows {
 		rows[i] = i
 	}
-	sortUnless(m.options.Interrupted, rows, func(a, b int) int { return slices.CompareFunc(s.row(a), s.row(b), m.program.compare) })
+	sortUnless(m.options.Interrupted, rows, func(a, b int) int {
+		return slices.CompareFunc(s.row(a), s.row(b), m.program.compare)
+	})
 	return rows
 }
 
@@ -109,7 +111,8 @@ func (m *Model) Exact() (*Result, error) {
 				return nil, ErrInterrupted
 			}
 			if p, possible := probabilities[formulas[g.atomOf(w, r.id, row)]]; possible {
-				result.Facts = append(vmem.Grow(result.Facts, 1), Fact{m.program.showFact(r.name, w.stores[r.id].row(row)), Estimate{Probability: p}})
+				result.Facts = append(vmem.Grow(result.Facts, 1),
+					Fact{m.program.showFact(r.name, w.stores[r.id].row(row)), Estimate{Probability: p}})
 			}
 		}
 	}

@@ -44,7 +44,9 @@ func (p *Program) relevant(queries []*relation) (rules []*rule, relations map[*r
 		uses := r.uses()
 		for _, l := range r.body {
 			if l.relation != nil {
-				v.demand(l.relation, l.arguments, mapped(l.arguments, func(t *term) bool { return !isOnlyUse(t, uses) }))
+				v.demand(l.relation, l.arguments, mapped(l.arguments, func(t *term) bool {
+					return !isOnlyUse(t, uses)
+				}))
 			}
 			// An aggregate counts matches, and any column can tell two apart.
 			eachAtom(l.body, func(atom *literal, _ bool) {
@@ -130,7 +132,8 @@ func (r *rule) reduced(read []bool) *rule {
 		before = len(copied.body)
 		uses := copied.uses()
 		copied.body = slices.DeleteFunc(slices.Clone(copied.body), func(l *literal) bool {
-			return l.kind == comparison && l.operator == "=" && (isOnlyUse(l.arguments[0], uses) || isOnlyUse(l.arguments[1], uses))
+			return l.kind == comparison && l.operator == "=" &&
+				(isOnlyUse(l.arguments[0], uses) || isOnlyUse(l.arguments[1], uses))
 		})
 	}
 	return &copied

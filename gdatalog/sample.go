@@ -230,8 +230,10 @@ func (c *crew) warnings() []string {
 	if rounded == nil {
 		return nil
 	}
-	return []string{fmt.Sprintf("rounded draws: at %s, %s has drawn values nearer to the end of its range than a double can be; "+
-		"each became the nearest one, so a rule that compares or divides two of them is unreliable", rounded.pos, rounded.name)}
+	return []string{fmt.Sprintf("rounded draws: at %s, %s has drawn values nearer to the end of its range than a "+
+		"double can be; "+
+		"each became the nearest one, so a rule that compares or divides two of them is "+
+		"unreliable", rounded.pos, rounded.name)}
 }
 
 // Summary describes the facts that differ only in continuous columns, which its text shows as _.

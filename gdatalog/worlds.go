@@ -59,7 +59,8 @@ func (m *Model) WriteWorlds(out io.Writer, worlds int, seed uint64, asJSON bool)
 					if written == 0 {
 						return endless, errors.Join(lost, crew.blameSamples(first))
 					}
-					return endless, errors.Join(lost, fmt.Errorf("after %d worlds, %d runs in a row diverged or broke the constraints", written, rejections))
+					return endless, errors.Join(lost, fmt.Errorf("after %d worlds, %d runs in a row diverged or broke "+
+						"the constraints", written, rejections))
 				}
 				continue
 			}
@@ -137,7 +138,8 @@ func (w *world) csvPage(width int) (p page) {
 			if w.options.Interrupted() {
 				return p
 			}
-			p.text = append(w.appendCells(append(vmem.Grow(p.text, usualRow), start...), w.stores[r.id].row(i), csvText), padding...)
+			p.text = append(w.appendCells(append(vmem.Grow(p.text, usualRow), start...), w.stores[r.id].row(i),
+				csvText), padding...)
 			p.rows = append(vmem.Grow(p.rows, 1), len(p.text))
 		}
 	}

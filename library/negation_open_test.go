@@ -153,7 +153,8 @@ func (r *runs) fails(b bindings, goals ...*tree) float64 {
 	case r.clauses[goal.name] != nil:
 		for _, clause := range r.clauses[goal.name] {
 			r.uses++
-			alternatives = append(alternatives, then(b, node("=", goal, clause[0].renamed(r.uses)), clause[1].renamed(r.uses)))
+			alternatives = append(alternatives,
+				then(b, node("=", goal, clause[0].renamed(r.uses)), clause[1].renamed(r.uses)))
 		}
 	default:
 		if after, holds := r.passes(goal, b); holds {
@@ -243,7 +244,8 @@ func newOpenProgram(seed uint64) *openProgram {
 		return node(",", append([]*tree{node("=", node("V"), node(n))}, goals...)...)
 	}
 	a, b, c := node("A"), node("B"), node("C")
-	g.text.WriteString("chance(Goal, P) :- prob(Goal, P), ! ; P = 0.0.\nfailure :- not(success).\nagain :- not(failure).\n")
+	g.text.WriteString("chance(Goal, P) :- prob(Goal, P), ! ; P = 0.0.\nfailure :- not(success).\nagain :- " +
+		"not(failure).\n")
 	g.add(node("same", a, a))
 	g.add(node("entry", node("a"), g.term()))
 	g.add(node("entry", node("f", a), g.term()))

@@ -75,11 +75,13 @@ func (s *Session) mustDiffer(m *machine, a []Word) bool {
 	}
 	where := a[3].Deref()
 	if !m.Searching() && !s.Model.Probabilistic(m.IndicatorArg(where)) {
-		undecided(m, where, fmt.Sprintf("whether %s equals %s depends on an unbound variable", m.Show(a[1]), m.Show(a[2])))
+		undecided(m, where, fmt.Sprintf("whether %s equals %s depends on an unbound variable", m.Show(a[1]),
+			m.Show(a[2])))
 	}
 	if s.warnings[kind] == 0 {
 		s.warn(fmt.Sprintf("%s: %s%s compares %s with %s under a negation that was called with an unbound variable. "+
-			"As in PRISM, the variable gets the value that makes them equal, so the goal and its negation may not add up to 1",
+			"As in PRISM, the variable gets the value that makes them equal, so the goal and its negation may not add "+
+			"up to 1",
 			kind, placeOf(m, where), m.Show(where), m.Show(a[1]), m.Show(a[2])))
 		// Once is enough, also among the findings of check, which warn does not count.
 		s.warnings[kind] = 1

@@ -92,7 +92,8 @@ func (p *fileProgram) add(t Word, pos source.Pos) {
 }
 
 func (s *Session) compileFile(m *machine, path string, reading foc.Reading) ([]byte, error) {
-	p := &fileProgram{m: m, reading: reading, clauses: map[term.Functor][]foc.Clause{}, dynamic: map[term.Functor]bool{},
+	p := &fileProgram{m: m, reading: reading, clauses: map[term.Functor][]foc.Clause{},
+		dynamic:  map[term.Functor]bool{},
 		hasRules: map[term.Functor]bool{}}
 	if err := s.System.ReadProgram(m, path, p.add); err != nil {
 		return nil, err

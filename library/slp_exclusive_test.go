@@ -73,7 +73,8 @@ func newExclusiveProgram(seed uint64) *exclusiveProgram {
 		g.leaves(nil, 1, 2, func(body string, p float64) {
 			value := len(clauses) % 3
 			sums[value] += p
-			clauses = append(clauses, fmt.Sprintf("p%d(%d) %s %s.\n", len(g.sums), value, []string{":-", "<-"}[g.IntN(2)], body))
+			clauses = append(clauses, fmt.Sprintf("p%d(%d) %s %s.\n", len(g.sums), value,
+				[]string{":-", "<-"}[g.IntN(2)], body))
 		})
 		g.Shuffle(len(clauses), func(i, j int) { clauses[i], clauses[j] = clauses[j], clauses[i] })
 		g.text.WriteString(strings.Join(clauses, ""))
@@ -102,7 +103,8 @@ func TestExclusiveClausesAgreeWithProductsOfLabels(t *testing.T) {
 			if math.Abs(q-want) > 1e-12 || math.Abs(enumerated[atom]-want) > 1e-10 {
 				t.Errorf("%s has %v, and %v when enumerated, want %v, in\n%s", atom, q, enumerated[atom], want, text)
 			}
-			calls := solve(t, s, fmt.Sprintf("findall(x, (between(1, %d, _), %s), Xs), length(Xs, Out)", samples, atom)).Int()
+			calls := solve(t, s, fmt.Sprintf("findall(x, (between(1, %d, _), %s), Xs), length(Xs, Out)", samples,
+				atom)).Int()
 			for _, share := range []float64{sampled[atom], float64(calls) / samples} {
 				if math.Abs(share-want) > 5*math.Sqrt(want/samples) {
 					t.Errorf("%s is sampled at %v, want %v, in\n%s", atom, share, want, text)

@@ -92,7 +92,8 @@ func (c *compiler) predicate(pred *predicate) {
 		draw := m.NewTerm("msw", name, choice)
 		if c.taped {
 			fresh := m.NewVar()
-			draw = conjunction(m, m.NewTerm("msw", name, fresh), m.NewTerm("$slp_choice", term.Int(pred.number), fresh, choice))
+			draw = conjunction(m, m.NewTerm("msw", name, fresh),
+				m.NewTerm("$slp_choice", term.Int(pred.number), fresh, choice))
 			c.emit(c.renamed("sample", general, outside), m.NewTerm("$slp_attempt", general))
 		}
 		c.emit(general, draw, c.renamed("sample", general, choice))

@@ -71,7 +71,8 @@ func (p *Program) Learn(m *engine.Machine, data []Observation, o gem.Options, ef
 		result.Iterations += updates
 		if unexplored < negligible || round == rounds {
 			if unexplored >= negligible {
-				m.Program.Warn(fmt.Sprintf("approximate labels: derivations with up to %.2g of the mass were too long to follow, "+
+				m.Program.Warn(fmt.Sprintf("approximate labels: derivations with up to %.2g of the mass were too long "+
+					"to follow, "+
 					"and were taken to succeed; more effort follows more", unexplored))
 			}
 			return result, nil
@@ -130,7 +131,8 @@ func (p *Program) refuseOverlap(m *machine, goal Word) {
 		return
 	}
 	if fork := p.findOverlap(m, goal, effort); fork != "" {
-		msw.RuntimeError(m, "several_answers", "labels cannot be learned from several answers that do not exclude each other: "+fork)
+		msw.RuntimeError(m, "several_answers",
+			"labels cannot be learned from several answers that do not exclude each other: "+fork)
 	}
 }
 
@@ -164,7 +166,9 @@ func (p *Program) keepUnused(m *machine, problem gem.Problem) {
 		}
 	}
 	var names []string
-	for i, pred := range slices.DeleteFunc(slices.Clone(p.order), func(pred *predicate) bool { return !pred.labelled }) {
+	for i, pred := range slices.DeleteFunc(slices.Clone(p.order), func(pred *predicate) bool {
+		return !pred.labelled
+	}) {
 		sw := &problem.Switches[i]
 		hasPrior := gem.Sum(sw.Of(problem.Delta)) > 0
 		if !sw.Fixed && !hasPrior && !slices.Contains(used[sw.First:][:sw.Count], true) {
@@ -173,7 +177,8 @@ func (p *Program) keepUnused(m *machine, problem gem.Problem) {
 		}
 	}
 	if names != nil {
-		m.Program.Warn("no counts: no refutation of the atoms uses " + strings.Join(names, ", ") + ", whose labels stay as they were")
+		m.Program.Warn("no counts: no refutation of the atoms uses " + strings.Join(names, ", ") +
+			", whose labels stay as they were")
 	}
 }
 

@@ -124,7 +124,8 @@ func (p *Program) warnOfOverlap(m *machine, goal Word, sum float64) {
 	}
 	if fork != "" {
 		p.overlaps = true
-		m.Program.Warn("several answers: " + fork + ", and they do not exclude each other. Each counts as a refutation, " +
+		m.Program.Warn("several answers: " + fork +
+			", and they do not exclude each other. Each counts as a refutation, " +
 			"so a sum can pass 1 and a bound may not hold; sampling takes only the first")
 	}
 }

@@ -52,7 +52,8 @@ func (r *resolvents) node(goals []Word, mass float64) int32 {
 	id, known := r.known[key]
 	if !known {
 		id = int32(len(r.nodes))
-		r.known[key], r.nodes = id, append(vmem.Grow(r.nodes, 1), resolvent{text: text, pred: r.preds[goals[0].Functor()]})
+		r.known[key], r.nodes = id, append(vmem.Grow(r.nodes, 1),
+			resolvent{text: text, pred: r.preds[goals[0].Functor()]})
 	}
 	if n := &r.nodes[id]; !n.expanded {
 		n.mass += mass

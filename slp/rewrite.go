@@ -106,7 +106,8 @@ func (p *Program) Translate(m *engine.Machine) []byte {
 		":- set_prism_flag(error_on_cycle, off).\n\n"
 	for _, pred := range p.order {
 		if pred.stochastic && !pred.labelled && len(pred.clauses) > 1 {
-			m.Program.Warn("fresh draws: the translation has the same sums, but sampling it draws afresh in each clause of " +
+			m.Program.Warn("fresh draws: the translation has the same sums, but sampling it draws afresh in each " +
+				"clause of " +
 				m.Show(m.Indicator(pred.functor)) + " that fits a call")
 		}
 	}

@@ -69,7 +69,9 @@ var outside = term.Atom("outside")
 // defineTape defines what the clauses for sampling call. PRISM's predicates search those same clauses, with no tape.
 func defineTape(program *engine.Program, current func(m *machine) *Program) {
 	// '$slp_outside' holds if a call is to start an attempt, and '$slp_attempt'(+Goal) makes one.
-	program.Define("$slp_outside", 0, func(m *machine, _ []Word) bool { return !m.Searching() && !current(m).tape.running })
+	program.Define("$slp_outside", 0, func(m *machine, _ []Word) bool {
+		return !m.Searching() && !current(m).tape.running
+	})
 	program.Define("$slp_attempt", 1, func(m *machine, a []Word) bool {
 		t := &current(m).tape
 		t.erase()
@@ -117,7 +119,8 @@ func (p *Program) laterAnswers(m *machine, goal Word, site int) []term.Record {
 	}
 	if err != nil || !bytes.Equal(state, p.model.State()) {
 		p.firstOnly[site] = true
-		m.Program.Warn("first answer only: " + p.sites[site] + " draws, throws or does not end when it is asked for more")
+		m.Program.Warn("first answer only: " + p.sites[site] +
+			" draws, throws or does not end when it is asked for more")
 		return nil
 	}
 	return found[min(1, len(found)):]

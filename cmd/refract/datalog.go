@@ -204,13 +204,15 @@ func (g *generative) answer(out io.Writer, program *gdatalog.Program) error {
 		if result.Constrained {
 			counted = fmt.Sprintf("only %d of %d runs satisfied the constraints", result.Accepted, g.samples)
 		}
-		g.Machine.Program.Warn(fmt.Sprintf("%s, so the estimates are unreliable; their standard errors need %d", counted, gdatalog.FewRuns))
+		g.Machine.Program.Warn(fmt.Sprintf("%s, so the estimates are unreliable; their standard errors need %d",
+			counted, gdatalog.FewRuns))
 	}
 	for _, warning := range result.Warnings {
 		g.Machine.Program.Warn(warning)
 	}
 	if result.Evidence.Probability < 1e-300 {
-		g.Machine.Program.Warn(fmt.Sprintf("the evidence is too small to print in full, but not 0: its logarithm is %.10g", result.LogEvidence))
+		g.Machine.Program.Warn(fmt.Sprintf("the evidence is too small to print in full, but not 0: its logarithm is "+
+			"%.10g", result.LogEvidence))
 	}
 	report := datalogReport{generative: g, Result: result, limited: program.Cycle() != nil, out: bufio.NewWriter(out)}
 	if g.json {

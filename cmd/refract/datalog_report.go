@@ -161,7 +161,8 @@ func (r datalogReport) summaryRows(yield func([]string) bool) {
 	figure := func(x float64) string { return strconv.FormatFloat(x, 'g', 6, 64) }
 	for _, s := range r.Summaries {
 		for _, c := range s.Columns {
-			row := []string{s.Text, strconv.Itoa(c.Number), figure(c.Mean), errorText(c.MeanError, c.Runs < gdatalog.FewRuns),
+			row := []string{s.Text, strconv.Itoa(c.Number), figure(c.Mean),
+				errorText(c.MeanError, c.Runs < gdatalog.FewRuns),
 				figure(c.Variance)}
 			for _, q := range c.Quantiles {
 				row = append(row, figure(q))
