@@ -22,8 +22,8 @@ import (
 type Watch struct {
 	budget      *Budget
 	stop, fatal func(*Refusal)
-	// rationed has the room that each ration of the system left at the start.
-	rationed []ceiling
+	// rationed has a ceiling for each ration of the system.
+	rationed atomic.Pointer[[]ceiling]
 	// ownLimit is the soft limit that Go had before, as from GOMEMLIMIT.
 	ownLimit int64
 	// lastNeeded is from the latest measurement, and afterHold is what Go still held when the program last waited.
@@ -63,15 +63,22 @@ const (
 // own, to end the process.
 func StartWatch(budget *Budget, stop, fatal func(*Refusal)) *Watch {
 	w := &Watch{budget: budget, stop: stop, fatal: fatal, ownLimit: debug.SetMemoryLimit(-1), closing: make(chan struct{})}
-	for _, r := range rations() {
-		// What is mapped already includes the part of Go's heap that a modest program needs.
-		room := r.room() + budget.Used() + rationWeight*modest
-		w.rationed = append(w.rationed, ceiling{Refusal{Cause: r.cause, Bound: r.limit}, room, rationWeight})
-	}
+	w.noteRations(0)
 	debug.SetMemoryLimit(min(w.ownLimit, w.boundsFor(budget.Used()).held))
 	watching.Store(w)
 	w.closed.Go(w.run)
 	return w
+}
+
+// noteRations finds what the rations leave for the regions and Go's heap together. It shrinks as threads start.
+func (w *Watch) noteRations(mappedByGo int64) {
+	var ceilings []ceiling
+	for _, r := range rations() {
+		// Go has also reserved a part of its heap that it has not mapped yet.
+		bytes := r.room() + w.budget.Used() + mappedByGo + modest
+		ceilings = append(ceilings, ceiling{Refusal{Cause: r.cause, Bound: r.limit}, bytes, rationWeight})
+	}
+	w.rationed.Store(&ceilings)
 }
 
 // Close ends the watch.
@@ -104,7 +111,7 @@ func (w *Watch) boundsFor(regions int64) bounds {
 		b.held = min(b.held, room+slack)
 		b.fatal = min(b.fatal, room+2*slack)
 	}
-	for _, c := range w.rationed {
+	for _, c := range *w.rationed.Load() {
 		lower(c)
 	}
 	// Finding the system's memory reads several files, which a short run is spared.
@@ -120,7 +127,9 @@ type usage struct {
 	// held is all that Go has not returned to the system. needed is what the last collection found live, with
 	// the runtime's own memory.
 	held, needed int64
-	collections  uint64
+	// mapped includes what Go has returned, whose addresses it keeps.
+	mapped      int64
+	collections uint64
 }
 
 func (w *Watch) measure() usage {
@@ -131,7 +140,8 @@ func (w *Watch) measure() usage {
 	}
 	metrics.Read(samples[:])
 	value := func(i int) int64 { return int64(samples[i].Value.Uint64()) }
-	u := usage{held: value(0) - value(1), needed: value(2) + value(3) + value(4), collections: uint64(value(5))}
+	u := usage{mapped: value(0), held: value(0) - value(1), needed: value(2) + value(3) + value(4)}
+	u.collections = uint64(value(5))
 	w.lastNeeded.Store(u.needed)
 	return u
 }
@@ -192,6 +202,9 @@ func (w *Watch) run() {
 // look acts on the present use of memory, and returns the bytes that are left.
 func (w *Watch) look() int64 {
 	u := w.measure()
+	if len(*w.rationed.Load()) > 0 {
+		w.noteRations(u.mapped)
+	}
 	b := w.boundsFor(w.budget.Used())
 	debug.SetMemoryLimit(min(w.ownLimit, b.held))
 	// A large slice counts before its pages are touched, which gives the time to act. But Go's runtime has some
