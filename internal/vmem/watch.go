@@ -109,7 +109,8 @@ func (w *Watch) boundsFor(regions int64) bounds {
 			b.refusal = c.Refusal
 		}
 		b.held = min(b.held, room+slack)
-		b.fatal = min(b.fatal, room+2*slack)
+		// The end comes when half of what the weight keeps in reserve is used.
+		b.fatal = min(b.fatal, room+max(2*slack, int64(float64(room)*(c.weight-1)/2)))
 	}
 	for _, c := range *w.rationed.Load() {
 		lower(c)
