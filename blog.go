@@ -18,7 +18,8 @@ type (
 	Distribution = blog.Distribution
 	// Function computes a fixed function from its arguments.
 	Function = blog.Function
-	// Posterior has the Queries with their answers, LogEvidence, EffectiveSize and Warnings.
+	// Posterior has the Queries with their answers, LogEvidence, EffectiveSize and Warnings. Unreliable
+	// says that some answer is marked so, and NotEstimated is not empty if LogEvidence is no estimate.
 	Posterior = blog.Result
 )
 
@@ -47,15 +48,17 @@ type BLOG struct {
 
 // Run answers the model's queries, on all cores.
 func (b BLOG) Run(ctx context.Context) (Posterior, error) {
-	model, err := blog.Load(source.Files{}, b.Files, blog.Plugins{
+	model, err := blog.Load(source.Files{Stop: ctx.Err}, b.Files, blog.Plugins{
 		Distribution: func(name string, _ int) *Distribution { return b.Distributions[name] },
 		Function:     func(name string) Function { return b.Functions[name] },
 	})
-	if err != nil {
-		return Posterior{}, err
+	var result Posterior
+	if err == nil {
+		result, err = model.Run(blog.Options{
+			Engine: cmp.Or(b.Engine, "lw"), Samples: cmp.Or(b.Samples, 10000), Seed: b.Seed,
+			Threads: runtime.GOMAXPROCS(0), Stop: func() bool { return ctx.Err() != nil },
+		})
 	}
-	result, err := model.Run(blog.Options{Engine: cmp.Or(b.Engine, "lw"), Samples: cmp.Or(b.Samples, 10000), Seed: b.Seed,
-		Threads: runtime.GOMAXPROCS(0), Stop: func() bool { return ctx.Err() != nil }})
 	if errors.Is(err, blog.ErrStopped) {
 		err = ctx.Err()
 	}

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/refract-plp/refract/blog/syntax"
+	"github.com/refract-plp/refract/internal/dist"
 	"github.com/refract-plp/refract/internal/source"
 )
 
@@ -29,21 +30,64 @@ var letters = map[byte]*valueType{'I': integerType, 'R': realType, 'M': matrixTy
 func dense(v value) *mat.Dense { return mat.NewDense(v.ref.rows(), v.ref.columns, v.ref.cells) }
 
 func fromMatrix(m mat.Matrix) value {
+	rows, columns := m.Dims()
+	affordCells(rows * columns)
 	raw := mat.DenseCopyOf(m).RawMatrix()
 	return matrixValue(raw.Cols, raw.Data)
 }
 
+// computed is for a result with at most as many cells as its arguments.
 func computed(compute func(result *mat.Dense, a []value)) func([]value) value {
 	return func(a []value) value {
 		var result mat.Dense
+		cells := 0
+		for _, arg := range a {
+			cells += len(arg.ref.cells)
+		}
+		affordCells(cells)
 		compute(&result, a)
 		return matrixValue(result.RawMatrix().Cols, result.RawMatrix().Data)
 	}
 }
 
+func product(a []value) value {
+	var result mat.Dense
+	if a[0].ref.columns == a[1].ref.rows() {
+		affordCells(a[0].ref.rows() * a[1].ref.columns)
+	}
+	result.Mul(dense(a[0]), dense(a[1]))
+	return matrixValue(result.RawMatrix().Cols, result.RawMatrix().Data)
+}
+
+func concatenation(a []value) value {
+	afford(len(a[0].ref.text)+len(a[1].ref.text), 1, "bytes of a string")
+	return textValue(a[0].ref.text + a[1].ref.text)
+}
+
+// factorised is for a number that needs a copy of a matrix.
+func factorised(f func(m mat.Matrix) float64) func([]value) value {
+	return func(a []value) value {
+		affordCells(len(a[0].ref.cells))
+		return value{n: f(dense(a[0]))}
+	}
+}
+
+func logDeterminant(m mat.Matrix) float64 {
+	size, sign := mat.LogDet(m)
+	return size + math.Log(sign)
+}
+
+func transposed(a []value) value {
+	m, rows := a[0].ref, a[0].ref.rows()
+	return realMatrix(rows, len(m.cells), func(i int) dist.Real { return m.cell(i%rows*m.columns + i/rows) })
+}
+
 const mostCells = 1 << 26
 
 func filled(rows, columns float64, cell func(i, j int) float64) value {
+	if rows >= 1 && columns >= 1 {
+		affordCells(int(min(rows*columns, 1<<59)))
+	}
 	if rows < 1 || columns < 1 || rows*columns > mostCells {
 		panic(mat.ErrShape)
 	}
@@ -54,10 +98,6 @@ func filled(rows, columns float64, cell func(i, j int) float64) value {
 	return matrixValue(int(columns), cells)
 }
 
-func cellwise(m value, f func(float64) float64) value {
-	return filled(float64(m.ref.rows()), float64(m.ref.columns), func(i, j int) float64 { return f(m.ref.cells[i*m.ref.columns+j]) })
-}
-
 func slice(m value, top, left, bottom, right float64) value {
 	return fromMatrix(dense(m).Slice(int(top), int(bottom)+1, int(left), int(right)+1))
 }
@@ -65,7 +105,7 @@ func slice(m value, top, left, bottom, right float64) value {
 func stacked(join func(*mat.Dense, mat.Matrix, mat.Matrix)) []overload {
 	apply := func(a []value) value {
 		for _, next := range a[1:] {
-			a[0] = computed(func(result *mat.Dense, _ []value) { join(result, dense(a[0]), dense(next)) })(nil)
+			a[0] = computed(func(r *mat.Dense, a []value) { join(r, dense(a[0]), dense(a[1])) })([]value{a[0], next})
 		}
 		return a[0]
 	}
@@ -80,11 +120,12 @@ func last(size int) float64 { return float64(size - 1) }
 
 var builtIns = map[string][]overload{
 	"+": {{"MMM", computed(func(r *mat.Dense, a []value) { r.Add(dense(a[0]), dense(a[1])) })},
-		{"SSS", func(a []value) value { return textValue(a[0].ref.text + a[1].ref.text) }}},
+		{"SSS", concatenation}},
 	"-": {{"MMM", computed(func(r *mat.Dense, a []value) { r.Sub(dense(a[0]), dense(a[1])) })}},
-	"*": {{"MMM", computed(func(r *mat.Dense, a []value) { r.Mul(dense(a[0]), dense(a[1])) })},
-		{"RMM", computed(func(r *mat.Dense, a []value) { r.Scale(a[0].n, dense(a[1])) })}, {"MRM", computed(func(r *mat.Dense, a []value) { r.Scale(a[1].n, dense(a[0])) })}},
-	"/":     {{"MRM", computed(func(r *mat.Dense, a []value) { r.Scale(1/a[1].n, dense(a[0])) })}},
+	"*": {{"MMM", product},
+		{"RMM", func(a []value) value { return scaled(a[1], "*", a[0]) }},
+		{"MRM", func(a []value) value { return scaled(a[0], "*", a[1]) }}},
+	"/":     {{"MRM", func(a []value) value { return scaled(a[0], "/", a[1]) }}},
 	"atan2": {{"RRR", number(func(a []value) float64 { return math.Atan2(a[0].n, a[1].n) })}},
 	"pi":    {{"R", number(func([]value) float64 { return math.Pi })}},
 	"e":     {{"R", number(func([]value) float64 { return math.E })}},
@@ -92,20 +133,20 @@ var builtIns = map[string][]overload{
 	"toInt": {{"RI", number(func(a []value) float64 { return math.Trunc(a[0].n) })}, {"BI", func(a []value) value { return a[0] }},
 		{"MI", number(func(a []value) float64 { return math.Trunc(a[0].ref.cells[0]) })}},
 	"toReal": {{"RR", func(a []value) value { return a[0] }}, {"BR", func(a []value) value { return a[0] }},
-		{"MR", number(func(a []value) float64 { return a[0].ref.cells[0] })}},
+		{"MR", func(a []value) value { return realValue(a[0].ref.cell(0)) }}},
 	"isEmptyString": {{"SB", func(a []value) value { return truth(a[0].ref.text == "") }}},
 	"inv": {{"MM", computed(func(r *mat.Dense, a []value) {
 		if r.Inverse(dense(a[0])) != nil {
 			panic(mat.ErrSingular)
 		}
 	})}},
-	"det":       {{"MR", number(func(a []value) float64 { return mat.Det(dense(a[0])) })}},
-	"logdet":    {{"MR", number(func(a []value) float64 { size, sign := mat.LogDet(dense(a[0])); return size + math.Log(sign) })}},
+	"det":       {{"MR", factorised(mat.Det)}},
+	"logdet":    {{"MR", factorised(logDeterminant)}},
 	"trace":     {{"MR", number(func(a []value) float64 { return mat.Trace(dense(a[0])) })}},
 	"matsum":    {{"MR", number(func(a []value) float64 { return floats.Sum(a[0].ref.cells) })}},
 	"numrows":   {{"MI", number(func(a []value) float64 { return float64(a[0].ref.rows()) })}},
 	"numcols":   {{"MI", number(func(a []value) float64 { return float64(a[0].ref.columns) })}},
-	"transpose": {{"MM", func(a []value) value { return fromMatrix(dense(a[0]).T()) }}},
+	"transpose": {{"MM", transposed}},
 	"diag":      {{"MM", func(a []value) value { return fromMatrix(mat.NewDiagDense(len(a[0].ref.cells), a[0].ref.cells)) }}},
 	"colsum": {{"MM", func(a []value) value {
 		return filled(1, float64(a[0].ref.columns), func(_, j int) float64 { return mat.Sum(dense(a[0]).ColView(j)) })
@@ -127,12 +168,16 @@ var builtIns = map[string][]overload{
 }
 
 func init() {
-	for name, f := range map[string]func(float64) float64{"abs": math.Abs, "exp": math.Exp, "log": math.Log, "sqrt": math.Sqrt, "sin": math.Sin, "cos": math.Cos, "tan": math.Tan} {
-		builtIns[name] = []overload{{"RR", number(func(a []value) float64 { return f(a[0].n) })}, {"MM", func(a []value) value { return cellwise(a[0], f) }}}
+	for name, f := range realFunctions {
+		cellwise := func(a []value) value {
+			m := a[0].ref
+			return realMatrix(m.columns, len(m.cells), func(i int) dist.Real { return f(m.cell(i)) })
+		}
+		builtIns[name] = []overload{{"RR", func(a []value) value { return realValue(f(a[0].real())) }}, {"MM", cellwise}}
 	}
 	builtIns["abs"] = append([]overload{{"II", builtIns["abs"][0].apply}}, builtIns["abs"]...)
-	for name, f := range map[string]func(a, b float64) float64{"min": math.Min, "max": math.Max} {
-		apply := number(func(a []value) float64 { return f(a[0].n, a[1].n) })
+	for name, f := range map[string]func(a, b dist.Real) dist.Real{"min": lesser, "max": greater} {
+		apply := func(a []value) value { return realValue(f(a[0].real(), a[1].real())) }
 		builtIns[name] = []overload{{"III", apply}, {"RRR", apply}}
 	}
 	for name, cell := range map[string]func(i, j int) float64{"zeros": func(_, _ int) float64 { return 0 }, "ones": func(_, _ int) float64 { return 1 },
@@ -144,8 +189,18 @@ func init() {
 }
 
 // spelledOut gives the operators that the papers also write as functions.
-var spelledOut = map[string]string{"Sum": "+", "Diff": "-", "LessThan": "<", "GreaterThan": ">", "LessThanOrEqual": "<=", "GreaterThanOrEqual": ">=",
-	"Succ": "+", "Pred": "-", "next": "+", "prev": "-", "Prev": "-"}
+var spelledOut = map[string]string{"Sum": "+", "Diff": "-", "LessThan": "<", "GreaterThan": ">", "LessThanOrEqual": "<=", "GreaterThanOrEqual": ">="}
+
+// steps gives the functions that add 1 to a number, or subtract it.
+var steps = map[string]string{
+	"Succ": "+", "Successor": "+", "next": "+", "Pred": "-", "Predecessor": "-", "prev": "-", "Prev": "-",
+}
+
+// takesArguments reports whether a name is that of a built-in function which is no constant.
+func takesArguments(name string) bool {
+	overloads := builtIns[name]
+	return spelledOut[name] != "" || steps[name] != "" || overloads != nil && len(overloads[0].signature) > 1
+}
 
 func (o overload) params(n int) (types []*valueType) {
 	for i := 0; i < len(o.signature)-1; i++ {
@@ -160,15 +215,11 @@ func (o overload) params(n int) (types []*valueType) {
 }
 
 func (c *compiler) builtIn(e *syntax.Expr, name string, args []expression) expression {
-	if sign, unary := spelledOut[name], len(name) == 4 && name != "Diff"; sign != "" {
-		if unary {
-			args = append(args, constantOf(naturalType, yes))
-		}
-		if len(args) == 2 && args[0].typ.isNumber() && args[1].typ.isNumber() {
-			return numeric(e, sign, args[0], args[1])
-		}
-	}
 	switch {
+	case steps[name] != "" && len(args) == 1 && args[0].typ.isNumber():
+		return numeric(e, steps[name], args[0], constantOf(naturalType, yes))
+	case spelledOut[name] != "" && len(args) == 2 && args[0].typ.isNumber() && args[1].typ.isNumber():
+		return numeric(e, spelledOut[name], args[0], args[1])
 	case len(args) == 1 && args[0].typ.kind == setKind && aggregates[name] != nil:
 		result := aggregates[name](e, args[0])
 		// Today's sizes can be subtracted below 0.
@@ -204,12 +255,14 @@ func (c *compiler) builtIn(e *syntax.Expr, name string, args []expression) expre
 	}
 	if isDistribution(name) {
 		fail(e.Pos, "the distribution "+name+" can only be the whole result of a random function; give it one of its own")
-	} else if c.functions[name] == nil && builtIns[name] == nil && spelledOut[name] == "" && aggregates[name] == nil && e.Form == syntax.Call {
+	} else if c.functions[name] == nil && builtIns[name] == nil && !takesArguments(name) && aggregates[name] == nil && e.Form == syntax.Call {
 		fail(e.Pos, name+" is not declared")
 	}
 	fail(e.Pos, fmt.Sprintf("type error: %s does not take (%s)", name, strings.Join(types, ", ")))
 	return expression{}
 }
+
+func isNoNumber(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) }
 
 // guarded turns gonum's complaints, and results that are no numbers, into errors at a place.
 func guarded(e *syntax.Expr, name string, apply func([]value) value, args []value) value {
@@ -223,7 +276,7 @@ func guarded(e *syntax.Expr, name string, apply func([]value) value, args []valu
 		}
 	}()
 	v := apply(args)
-	if !(math.Abs(v.n) <= math.MaxFloat64) || v.ref != nil && !(math.Abs(floats.Sum(v.ref.cells)) <= math.MaxFloat64) {
+	if isNoNumber(v.n) || v.ref != nil && slices.ContainsFunc(v.ref.cells, isNoNumber) {
 		fail(e.Pos, "the result of "+name+" is undefined or infinite")
 	}
 	return v

@@ -20,64 +20,120 @@ type chosen struct {
 // variable anew and evaluates the evidence again. Other variables keep their values if they are still needed, and are
 // drawn if they have become so; that makes the step reversible as objects come and go. Some steps draw everything anew,
 // which reaches worlds that no single change can, and estimates the evidence.
-func (g *group) chain() {
-	const freshEvery, burnInShare, leastTries = 8, 10, 100_000
-	w := g.world
-	var state, proposal []chosen
-	var stateID uint64
-	var changed *variable
-	var stateLog, ratio float64
-	w.chooser = func(v *variable, d *distribution) value {
-		c := choice{state: w.sample, value: v.before.value, continuous: d.continuous}
-		kept := changed != nil && v != changed && v.before.state == stateID && v.before.continuous == d.continuous
-		if !kept {
-			c.value = d.sample(w)
-		}
-		if c.log = d.score(w, c.value).logarithm(); kept {
-			if ratio += c.log - v.before.log; math.IsInf(c.log, -1) {
-				w.rule(nil)
-			}
-		}
-		proposal = append(proposal, chosen{v, c})
-		return c.value
+type chain struct {
+	*group
+	state, proposal []chosen
+	// stateID is the sample that made the state, or 0, and likelihood is its weight with the factor 1.
+	stateID    uint64
+	likelihood mass
+	// changed is the variable that the step draws anew, or nil for all.
+	changed *variable
+	// ratio is the logarithm of the acceptance ratio, but for the evidence.
+	ratio float64
+}
+
+// choose gives a variable its value in the proposal.
+func (c *chain) choose(v *variable, d *distribution) value {
+	w := c.world
+	own := choice{state: w.sample, value: v.before.value, continuous: d.continuous}
+	stays := c.changed != nil && v != c.changed && v.before.state == c.stateID && v.before.continuous == d.continuous
+	kept := stays && !own.value.isBlurred()
+	if !kept {
+		own.value = d.sample(w)
 	}
-	// step reports whether it has moved, so that the world holds the state.
-	step := func(fresh bool) bool {
-		if changed, proposal, ratio = nil, proposal[:0], 0; !fresh && len(state) > 0 {
-			changed = state[w.random.IntN(len(state))].variable
-		}
-		w.begin()
-		possible := g.weighEvidence(g.Model.evidence)
-		if changed != nil {
-			ratio += math.Log(float64(len(state)) / float64(len(proposal)))
-		} else if g.attempts++; possible {
-			g.evidence.weigh(w.weight)
-		}
-		if !possible || stateID != 0 && !(-w.random.ExpFloat64() < ratio+w.weight.logarithm()-stateLog) {
-			return false
-		}
-		state, proposal, stateID, stateLog = proposal, state, w.sample, w.weight.logarithm()
-		for _, c := range state {
-			c.before = c.choice
-		}
-		return true
+	own.log = d.score(w, own.value).logarithm()
+	if kept && own.log != v.before.log {
+		c.ratio += own.log - v.before.log
 	}
-	for tries := 0; stateID == 0; tries++ {
-		if tries > max(leastTries, g.samples) || g.stopped() {
+	// A blurred value is drawn anew instead of scored. The step back would do so only if the new one is blurred too.
+	if kept && math.IsInf(own.log, -1) || stays && !kept && !own.value.isBlurred() {
+		w.rule(nil)
+	}
+	c.proposal = append(roomFor(c.proposal, 1, "variables of a chain"), chosen{v, own})
+	return own.value
+}
+
+// step reports whether it has moved, so that the world holds the state.
+func (c *chain) step(fresh bool) bool {
+	w := c.world
+	c.changed = nil
+	c.proposal, c.ratio = c.proposal[:0], 0
+	if !fresh && len(c.state) > 0 {
+		c.changed = c.state[w.random.IntN(len(c.state))].variable
+	}
+	w.begin()
+	possible := c.weighEvidence(c.model.evidence)
+	if c.changed != nil {
+		c.ratio += math.Log(float64(len(c.state)) / float64(len(c.proposal)))
+	} else {
+		c.attempts++
+	}
+	if possible && c.changed == nil {
+		c.evidence.weigh(w.weight)
+	}
+	if !possible || c.stateID != 0 && !c.accepts(w.weight) {
+		return false
+	}
+	c.state, c.proposal = c.proposal, c.state
+	c.stateID, c.likelihood = w.sample, w.weight.inLogarithm()
+	for _, own := range c.state {
+		own.before = own.choice
+	}
+	return true
+}
+
+func (c *chain) accepts(likelihood mass) bool {
+	if likelihood.densities != c.likelihood.densities {
+		return likelihood.densities < c.likelihood.densities
+	}
+	return -c.random.ExpFloat64() < c.ratio+(likelihood.logarithm()-c.likelihood.log)
+}
+
+// restore gives the world the state again, after a proposal that was refused.
+func (c *chain) restore() {
+	c.begin()
+	for _, own := range c.state {
+		own.restore(c.sample, own.choice.value)
+	}
+	c.weighEvidence(c.model.evidence)
+}
+
+func (g *group) runChain() {
+	const freshEvery, surveyEvery, burnInShare, leastTries = 8, 4, 10, 100_000
+	c := &chain{group: g}
+	g.chooser = c.choose
+	for tries := 0; c.stateID == 0; tries++ {
+		if tries > max(leastTries, g.samples) {
 			return
 		}
-		step(true)
+		c.step(true)
 	}
-	for i := -g.samples / burnInShare; i < g.samples && !g.stopped(); i++ {
-		if !step(i%freshEvery == 0) && i >= 0 {
-			w.begin()
-			for _, c := range state {
-				c.made, c.variable.value, c.busy = w.sample, c.choice.value, false
-			}
-			g.weighEvidence(g.Model.evidence)
+	for i := -g.samples / burnInShare; i < 0; i++ {
+		c.step(i%freshEvery == 0)
+	}
+	g.halves = []*survey{newSurvey(), newSurvey()}
+	for i := range g.samples {
+		if !c.step(i%freshEvery == 0) {
+			c.restore()
 		}
-		for q := 0; q < len(g.queries) && i >= 0; q++ {
-			g.ask(q, mass{factor: 1})
+		if i%surveyEvery == 0 {
+			c.record(g.halves[i/((g.samples+1)/2)])
+		}
+		for q := range g.queries {
+			g.ask(q, mass{factor: 1, densities: c.likelihood.densities})
 		}
 	}
+	g.densities = c.likelihood.densities
+	for _, half := range g.halves {
+		half.close()
+	}
+}
+
+func (c *chain) record(s *survey) {
+	s.held = s.held[:0]
+	for _, own := range c.state {
+		s.held = append(s.held, keptValue{own.variable, own.choice.value})
+	}
+	s.record(c.world)
+	s.recordLikelihood(c.likelihood)
 }

@@ -16,22 +16,22 @@ type distribution struct {
 	choose func(w *world) *distribution
 	sample func(w *world) value
 	score  func(w *world, v value) mass
-	// support lists the possible values, each once. It is nil unless they are finitely many.
+	// support lists the possible values, each once. It is nil, or gives nil, unless they are finitely many.
 	support func(w *world) []value
 	// certain says that the parents decide the value. alias then gives the real variable that it copies, if it does.
 	certain, continuous bool
 	alias               func(w *world) *variable
+	// reads has the real random functions that a certain real value is computed from.
+	reads []*function
 	// table is set if the values and their probabilities are constants.
 	table *weighted
 	// tabulate, if set, gives a table that turns a random word into the same value as sample does.
 	tabulate func(w *world) *weighted
 }
 
-func indicator(holds bool) mass { return mass{factor: truth(holds).n} }
-
 func certain(e expression) *distribution {
 	d := &distribution{certain: true, sample: e.eval, score: func(w *world, v value) mass { return indicator(equal(e.eval(w), v)) }}
-	if e.typ == realType || e.typ == matrixType {
+	if e.typ.isReal() {
 		d.alias = e.locate
 	}
 	return d
@@ -71,6 +71,19 @@ func (c *compiler) distribution(e *syntax.Expr, t *valueType) *distribution {
 		}
 		return &distribution{choose: func(w *world) *distribution { return branches[int(choose(w).n)] }}
 	}
+	c.reads = nil
+	f, d := c.within, c.elementary(e, t)
+	if d.certain && t.isReal() {
+		d.reads = c.reads
+		f.reads = append(f.reads, d.reads...)
+	}
+	f.hasMass = f.hasMass || !d.continuous
+	f.copies = f.copies || d.alias != nil
+	return d
+}
+
+// elementary compiles one branch of a random function.
+func (c *compiler) elementary(e *syntax.Expr, t *valueType) *distribution {
 	args := slices.Concat(e.Params, e.Args)
 	own := slices.ContainsFunc(c.functions[e.Name], func(f *function) bool { return len(f.params) == len(args) })
 	if e.Form != syntax.Call || own || e.Bare && (c.constants[e.Name].typ != nil || slices.Contains(c.names, e.Name)) {
@@ -117,95 +130,8 @@ func checkResult(e *syntax.Expr, t, gives *valueType) {
 	}
 }
 
-func (c *compiler) scalar(e *syntax.Expr, s *dist.Scalar, args []*syntax.Expr, t *valueType) *distribution {
-	switch {
-	case len(args) != len(s.Parameters):
-		fail(e.Pos, fmt.Sprintf("%s takes %d parameters, not %d", e.Name, len(s.Parameters), len(args)))
-	case e.Name == "BooleanDistrib" || s == dist.Flip && t == booleanType:
-		checkResult(e, t, booleanType)
-	case s.Discrete:
-		checkResult(e, t, integerType)
-	default:
-		checkResult(e, t, realType)
-	}
-	parts := []expression{constantOf(realType, value{}), constantOf(realType, value{})}
-	for i, arg := range args {
-		parts[i] = c.as(arg, realType)
-	}
-	first, second, missing := parts[0].eval, parts[1].eval, c.missing(t)
-	params := func(w *world) (p dist.Params, defined bool) {
-		a, b := first(w), second(w)
-		if p = (dist.Params{a.n, b.n}); a.ref != nil || b.ref != nil {
-			return p, false
-		} else if err := s.Check(p); err != nil {
-			fail(e.Pos, err.Error())
-		}
-		return p, true
-	}
-	d := &distribution{continuous: !s.Discrete}
-	if allConstant(parts) {
-		p, defined := params(nil)
-		if params = func(*world) (dist.Params, bool) { return p, defined }; defined {
-			if table := scalarTable(s, p); table != nil {
-				return table.distribution()
-			}
-		}
-	}
-	d.sample = func(w *world) value {
-		if p, defined := params(w); defined {
-			return value{n: s.Sample(w.random.Rand, p)}
-		}
-		return missing
-	}
-	if s == dist.Flip {
-		d.sample, d.tabulate = flip(params, missing)
-	}
-	d.score = func(w *world, v value) mass {
-		if p, defined := params(w); !defined || v.ref != nil {
-			return indicator(!defined && v == missing)
-		} else if s.Discrete {
-			return mass{factor: s.Density(v.n, p)}
-		} else {
-			return mass{1, s.LogDensity(v.n, p)}
-		}
-	}
-	if s.Range != nil {
-		d.support = func(w *world) (values []value) {
-			p, defined := params(w)
-			if !defined {
-				return []value{missing}
-			}
-			low, high := s.Range(p)
-			if high-low > mostVariables {
-				fail(e.Pos, "this distribution has too many values to enumerate")
-			}
-			for ; low <= high; low++ {
-				values = append(values, value{n: low})
-			}
-			return values
-		}
-	}
-	return d
-}
-
-// flip draws with a probability that the world decides.
-func flip(params func(*world) (dist.Params, bool), missing value) (sample func(*world) value, tabulate func(*world) *weighted) {
-	sample = func(w *world) value {
-		p, defined := params(w)
-		if word := w.random.word(); defined {
-			return truth(word < wordsFor(p[0]))
-		}
-		return missing
-	}
-	return sample, func(w *world) *weighted {
-		if p, defined := params(w); defined {
-			return &weighted{values: []value{yes, no}, limits: []uint64{wordsFor(p[0])}}
-		}
-		return &weighted{values: []value{missing}}
-	}
-}
-
 func distinct(values []value) (kept []value) {
+	afford(len(values), 96, "values to enumerate")
 	seen := map[value]bool{}
 	for _, v := range values {
 		if !seen[v] && (v.ref == nil || !slices.ContainsFunc(kept, func(other value) bool { return equal(v, other) })) {
@@ -229,13 +155,18 @@ func (c *compiler) uniform(e, arg *syntax.Expr, t *valueType) *distribution {
 		return none
 	}
 	return &distribution{support: func(w *world) []value { return distinct(members(w)) },
-		tabulate: func(w *world) *weighted { return evenTable(members(w)) },
+		tabulate: func(w *world) *weighted {
+			found := members(w)
+			w.spend(len(found))
+			return evenTable(found)
+		},
 		sample: func(w *world) value {
 			found := members(w)
 			return found[w.random.below(len(found))]
 		},
 		score: func(w *world, v value) mass {
 			found, times := members(w), 0.0
+			w.spend(len(found))
 			for _, member := range found {
 				times += truth(equal(member, v)).n
 			}
@@ -258,8 +189,9 @@ func (c *compiler) categorical(e, arg *syntax.Expr, t *valueType) *distribution 
 		found := &weighted{values: make([]value, 0, len(parts)/2), shares: make([]float64, 0, len(parts)/2)}
 		if arg.Form != syntax.Map {
 			vector := parts[0].eval(w)
-			for i, share := range vector.ref.cells {
-				found.values, found.shares = append(found.values, value{n: float64(i)}), append(found.shares, share)
+			afford(len(vector.ref.cells), 32, "values of a distribution")
+			for i := range vector.ref.cells {
+				found.add(value{n: float64(i)}, vector.ref.cell(i))
 			}
 		}
 		for i := 1; i < len(parts); i += 2 {
@@ -267,7 +199,7 @@ func (c *compiler) categorical(e, arg *syntax.Expr, t *valueType) *distribution 
 			if share.isNull() {
 				return missing
 			}
-			found.values, found.shares = append(found.values, parts[i-1].eval(w)), append(found.shares, share.n)
+			found.add(parts[i-1].eval(w), share.real())
 		}
 		if len(found.values) == 0 {
 			return missing

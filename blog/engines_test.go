@@ -13,7 +13,7 @@ import (
 
 func compile(t testing.TB, text string) *Model {
 	t.Helper()
-	m, err := Compile([]syntax.File{{Name: "model", Text: text}}, Plugins{})
+	m, err := compileUntil(nil, []syntax.File{{Name: "model", Text: text}}, Plugins{})
 	if err != nil {
 		t.Fatalf("%v\n%s", err, text)
 	}
@@ -59,7 +59,7 @@ func TestEverySamplerAgreesWithEnumeration(t *testing.T) {
 		want := run(t, m, "exact", 2, 1)
 		for _, engine := range []string{"lw", "rejection", "mh", "pf"} {
 			got := run(t, m, engine, 40000, 2)
-			if math.Abs(got.LogEvidence-want.LogEvidence) > 6*got.LogEvidenceError+0.01 {
+			if got.NotEstimated == nil && math.Abs(got.LogEvidence-want.LogEvidence) > 6*got.LogEvidenceError+0.01 {
 				t.Errorf("seed %d, %s: the log evidence is %v, want %v", seed, engine, got.LogEvidence, want.LogEvidence)
 			}
 			for i, a := range want.Queries {
@@ -129,7 +129,7 @@ func TestFaultsNameTheirPlaceAndCause(t *testing.T) {
 		"query " + strings.Repeat("(", 20000) + ";":                                 "nested more than",
 		"random Integer n ~ UniformInt(1, 2);\nobs n = 3;":                          "model:2:1: no sample fits the evidence",
 	} {
-		m, err := Compile([]syntax.File{{Name: "model", Text: text}}, Plugins{})
+		m, err := compileUntil(nil, []syntax.File{{Name: "model", Text: text}}, Plugins{})
 		if err == nil {
 			_, err = m.Run(Options{Engine: "lw", Samples: 10})
 		}
@@ -145,7 +145,7 @@ func FuzzCompile(f *testing.F) {
 	f.Add(`fixed Real m(Integer i) = TabularInterp(1, 1, 2.5); query vstack([m(1); 2], eye(1))[0] + size({"a", null}) - toInt(ones(2));`)
 	f.Fuzz(func(_ *testing.T, text string) {
 		// Any error will do; a panic will not.
-		if m, err := Compile([]syntax.File{{Name: "model", Text: text}}, Plugins{}); err == nil {
+		if m, err := compileUntil(nil, []syntax.File{{Name: "model", Text: text}}, Plugins{}); err == nil {
 			_, _ = m.Run(Options{Engine: "lw", Samples: 2})
 		}
 	})

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/refract-plp/refract/blog/syntax"
+	"github.com/refract-plp/refract/internal/dist"
 )
 
 type expression struct {
@@ -16,6 +17,8 @@ type expression struct {
 	constant bool
 	// locate is set for a call of a random function. It gives nil if an argument is null.
 	locate func(w *world) *variable
+	// callee is that function.
+	callee *function
 	// located says that locate always gives the same variable.
 	located bool
 	// local is 1 + the place of a logical variable.
@@ -58,7 +61,7 @@ func (c *compiler) convert(e expression, t *valueType, from *syntax.Expr) expres
 	case t.takes(e.typ):
 		return e
 	case t == matrixType && e.typ.isNumber():
-		return strict(t, func(a []value) value { return matrixValue(1, []float64{a[0].n}) }, e)
+		return strict(t, func(a []value) value { return realMatrix(1, 1, func(int) dist.Real { return a[0].real() }) }, e)
 	case t == realType && e.typ == matrixType:
 		return derived(t, func(w *world) value {
 			v := inner(w)
@@ -67,7 +70,7 @@ func (c *compiler) convert(e expression, t *valueType, from *syntax.Expr) expres
 			} else if len(v.ref.cells) != 1 {
 				fail(from.Pos, "this matrix has more than one cell, so it is no Real")
 			}
-			return value{n: v.ref.cells[0]}
+			return realValue(v.ref.cell(0))
 		}, e)
 	}
 	fail(from.Pos, fmt.Sprintf("type error: %s has the type %s, where %s is needed", describeExpr(from), e.typ.name, t.name))
@@ -114,7 +117,11 @@ func strict(t *valueType, apply func(args []value) value, parts ...expression) e
 				return t.missing()
 			}
 		}
-		return apply(args)
+		result := apply(args)
+		if result.ref != nil && w != nil {
+			w.spend((len(result.ref.cells) + len(result.ref.text)) / 8)
+		}
+		return result
 	}, parts...)
 }
 
@@ -233,11 +240,7 @@ func (c *compiler) array(e *syntax.Expr) expression {
 		columns = 1
 	}
 	return strict(matrixType, func(args []value) value {
-		cells := make([]float64, len(args))
-		for i, arg := range args {
-			cells[i] = arg.n
-		}
-		return matrixValue(columns, cells)
+		return realMatrix(columns, len(args), func(i int) dist.Real { return args[i].real() })
 	}, parts...)
 }
 
@@ -289,7 +292,7 @@ func (c *compiler) index(e *syntax.Expr) expression {
 		case list.cells == nil:
 			return list.items[i]
 		}
-		return value{n: list.cells[i]}
+		return realValue(list.cell(i))
 	}, base, place)
 }
 
@@ -335,6 +338,9 @@ func (c *compiler) call(e *syntax.Expr) expression {
 		fail(e.Pos, "the fixed function "+c.within.name+" cannot depend on the random function "+f.name)
 	}
 	c.time = max(c.time, f.time)
+	if f.result.isReal() {
+		c.reads = append(c.reads, f)
+	}
 	return c.callRandom(f, args)
 }
 
@@ -364,7 +370,7 @@ func (c *compiler) callRandom(f *function, args []expression) expression {
 		}
 		return v
 	}
-	e := expression{typ: f.result, locate: locate, located: !slices.ContainsFunc(args, func(arg expression) bool { return !arg.constant || arg.eval(nil).isNull() })}
+	e := expression{typ: f.result, callee: f, locate: locate, located: !slices.ContainsFunc(args, func(arg expression) bool { return !arg.constant || arg.eval(nil).isNull() })}
 	switch {
 	case len(args) == 0:
 		e.eval = func(w *world) value { return w.get(w.roots[index]) }
@@ -426,7 +432,7 @@ func (c *compiler) callFixed(f *function, args []expression) expression {
 	if c.within == nil || c.within.kind != syntax.Fixed {
 		return derived(f.result, func(w *world) value {
 			if w == nil {
-				w = c.newWorld()
+				w = c.newWorld(c.stop)
 			}
 			return eval(w)
 		}, args...)
@@ -451,6 +457,10 @@ func (c *compiler) interpretation(f *function) expression {
 		return c.pluggedFunction(e, append(c.all(listed), params...), f.result)
 	case c.plugins.function(e.Name) != nil:
 		return c.pluggedFunction(e, c.all(listed), f.result)
+	case e.Bare && len(params) > 0 && c.constants[e.Name].typ == nil && !slices.Contains(c.names, e.Name) &&
+		takesArguments(e.Name):
+		// The papers define a function by naming a class, which gets its arguments.
+		return c.convert(c.builtIn(e, e.Name, params), f.result, e)
 	}
 	return c.as(e, f.result)
 }

@@ -1,9 +1,6 @@
 package blog
 
-import (
-	"math"
-	"slices"
-)
+import "slices"
 
 // moment is the evidence and the queries of one time step.
 type moment struct {
@@ -14,11 +11,14 @@ type moment struct {
 
 // oneMoment has all the evidence and queries.
 func (m *Model) oneMoment() []*moment {
-	all := &moment{evidence: m.evidence}
+	return []*moment{{evidence: m.evidence, queries: m.allQueries()}}
+}
+
+func (m *Model) allQueries() (places []int) {
 	for i := range m.queries {
-		all.queries = append(all.queries, i)
+		places = append(places, i)
 	}
-	return []*moment{all}
+	return places
 }
 
 // moments puts evidence at the last time step that it mentions, and timeless queries after all evidence.
@@ -51,81 +51,83 @@ func (m *Model) moments() (all []*moment) {
 // filter is a particle filter. It forgets all but the last time step. If one that it has forgotten turns out to be
 // needed, it starts again and remembers twice as many, so the result never depends on what was forgotten.
 func (g *group) filter() {
-	moments := g.moments()
-	for window := 1; !g.filterWithin(moments, window); window *= 2 {
+	moments, remembered := g.moments(), map[string]bool{}
+	for window := 1; ; window *= 2 {
+		needed := g.filterWithin(moments, window, remembered)
+		if needed == "" {
+			return
+		}
+		remembered[needed] = true
 		g.reset()
 	}
 }
 
-func (g *group) filterWithin(moments []*moment, window int) (finished bool) {
-	defer catch[forgotten]()
-	w, n, logEvidence := g.world, g.samples, 0.0
-	parents, weights, shares, particles := make([]int32, n), make([]mass, n), make([]float64, n), g.newPopulation()
-	g.attempts, g.least, g.forgetful = n, float64(n), window < len(moments)/2 || window <= 4
+// filterWithin returns the name of the forgotten variable that has ended it, if one has. remembered has the names of
+// those that ended earlier tries.
+func (g *group) filterWithin(moments []*moment, window int, remembered map[string]bool) (needed string) {
+	// A particle has a weight, a share, a parent, and the starts of its variables in two generations.
+	const bytesPerParticle = 24 + 8 + 4 + 2*8
+	afford(g.samples, bytesPerParticle, "particles of one filter")
+	w, resampler := g.world, newResampler(g.samples)
+	particles := g.newPopulation()
+	defer func() {
+		switch thrown := recover().(type) {
+		case nil:
+		case forgotten:
+			needed = particles.names().describe(thrown.needed)
+		default:
+			panic(thrown)
+		}
+	}()
+	g.attempts, g.forgetful = g.samples, window < len(moments)/2 || window <= 4
+	g.sizes, g.surveys = nil, map[int]*survey{}
 	for step, now := range moments {
-		for i, parent := range parents {
-			if particles.advance(parent, step, now, now.time-window, logEvidence) && step == len(moments)-1 {
-				g.evidence.weigh(w.weight)
+		last, weights := step == len(moments)-1, resampler.weights[:0]
+		for _, s := range resampler.strata {
+			for _, parent := range s.parents {
+				if particles.advance(parent, step, now, now.time-window, s.weight) && last {
+					g.evidence.weigh(w.weight)
+				}
+				weights = append(weights, w.weight)
 			}
-			weights[i] = w.weight
 		}
-		if particles.turn(); g.stopped() {
-			return true
+		particles.turn()
+		size := resampler.resample(g.random)
+		if size == 0 {
+			break
 		}
-		if logEvidence = g.resample(weights, shares, parents); math.IsInf(logEvidence, -1) {
-			return true
+		g.sizes = append(g.sizes, size)
+		if len(moments) == 1 {
+			// These particles are independent samples, whose weights say all.
+			g.surveys[step] = &survey{densities: resampler.strata[0].weight.densities}
+		} else if last || now.queries != nil {
+			g.surveys[step] = surveyParticles(particles, resampler.strata[0], now.time, remembered)
 		}
 	}
-	return true
+	return ""
 }
 
-// resample picks parents at equal distances along the weights, and returns the logarithm of the mean weight.
-func (g *group) resample(weights []mass, shares []float64, parents []int32) float64 {
-	top, total, squares, last := math.Inf(-1), 0.0, 0.0, 0
-	for _, m := range weights {
-		if m.factor > 0 && m.log > top {
-			top = m.log
+// surveyParticles looks at evenly spaced particles. Of the earlier steps' variables it takes only those that the model
+// has looked back to: the ancestry of the others has narrowed in every filter, and does no harm.
+func surveyParticles(particles population, from stratum, time int, remembered map[string]bool) *survey {
+	const mostSurveyed = 256
+	s, w := newSurvey(), particles.names()
+	s.densities = from.weight.densities
+	ignored := map[*variable]bool{}
+	isIgnored := func(own keptValue) bool {
+		if own.time < 0 || own.time >= time {
+			return false
 		}
-	}
-	for i, m := range weights {
-		if shares[i] = m.factor; m.factor > 0 && m.log != top {
-			shares[i] *= math.Exp(m.log - top)
+		if _, known := ignored[own.variable]; !known {
+			ignored[own.variable] = !remembered[w.describe(own.variable)]
 		}
-		if total, squares = total+shares[i], squares+shares[i]*shares[i]; shares[i] > 0 {
-			last = i
-		}
+		return ignored[own.variable]
 	}
-	if total == 0 {
-		return top
+	count := min(len(from.parents), mostSurveyed)
+	for i := range count {
+		s.held = slices.DeleteFunc(particles.held(from.parents[i*len(from.parents)/count], s.held[:0]), isIgnored)
+		s.record(w)
 	}
-	g.least = min(g.least, total*total/squares)
-	distance := total / float64(len(parents))
-	parent, ahead := 0, shares[0]-g.random.Float64()*distance
-	for i := range parents {
-		for ; ahead <= 0 && parent < last; ahead += shares[parent] {
-			parent++
-		}
-		parents[i], ahead = int32(parent), ahead-distance
-	}
-	return top + math.Log(distance)
-}
-
-func (m *Model) describeFilter(r *Result, groups []*group, total float64) {
-	spread := 0.0
-	for _, g := range groups {
-		spread += square(g.evidence.total/total) / g.least
-	}
-	r.EffectiveSize = 1 / spread
-	moments := m.moments()
-	for i, q := range m.queries {
-		if q.time >= 0 && q.time < moments[len(moments)-1].time {
-			r.Queries[i].Until = &q.time
-		}
-	}
-	if slices.ContainsFunc(r.Queries, func(a Answer) bool { return a.Until != nil }) {
-		r.Warnings = append(r.Warnings, "filtered answers: a query on an earlier time step is given only the evidence up to that step; the other engines use all of it")
-	}
-	if slices.ContainsFunc(groups, func(g *group) bool { return !g.forgetful }) {
-		r.Warnings = append(r.Warnings, "long memory: the model looks far back in time, so the particles keep their history")
-	}
+	s.close()
+	return s
 }

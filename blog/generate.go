@@ -17,31 +17,43 @@ func (t *valueType) finite(seen []*valueType) bool {
 }
 
 // Generate draws worlds from the prior, until yield returns false. A world has each function at all arguments if they
-// are finitely many, and otherwise at those that the evidence and the queries need.
-func (m *Model) Generate(seed uint64, yield func([]Assignment) bool) (err error) {
-	defer syntax.Catch(m.files, &err)
-	for number, more := uint64(0), true; more; number++ {
-		w := m.newWorld()
-		w.random = stream(seed, number)
-		w.begin()
-		for i, f := range m.random {
-			if !slices.ContainsFunc(f.params, func(t *valueType) bool { return !t.finite(nil) }) {
-				w.everywhere(w.roots[i])
-			}
-		}
-		for _, o := range m.evidence {
-			o.term.eval(w)
-		}
-		for _, q := range m.queries {
-			q.eval(w)
-		}
+// are finitely many, and otherwise at those that the evidence and the queries need. stop may be nil.
+func (m *Model) Generate(seed uint64, stop func() bool, yield func([]Assignment) bool) error {
+	for number := uint64(0); ; number++ {
 		var assignments []Assignment
-		for _, v := range w.trail {
-			assignments = append(assignments, Assignment{w.describe(v), w.show(v.value, v.function.result)})
+		err := Until(stop, func() (err error) {
+			defer syntax.Catch(m.files, &err)
+			w := m.newWorld(stop)
+			w.random = stream(seed, number)
+			assignments = w.fill()
+			return nil
+		})
+		if err != nil || !yield(assignments) {
+			return err
 		}
-		more = yield(assignments)
 	}
-	return nil
+}
+
+// fill draws a world for Generate.
+func (w *world) fill() []Assignment {
+	w.begin()
+	for i, f := range w.Model.random {
+		if !slices.ContainsFunc(f.params, func(t *valueType) bool { return !t.finite(nil) }) {
+			w.everywhere(w.roots[i])
+		}
+	}
+	for _, o := range w.evidence {
+		o.term.eval(w)
+	}
+	for _, q := range w.queries {
+		q.eval(w)
+	}
+	assignments := roomFor([]Assignment(nil), len(w.trail), "variables to print")
+	for _, v := range w.trail {
+		w.spend(1)
+		assignments = append(assignments, Assignment{w.describe(v), w.show(v.value, v.function.result)})
+	}
+	return assignments
 }
 
 func (w *world) everywhere(v *variable) {

@@ -9,7 +9,8 @@
 // gives a network of decision trees. Walking those draws the same samples, and is several times quicker.
 //
 // Every engine cuts its samples into groups, each with a world and random streams of its own. The groups run on all
-// cores, are added in order, and give standard errors by their spread.
+// cores, are added in order, and give standard errors by their spread. Whether those can be trusted is judged from the
+// weights, and from surveys of the chains' states and of the particles.
 //
 // This package is not part of Refract's offered API.
 package blog
@@ -37,6 +38,10 @@ type function struct {
 	// A random function has a place among them, and a distribution. time is that of a name from set evidence, or -1.
 	index, time int
 	body        *distribution
+	// hasMass says that some branch is no density, and copies that one is another real variable. reads has the real
+	// random functions that its branches compute their values from.
+	hasMass, copies bool
+	reads           []*function
 	// A fixed function has an expression. compiling marks one whose body has been started.
 	fixed     expression
 	compiling bool
@@ -55,6 +60,8 @@ type observation struct {
 	value  value
 	// fixed says that the variable is the same in every world.
 	fixed bool
+	// place is its number in the order of the text.
+	place int
 }
 
 type query struct {
@@ -84,6 +91,7 @@ type compiler struct {
 	*Model
 	old       bool
 	plugins   Plugins
+	stop      func() bool
 	named     map[string]*valueType
 	functions map[string][]*function
 	constants map[string]constant
@@ -98,9 +106,11 @@ type scope struct {
 	typed  []*valueType
 	// time is the last time step that has been mentioned, or -1.
 	time int
+	// reads has the real random functions that the branch calls.
+	reads []*function
 }
 
-// Load reads files that make one model.
+// Load reads files that make one model. The Stop of from ends the compiling too, with ErrStopped.
 func Load(from source.Files, paths []string, plugins Plugins) (*Model, error) {
 	var files []syntax.File
 	for _, path := range paths {
@@ -110,23 +120,37 @@ func Load(from source.Files, paths []string, plugins Plugins) (*Model, error) {
 		}
 		files = append(files, syntax.File{Name: path, Text: text, Limits: from.Limits})
 	}
-	return Compile(files, plugins)
+	var stop func() bool
+	if from.Stop != nil {
+		stop = func() bool { return from.Stop() != nil }
+	}
+	var model *Model
+	err := Until(stop, func() (err error) {
+		model, err = compileUntil(stop, files, plugins)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return model, nil
 }
 
-// Compile checks and compiles a model. Statements may come in any order.
-func Compile(files []syntax.File, plugins Plugins) (model *Model, err error) {
+// compileUntil checks and compiles a model. Statements may come in any order. stop may be nil.
+func compileUntil(stop func() bool, files []syntax.File, plugins Plugins) (model *Model, err error) {
+	defer catchHalt(&err)
 	statements, old, err := syntax.Parse(files)
 	if err != nil {
 		return nil, err
 	}
 	defer syntax.Catch(files, &err)
-	c := &compiler{Model: &Model{files: files}, old: old, plugins: plugins, named: map[string]*valueType{},
+	c := &compiler{Model: &Model{files: files}, old: old, plugins: plugins, stop: stop, named: map[string]*valueType{},
 		functions: map[string][]*function{}, constants: map[string]constant{}}
 	for _, t := range []*valueType{booleanType, naturalType, integerType, timestepType, realType, stringType, matrixType} {
 		c.named[t.name] = t
 	}
 	each := func(visit func(*syntax.Statement), kinds ...syntax.Kind) {
 		for _, s := range statements {
+			checkStop(stop)
 			if c.scope = (scope{time: -1}); slices.Contains(kinds, s.Kind) {
 				visit(s)
 			}
@@ -154,6 +178,7 @@ func Compile(files []syntax.File, plugins Plugins) (model *Model, err error) {
 		e := c.expression(s.Body)
 		c.queries = append(c.queries, &query{s.Pos, s.Text, c.time, e})
 	}, syntax.Query)
+	c.evidence = inWeighingOrder(c.evidence)
 	return c.Model, nil
 }
 
@@ -205,7 +230,10 @@ func (c *compiler) declareObjects(s *syntax.Statement) {
 		case e.Form != syntax.Index || !e.Args[0].Bare || e.Args[1].Form != syntax.Literal || e.Args[1].Name != "Integer" || e.Args[1].Number > mostVariables:
 			fail(e.Pos, "expected a name, or a name with a count of at most "+strconv.Itoa(mostVariables)+" in brackets")
 		default:
+			// A name is in a list, and in a map that grows.
+			afford(int(e.Args[1].Number), 128, "objects")
 			for i := range int(e.Args[1].Number) {
+				checkStop(c.stop)
 				if c.old {
 					add(e.Args[0].Name+strconv.Itoa(i+1), e.Pos)
 				} else {
@@ -347,5 +375,5 @@ func (c *compiler) observation(s *syntax.Statement) {
 	if !target.constant {
 		term, target = c.expression(operator("==", s.Body, s.Value)), constantOf(booleanType, yes)
 	}
-	c.evidence = append(c.evidence, &observation{s.Pos, s.Text, c.time, term, term.locate, c.convert(target, term.typ, s.Value).eval(nil), term.located})
+	c.evidence = append(c.evidence, &observation{s.Pos, s.Text, c.time, term, term.locate, c.convert(target, term.typ, s.Value).eval(nil), term.located, len(c.evidence)})
 }

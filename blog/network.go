@@ -31,9 +31,9 @@ const (
 type node struct {
 	tree   branch
 	values []value
-	// A variable has a place in the network and a time, and perhaps an observation that gives its only value.
+	// A variable has a place in the network, and perhaps an observation that gives its only value.
+	variable *variable
 	place    int32
-	time     int
 	evidence *observation
 }
 
@@ -78,7 +78,6 @@ func (b *branch) each(visit func(*branch)) {
 // draft is a node while its tree grows.
 type draft struct {
 	*node
-	variable *variable
 	// Without a variable it has an expression.
 	eval  func(w *world) value
 	codes map[identity]code
@@ -117,15 +116,6 @@ const (
 	mostWork  = 1 << 23
 )
 
-// spend bounds a probe, which may run a body on values that no sample would give it.
-func (w *world) spend(work int) {
-	if w.probing {
-		if w.allowance -= work; w.allowance < 0 {
-			panic(unsuited{})
-		}
-	}
-}
-
 // networkFor returns nil unless the engine can use a network, and it is found in a small part of the samples' time.
 // A user's functions are not called with values that may never occur.
 func (m *Model) networkFor(o Options) *network {
@@ -134,14 +124,14 @@ func (m *Model) networkFor(o Options) *network {
 		return nil
 	}
 	work := float64(o.Samples) * float64(len(m.evidence)+len(m.queries)) / 2
-	return m.buildNetwork(moments(m), int(min(work, mostWork)))
+	return m.buildNetwork(moments(m), int(min(work, mostWork)), o.Stop)
 }
 
-func (m *Model) buildNetwork(moments []*moment, allowance int) *network {
+func (m *Model) buildNetwork(moments []*moment, allowance int, stop func() bool) *network {
 	// A fault is left to the closures, which report it only if a sample has it.
 	defer catch[*source.Diagnostic]()
 	defer catch[unsuited]()
-	b := &builder{network: &network{queries: make([]question, len(m.queries)), names: m.newWorld()}, drafts: map[*variable]*draft{}}
+	b := &builder{network: &network{queries: make([]question, len(m.queries)), names: m.newWorld(stop)}, drafts: map[*variable]*draft{}}
 	b.names.probing, b.names.allowance = true, allowance
 	for _, now := range moments {
 		var checks []check
@@ -177,11 +167,12 @@ func (b *builder) observe(o *observation) {
 	} else if !o.fixed || b.drafts[o.locate(b.names)] != nil {
 		panic(unsuited{})
 	}
-	b.draftOf(o.locate(b.names)).evidence = o
+	v := o.locate(b.names)
+	v.evidence, b.draftOf(v).evidence = o, o
 }
 
 func (b *builder) start(v *variable, eval func(w *world) value) *draft {
-	d := &draft{node: &node{}, variable: v, eval: eval, codes: map[identity]code{}}
+	d := &draft{node: &node{variable: v}, eval: eval, codes: map[identity]code{}}
 	b.wait(&probe{branch: &d.tree, owner: d})
 	return d
 }
@@ -198,7 +189,7 @@ func (b *builder) draftOf(v *variable) *draft {
 			panic(unsuited{})
 		}
 		d := b.start(v, nil)
-		d.place, d.time = int32(len(b.nodes)), v.time
+		d.place = int32(len(b.nodes))
 		b.drafts[v], b.nodes = d, append(b.nodes, d.node)
 	}
 	return b.drafts[v]

@@ -64,7 +64,7 @@ func TestNetworksDrawTheSameSamplesAsClosures(t *testing.T) {
 		text := finiteModel(rand.New(rand.NewPCG(seed, 4)))
 		m := compile(t, text)
 		for _, engine := range []string{"lw", "pf"} {
-			o, net := Options{Engine: engine, Samples: 500, Threads: 1, Seed: seed}, m.buildNetwork(engines[engine].moments(m), mostWork)
+			o, net := Options{Engine: engine, Samples: 500, Threads: 1, Seed: seed}, m.buildNetwork(engines[engine].moments(m), mostWork, nil)
 			if net == nil {
 				t.Fatalf("%s has no network for\n%s", engine, text)
 			}

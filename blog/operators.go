@@ -60,7 +60,10 @@ func numeric(e *syntax.Expr, name string, left, right expression) expression {
 	if holds := comparisons[name]; holds != nil {
 		return derived(booleanType, func(w *world) value {
 			x, y := a(w), b(w)
-			return truth(x.ref == nil && y.ref == nil && holds(x.n, y.n))
+			if x.ref == nil && y.ref == nil {
+				return truth(holds(x.n, y.n))
+			}
+			return truth(!x.isNull() && !y.isNull() && holds(float64(compareReals(x.real(), y.real())), 0))
 		}, left, right)
 	}
 	t, apply := left.typ, arithmetic[name]
@@ -75,10 +78,15 @@ func numeric(e *syntax.Expr, name string, left, right expression) expression {
 	}
 	return derived(t, func(w *world) value {
 		x, y := a(w), b(w)
-		if x.ref != nil || y.ref != nil {
+		if x.isNull() || y.isNull() {
 			return null
 		}
 		result := apply(x.n, y.n)
+		if !whole && (x.ref != nil || y.ref != nil || !isOrdinary(result) || result == 1) {
+			if precise := calculate(name, x.real(), y.real()); math.Abs(precise.X) <= limit {
+				return realValue(precise)
+			}
+		}
 		if !(math.Abs(result) <= limit) {
 			fail(e.Pos, fmt.Sprintf("%v %s %v is undefined, or too large for the type %s", x.n, name, y.n, t.name))
 		} else if unsigned && result < 0 {

@@ -4,9 +4,12 @@ package blog
 type population interface {
 	// advance adds a particle to the next generation: a parent's variables and those that a moment needs, but for those
 	// that are not after the horizon. It leaves the weight in the group's world, and reports whether that is above 0.
-	advance(parent int32, step int, now *moment, horizon int, logEvidence float64) (possible bool)
+	advance(parent int32, step int, now *moment, horizon int, weight mass) (possible bool)
 	// turn makes the next generation the parents.
 	turn()
+	// held adds a parent's variables to a list. names is the world that they belong to.
+	held(parent int32, list []keptValue) []keptValue
+	names() *world
 }
 
 func (g *group) newPopulation() population {
@@ -31,6 +34,12 @@ func (p *generations[T]) inherited(parent int32) []T {
 	return p.old[p.oldStarts[parent]:p.oldStarts[parent+1]]
 }
 
+func (p *generations[T]) makeRoom(variables int) {
+	if len(p.next)+variables > cap(p.next) {
+		p.next = regrown(p.next, variables, "variables of particles")
+	}
+}
+
 func (p *generations[T]) endParticle() { p.nextStarts = append(p.nextStarts, len(p.next)) }
 
 func (p *generations[T]) swap() {
@@ -49,17 +58,19 @@ type worldParticles struct {
 	leaving []*variable
 }
 
-func (p *worldParticles) advance(parent int32, _ int, now *moment, horizon int, logEvidence float64) (possible bool) {
+func (p *worldParticles) advance(parent int32, _ int, now *moment, horizon int, weight mass) (possible bool) {
 	w, inherited := p.world, p.inherited(parent)
 	w.begin()
+	w.spend(len(inherited))
 	for _, k := range inherited {
-		k.made, k.variable.value, k.busy = w.sample, k.value, false
+		k.restore(w.sample, k.value)
 	}
-	w.weight.log = logEvidence
+	w.weight = weight
 	if possible = p.weighEvidence(now.evidence); possible {
 		for _, i := range now.queries {
 			p.ask(i, w.weight)
 		}
+		p.makeRoom(len(inherited) + len(w.trail))
 		for _, k := range inherited {
 			p.keep(k.variable, horizon)
 		}
@@ -87,6 +98,12 @@ func (p *worldParticles) turn() {
 	p.swap()
 }
 
+func (p *worldParticles) held(parent int32, list []keptValue) []keptValue {
+	return append(list, p.inherited(parent)...)
+}
+
+func (p *worldParticles) names() *world { return p.world }
+
 type networkParticles struct {
 	*walker
 	generations[placedCode]
@@ -95,26 +112,38 @@ type networkParticles struct {
 	dropping []bool
 }
 
-func (p *networkParticles) advance(parent int32, step int, now *moment, horizon int, logEvidence float64) (possible bool) {
+func (p *networkParticles) advance(parent int32, step int, now *moment, horizon int, weight mass) (possible bool) {
 	w, k := p.world, p.walker
 	for _, own := range p.inherited(parent) {
 		k.codes[own.place], k.made = own.code, append(k.made, own.place)
 	}
-	w.weight = mass{1, logEvidence}
+	w.weight = weight
 	if possible = k.fits(k.network.steps[step]); possible {
 		k.answer(now.queries)
+		p.makeRoom(len(k.made))
 		for _, place := range k.made {
-			if time := k.nodes[place].time; time < 0 || time > horizon {
+			if time := k.nodes[place].variable.time; time < 0 || time > horizon {
 				p.next = append(p.next, placedCode{place, k.codes[place]})
 			} else if !p.dropping[place] {
 				p.dropping[place], p.leaving = true, append(p.leaving, place)
 			}
 		}
 	}
+	w.spend(1 + len(k.made))
 	k.forget(0)
 	p.endParticle()
 	return possible
 }
+
+func (p *networkParticles) held(parent int32, list []keptValue) []keptValue {
+	for _, own := range p.inherited(parent) {
+		n := p.nodes[own.place]
+		list = append(list, keptValue{n.variable, n.values[own.code]})
+	}
+	return list
+}
+
+func (p *networkParticles) names() *world { return p.network.names }
 
 func (p *networkParticles) turn() {
 	for _, place := range p.leaving {

@@ -49,6 +49,9 @@ type Plugins struct {
 	Function     func(name string) Function
 }
 
+// HasPlugins reports whether the model uses any.
+func (m *Model) HasPlugins() bool { return m.hasPlugins }
+
 func (p Plugins) distribution(name string, arity int) *Distribution {
 	if p.Distribution == nil {
 		return nil
@@ -79,6 +82,7 @@ func (w *world) export(v value, t *valueType) Datum {
 		return Datum{Kind: Object, Text: w.show(v, t)}
 	}
 	list := Datum{Kind: List}
+	afford(len(v.ref.items)+len(v.ref.cells), 128, "members of an argument")
 	for i, item := range v.ref.items {
 		list.Items = append(list.Items, w.export(item, t.parts[min(i, len(t.parts)-1)]))
 	}
@@ -138,6 +142,8 @@ func (w *world) exportAll(args []expression) []Datum {
 	for i, arg := range args {
 		data[i] = w.export(arg.eval(w), arg.typ)
 	}
+	// A plug-in is slow, and its host may be gone once the run has been stopped.
+	checkStop(w.stop)
 	return data
 }
 
@@ -154,7 +160,11 @@ func (w *world) result(e *syntax.Expr, t *valueType, d Datum, err error) value {
 
 func (c *compiler) plugged(e *syntax.Expr, p *Distribution, args []expression, t *valueType) *distribution {
 	c.hasPlugins = true
+	owner := c.within.index
 	return &distribution{continuous: p.Continuous, sample: func(w *world) value {
+		if p.Continuous {
+			w.notes.drawsReal[owner] = true
+		}
 		d, err := p.Sample(w.random.Rand, w.exportAll(args))
 		return w.result(e, t, d, err)
 	}, score: func(w *world, v value) mass {
@@ -162,7 +172,13 @@ func (c *compiler) plugged(e *syntax.Expr, p *Distribution, args []expression, t
 		if err != nil || math.IsNaN(density) {
 			fail(e.Pos, fmt.Sprintf("%s cannot score %s: %v", e.Name, w.show(v, t), err))
 		}
-		return mass{1, density}
+		switch {
+		case !p.Continuous || v.isNull():
+			return mass{factor: 1, log: density}
+		case t == matrixType:
+			return mass{1, density, len(v.ref.cells)}
+		}
+		return mass{1, density, 1}
 	}}
 }
 

@@ -1,6 +1,7 @@
 package blog
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"hash/fnv"
@@ -32,17 +33,23 @@ type Result struct {
 	LogEvidence      float64  `json:"log_evidence"`
 	LogEvidenceError float64  `json:"log_evidence_error"`
 	// EffectiveSize is 0 for exact results.
-	EffectiveSize float64  `json:"effective_sample_size,omitempty"`
-	Warnings      []string `json:"-"`
+	EffectiveSize float64 `json:"effective_sample_size,omitempty"`
+	// Unreliable says that some answer is, and Warnings why.
+	Unreliable bool `json:"unreliable,omitempty"`
+	// NotEstimated has the names in JSON of the figures that the run cannot estimate: LogEvidence and its error.
+	NotEstimated []string `json:"not_estimated,omitempty"`
+	Warnings     []string `json:"-"`
 }
-
-// ErrStopped is the error of a run that Options.Stop has ended.
-var ErrStopped = errors.New("inference was stopped")
 
 // group is a share of the samples.
 type group struct {
 	*world
 	Options
+	// model and notes outlast the world.
+	model *Model
+	notes *notes
+	// seeking says that one possible world is all that is wanted.
+	seeking         bool
 	number, samples int
 	// evidence tallies the weights of so many independent attempts.
 	evidence tally
@@ -51,10 +58,14 @@ type group struct {
 	// streams has the random numbers of each query, so that none depends on another.
 	streams []*generator
 	blame   map[*observation]int
-	// least is the smallest effective size among the steps of a filter. forgetful is false if it had to keep all steps.
-	least     float64
+	// A chain has a survey of each half, unless it found no world. densities is that of its last state.
+	halves    []*survey
+	densities int
+	// A filter has the effective size of each step that it survived, and surveys of some. forgetful is false if it had
+	// to keep all steps.
+	sizes     []float64
+	surveys   map[int]*survey
 	forgetful bool
-	failed    *atomic.Bool
 	// network is nil if the samples are drawn through the closures.
 	network *network
 }
@@ -83,7 +94,8 @@ func (g *generator) below(n int) uint64 {
 
 func (g *group) reset() {
 	const keptPoints = 2048
-	g.world = g.newWorld()
+	g.world = g.model.newWorld(g.Stop)
+	g.notes = g.world.notes
 	g.random, g.evidence, g.attempts, g.blame = stream(g.Seed, uint64(g.number)), tally{}, 0, map[*observation]int{}
 	g.tallies, g.streams = make([]tally, len(g.queries)), nil
 	for i, q := range g.queries {
@@ -93,45 +105,15 @@ func (g *group) reset() {
 	}
 }
 
-func (g *group) stopped() bool { return g.failed.Load() || g.Stop != nil && g.Stop() }
+// satisfied reports whether a group that only seeks a possible world has found one.
+func (g *group) satisfied() bool { return g.seeking && g.evidence.total > 0 }
 
 func (g *group) wantsMore() bool {
 	const batch = 64
-	return g.attempts < g.samples && (g.attempts%batch != 0 || !g.stopped())
-}
-
-// weighEvidence gives the variables of some evidence their targets first, so that none is drawn for another's sake.
-// It reports whether the sample is possible. An error in an impossible one does not count.
-func (g *group) weighEvidence(evidence []*observation) (possible bool) {
-	w := g.world
-	defer func() {
-		if w.weight.factor == 0 {
-			if _, lost := recover().(forgotten); lost {
-				panic(forgotten{})
-			}
-			g.blame[w.blamed]++
-		}
-	}()
-	for _, o := range evidence {
-		if o.fixed {
-			w.observe(o.locate(w), o.value, o)
-		}
+	if g.attempts%batch == 0 {
+		checkStop(g.Stop)
 	}
-	for _, o := range evidence {
-		if o.locate != nil && !o.fixed {
-			if v := o.locate(w); v != nil {
-				w.observe(v, o.value, o)
-			}
-		}
-	}
-	for _, o := range evidence {
-		if w.weight.factor == 0 {
-			break
-		} else if v := o.term.eval(w); v != o.value && !equal(v, o.value) {
-			w.rule(o)
-		}
-	}
-	return w.weight.factor != 0
+	return g.attempts < g.samples && !g.satisfied()
 }
 
 // ask evaluates a query with its own random numbers, and leaves the world as it was.
@@ -160,11 +142,11 @@ func (g *group) weighting() {
 		// Functions of real arguments name new variables in every sample.
 		if g.variables > mostVariables/4 {
 			random := g.random
-			g.world = g.newWorld()
-			g.random = random
+			g.world = g.newWorld(g.Stop)
+			g.random, g.world.notes = random, g.notes
 		}
 		g.compares = g.Engine == "rejection"
-		if g.begin(); g.weighEvidence(g.Model.evidence) {
+		if g.begin(); g.weighEvidence(g.model.evidence) {
 			g.evidence.weigh(g.weight)
 			for i := range g.queries {
 				g.ask(i, g.weight)
@@ -173,48 +155,94 @@ func (g *group) weighting() {
 	}
 }
 
-var engines = map[string]struct {
+type engine struct {
 	groups int
 	run    func(*group)
 	// moments, if the engine can use a network, gives the order in which it takes the evidence and the queries.
 	moments func(*Model) []*moment
-}{
+}
+
+var engines = map[string]engine{
 	"lw":        {64, (*group).weighting, (*Model).oneMoment},
 	"rejection": {64, (*group).weighting, nil},
-	"mh":        {8, (*group).chain, nil},
+	"mh":        {8, (*group).runChain, nil},
 	"pf":        {8, (*group).filter, (*Model).moments},
 	"exact":     {1, (*group).enumerate, nil},
 }
 
+// Check says what is wrong with the options.
+func (o Options) Check() error {
+	engine, known := engines[o.Engine]
+	switch {
+	case !known:
+		return fmt.Errorf("the engine is lw, rejection, mh, pf or exact, not %q", o.Engine)
+	case o.Samples < 2 && o.Engine != "exact":
+		return errors.New("the number of samples must be at least 2")
+	case o.Engine == "pf" && o.Samples/engine.groups >= math.MaxInt32:
+		return fmt.Errorf("%d particles are more than any --memory-limit holds", o.Samples)
+	}
+	return nil
+}
+
 // Run answers the model's queries.
-func (m *Model) Run(o Options) (Result, error) { return m.runOn(m.networkFor(o), o) }
+func (m *Model) Run(o Options) (Result, error) {
+	if err := o.Check(); err != nil {
+		return Result{}, err
+	}
+	var r Result
+	err := Until(o.Stop, func() (err error) {
+		r, err = m.runOn(m.networkFor(o), o)
+		return err
+	})
+	// A plug-in may report an interrupt as an error of its own.
+	if o.Stop != nil && o.Stop() {
+		return Result{}, ErrStopped
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	return r, nil
+}
 
 // runOn gives the same result with a network as with nil.
 func (m *Model) runOn(net *network, o Options) (r Result, err error) {
-	engine, known := engines[o.Engine]
-	if !known {
-		return r, fmt.Errorf("the engine is lw, rejection, mh, pf or exact, not %q", o.Engine)
-	} else if o.Samples < 2 {
-		return r, errors.New("the number of samples must be at least 2")
-	}
-	groups, failed := make([]*group, min(engine.groups, o.Samples)), new(atomic.Bool)
+	groups := make([]*group, min(engines[o.Engine].groups, max(1, o.Samples)))
 	faults := make([]error, len(groups))
+	// A group that fails ends the later ones. The earlier go on, so the error does not depend on the cores.
+	var firstFailed atomic.Int64
+	firstFailed.Store(int64(len(groups)))
 	parallel.Each(max(1, o.Threads), len(groups), func(_, i int) {
-		defer func() { failed.CompareAndSwap(false, faults[i] != nil) }()
-		defer syntax.Catch(m.files, &faults[i])
-		groups[i] = &group{world: &world{Model: m}, Options: o, number: i, samples: (o.Samples + i) / len(groups), failed: failed, network: net}
-		for !groups[i].completes(engine.run) {
-			groups[i].network = nil
+		g := &group{model: m, Options: o, number: i, samples: o.Samples / len(groups), network: net}
+		if i < o.Samples%len(groups) {
+			g.samples++
 		}
-		groups[i].world = nil
+		g.Stop = func() bool { return firstFailed.Load() < int64(i) || o.Stop != nil && o.Stop() }
+		ended := false
+		defer func() {
+			if !ended || faults[i] != nil {
+				firstFailed.Store(min(firstFailed.Load(), int64(i)))
+			}
+		}()
+		groups[i], faults[i] = g, g.work()
+		ended = true
 	})
-	if i := slices.IndexFunc(faults, func(err error) bool { return err != nil }); i >= 0 {
-		return r, faults[i]
-	} else if o.Stop != nil && o.Stop() {
-		return r, ErrStopped
+	if err := cmp.Or(faults...); err != nil {
+		return r, err
 	}
 	defer syntax.Catch(m.files, &err)
 	return m.combine(groups, o), nil
+}
+
+// work runs a group's engine, and then lets go of its world.
+func (g *group) work() (err error) {
+	defer catchHalt(&err)
+	defer syntax.Catch(g.model.files, &err)
+	checkStop(g.Stop)
+	for !g.completes(engines[g.Engine].run) {
+		g.network = nil
+	}
+	g.world = nil
+	return nil
 }
 
 // completes runs an engine from the start, and reports false if the network has met a cycle. The closures will meet it
@@ -227,7 +255,7 @@ func (g *group) completes(engine func(*group)) bool {
 }
 
 // catch, when deferred, ends a panic of one type.
-func catch[T cyclic | forgotten | unsuited | *source.Diagnostic]() {
+func catch[T cyclic | unsuited | *source.Diagnostic]() {
 	if thrown := recover(); thrown != nil {
 		if _, expected := thrown.(T); !expected {
 			panic(thrown)
@@ -235,75 +263,57 @@ func catch[T cyclic | forgotten | unsuited | *source.Diagnostic]() {
 	}
 }
 
-func (m *Model) combine(groups []*group, o Options) Result {
-	const fewSamples = 100
-	r, weights, attempts, squares := Result{Queries: []Answer{}}, []*tally(nil), 0, 0.0
+func talliesOf(groups []*group, query int) (tallies []*tally) {
 	for _, g := range groups {
-		weights, attempts = append(weights, &g.evidence), attempts+g.attempts
+		tallies = append(tallies, &g.tallies[query])
 	}
-	if !slices.ContainsFunc(weights, func(t *tally) bool { return t.total > 0 }) {
+	return tallies
+}
+
+func (m *Model) combine(groups []*group, o Options) Result {
+	var evidence []*tally
+	attempts := 0
+	for _, g := range groups {
+		evidence, attempts = append(evidence, &g.evidence), attempts+g.attempts
+	}
+	if !slices.ContainsFunc(evidence, func(t *tally) bool { return t.total > 0 }) {
 		m.blame(groups, o)
 	}
-	reference, total := align(weights)
-	r.LogEvidence = reference + math.Log(total/float64(attempts))
+	reference, total := align(evidence)
+	r := Result{Queries: []Answer{}, LogEvidence: reference + math.Log(total/float64(attempts))}
+	squares, spread := 0.0, 0.0
 	for _, g := range groups {
 		squares += g.evidence.squares
-		r.LogEvidenceError += square(g.evidence.total/total-float64(g.attempts)/float64(attempts)) * float64(len(groups)) / float64(max(1, len(groups)-1))
+		spread += square(g.evidence.total/total - float64(g.attempts)/float64(attempts))
 	}
-	r.LogEvidenceError = math.Sqrt(r.LogEvidenceError)
-	for i, q := range m.queries {
-		var tallies []*tally
-		for _, g := range groups {
-			tallies = append(tallies, &g.tallies[i])
-		}
-		r.Queries = append(r.Queries, m.summarise(q, tallies))
+	r.LogEvidenceError = math.Sqrt(spread * float64(len(groups)) / float64(max(1, len(groups)-1)))
+	if o.Engine != "exact" {
+		r.EffectiveSize = total * total / squares
 	}
-	switch r.EffectiveSize = total * total / squares; o.Engine {
-	case "exact":
-		r.EffectiveSize = 0
+	for i := 0; i < len(m.queries) && o.Engine != "pf"; i++ {
+		r.Queries = append(r.Queries, m.summarise(m.queries[i], talliesOf(groups, i), o.Stop))
+	}
+	switch o.Engine {
+	case "lw", "rejection":
+		m.judgeWeights(&r)
 	case "mh":
-		r.EffectiveSize = impliedSize(r.Queries, float64(o.Samples))
+		m.judgeChains(&r, groups, attempts)
 	case "pf":
-		m.describeFilter(&r, groups, total)
+		m.answerFilters(&r, groups, evidence)
 	}
-	if r.EffectiveSize > 0 && r.EffectiveSize < fewSamples {
-		r.Warnings = append(r.Warnings, fmt.Sprintf("few effective samples: only about %.3g, so the estimates and their standard errors are unreliable; "+
-			"take more samples, or try another engine", r.EffectiveSize))
+	// A density that is missing changes nothing where a mass has won.
+	hasDensities := slices.ContainsFunc(evidence, func(t *tally) bool { return t.total > 0 && t.densities > 0 })
+	if dense := m.unweighable(groups); dense != nil && hasDensities {
+		r.distrust(m.allQueries(), fmt.Sprintf("%s:%d: some worlds are left out", dense.pos.File, dense.pos.Line),
+			"in them the value of obs "+dense.text+" "+unweighableCause)
+		r.withholdEvidence("some worlds are left out")
+	}
+	for i := range r.Queries {
+		if a := &r.Queries[i]; a.Unreliable && a.Mean != nil {
+			a.NotEstimated = []string{"standard_error", "variance_error"}
+		} else if a.Unreliable {
+			a.NotEstimated = []string{"standard_errors"}
+		}
 	}
 	return r
-}
-
-// impliedSize is the fewest independent samples that would give some answer its standard error.
-func impliedSize(answers []Answer, size float64) float64 {
-	for _, a := range answers {
-		variance, squared := 0.0, 0.0
-		for _, text := range a.Values {
-			variance, squared = variance+a.Distribution[text]*(1-a.Distribution[text]), squared+square(a.StandardErrors[text])
-		}
-		for i := range a.Mean {
-			variance, squared = variance+a.Variance[i], squared+square(a.StandardError[i])
-		}
-		if squared > 1e-20 {
-			size = min(size, variance/squared)
-		}
-	}
-	return size
-}
-
-func (m *Model) blame(groups []*group, o Options) {
-	worst, most, all := m.evidence[0], 0, 0
-	for _, observed := range m.evidence {
-		own := 0
-		for _, g := range groups {
-			own += g.blame[observed]
-		}
-		if all += own; own > most {
-			worst, most = observed, own
-		}
-	}
-	message := "no sample fits the evidence, which is impossible or needs more samples"
-	if o.Engine == "exact" {
-		message = "the evidence is impossible"
-	}
-	panic(&source.Diagnostic{Pos: worst.pos, Message: fmt.Sprintf("%s; obs %s ruled out %d of %d", message, worst.text, most, all)})
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/refract-plp/refract/blog/syntax"
+	"github.com/refract-plp/refract/internal/dist"
 	"github.com/refract-plp/refract/internal/source"
 )
 
@@ -102,7 +103,7 @@ func (w *world) domain(t *valueType, limits []limit, origin *function, pos sourc
 	case t.kind == objectKind:
 		w.extension(t, nil, pos)
 	case t.isWhole() && high-low < mostVariables:
-		w.spend(int(max(0, high-low)))
+		w.expectMembers(int(max(0, high-low+1)))
 		for n := low; n <= high; n++ {
 			w.members = append(w.members, value{n: n})
 		}
@@ -110,6 +111,14 @@ func (w *world) domain(t *valueType, limits []limit, origin *function, pos sourc
 		fail(pos, fmt.Sprintf("this ranges over infinitely many objects, since every %s generates some; give %s a value or bounds", t.name, origin.name))
 	default:
 		fail(pos, "this ranges over infinitely many values of the type "+t.name+", or too many; give the variable bounds")
+	}
+}
+
+// expectMembers makes room for so many more.
+func (w *world) expectMembers(more int) {
+	w.spend(more)
+	if len(w.members)+more > cap(w.members) {
+		w.members = regrown(w.members, more, "members of a set")
 	}
 }
 
@@ -125,6 +134,7 @@ func (w *world) extension(t *valueType, limits []limit, pos source.Pos) {
 		w.closure(t, pos)
 		return
 	}
+	w.expectMembers(len(t.objects))
 	for i := range t.objects {
 		w.members = append(w.members, value{n: float64(i)})
 	}
@@ -143,6 +153,7 @@ func (w *world) generate(v *variable, limits []limit, pos source.Pos) {
 	f, start := v.function, len(w.members)
 	if len(v.args) == len(f.params) {
 		objects := w.offspring(v)
+		w.expectMembers(len(objects))
 		w.members = append(w.members, objects...)
 		return
 	}
@@ -165,7 +176,8 @@ func (w *world) closure(t *valueType, pos source.Pos) {
 		f := v.function
 		if len(v.args) == len(f.params) {
 			if fresh {
-				found[f.generates.index] = append(found[f.generates.index], w.offspring(v)...)
+				objects, own := w.offspring(v), &found[f.generates.index]
+				*own = append(roomFor(*own, len(objects), "objects"), objects...)
 			}
 			return
 		}
@@ -205,6 +217,7 @@ func (w *world) closure(t *valueType, pos source.Pos) {
 			known[i], grown = ends[i], grown || len(found[i]) > ends[i]
 		}
 	}
+	w.expectMembers(len(found[t.index]))
 	w.members = append(w.members, found[t.index]...)
 }
 
@@ -230,8 +243,8 @@ func (c *compiler) loop(e *syntax.Expr, variables []syntax.Variable, holds bool,
 		start, going := len(w.members), true
 		w.domain(t, limits, nil, e.Pos)
 		end := len(w.members)
-		w.spend(end - start)
 		for i := start; i < end && going; i++ {
+			w.spend(1)
 			w.locals[w.base+place] = w.members[i]
 			going = inner(w)
 		}
@@ -271,6 +284,7 @@ func (c *compiler) set(e *syntax.Expr) (s expression) {
 			s.typ = setOf(member.typ)
 			return func(w *world) bool {
 				v := member.eval(w)
+				w.expectMembers(1)
 				w.members = append(w.members, v)
 				return true
 			}
@@ -283,7 +297,11 @@ func (c *compiler) set(e *syntax.Expr) (s expression) {
 			}
 		}
 	}
-	s.eval = func(w *world) value { return value{ref: &compound{items: slices.Clone(s.members(w))}} }
+	s.eval = func(w *world) value {
+		found := s.members(w)
+		w.spend(len(found))
+		return value{ref: &compound{items: append(roomFor([]value{}, len(found), "members of a set"), found...)}}
+	}
 	return s
 }
 
@@ -301,7 +319,7 @@ func (s *expression) members(w *world) []value {
 	return found
 }
 
-func folding(start value, combine func(a, b float64) float64) func(*syntax.Expr, expression) expression {
+func folding(start value, combine func(a, b dist.Real) dist.Real) func(*syntax.Expr, expression) expression {
 	return func(e *syntax.Expr, set expression) expression {
 		if !set.typ.parts[0].isNumber() {
 			fail(e.Pos, "type error: "+e.Name+" needs a set of numbers, not "+set.typ.name)
@@ -312,7 +330,7 @@ func folding(start value, combine func(a, b float64) float64) func(*syntax.Expr,
 				if v.isNull() {
 					return null
 				} else if i > 0 {
-					v.n = combine(total.n, v.n)
+					v = realValue(combine(total.real(), v.real()))
 				}
 				total = v
 			}
@@ -337,5 +355,5 @@ var aggregates = map[string]func(e *syntax.Expr, set expression) expression{
 			return set.typ.parts[0].missing()
 		}}
 	},
-	"sum": folding(value{}, arithmetic["+"]), "min": folding(null, math.Min), "max": folding(null, math.Max),
+	"sum": folding(value{}, add), "min": folding(null, lesser), "max": folding(null, greater),
 }

@@ -1,9 +1,11 @@
 package blog
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -19,6 +21,20 @@ type weighted struct {
 	limits []uint64
 	// A constant table has the share of each small value.
 	byValue []float64
+	// extremes has the weights, by their places, that no double holds. logs has the logarithms of all shares if some
+	// may have underflowed.
+	extremes map[int]dist.Real
+	logs     []float64
+}
+
+func (t *weighted) add(v value, weight dist.Real) {
+	if weight.Beyond != 0 {
+		if t.extremes == nil {
+			t.extremes = map[int]dist.Real{}
+		}
+		t.extremes[len(t.values)] = weight
+	}
+	t.values, t.shares = append(t.values, v), append(t.shares, weight.X)
 }
 
 // mostListed bounds the tables that stand in for a scalar distribution, and the values whose shares are at hand.
@@ -55,10 +71,23 @@ func evenTable(values []value) *weighted {
 
 func (t *weighted) normalise(e *syntax.Expr) {
 	total := floats.Sum(t.shares)
-	if !(total > 0 && total <= math.MaxFloat64) || floats.Min(t.shares) < 0 {
+	if !(total > 0) || floats.Min(t.shares) < 0 {
 		fail(e.Pos, fmt.Sprintf("the weights of %s must not be negative, nor all 0; they are %v", e.Name, t.shares))
 	}
-	floats.Scale(1/total, t.shares)
+	const tiny = 1e-150
+	underflows := func(weight float64) bool { return weight > 0 && weight < tiny }
+	if t.extremes == nil && total < 1/tiny && !slices.ContainsFunc(t.shares, underflows) {
+		floats.Scale(1/total, t.shares)
+		return
+	}
+	weights := make([]dist.Real, len(t.shares))
+	for i, weight := range t.shares {
+		weights[i] = cmp.Or(t.extremes[i], dist.Real{X: weight})
+	}
+	t.logs = logShares(weights)
+	for i, log := range t.logs {
+		t.shares[i] = math.Exp(log)
+	}
 }
 
 const allWords = 1 << 63
@@ -79,7 +108,7 @@ func (t *weighted) eachLimit(yield func(uint64) bool) {
 }
 
 func (t *weighted) withLimits() *weighted {
-	own := &weighted{values: t.values, shares: t.shares}
+	own := &weighted{values: t.values, shares: t.shares, logs: t.logs}
 	for limit := range t.eachLimit {
 		own.limits = append(own.limits, limit)
 	}
@@ -120,10 +149,17 @@ func (t *weighted) sampleOnce(w *world) value {
 }
 
 func (t *weighted) score(_ *world, v value) (m mass) {
+	var logs []float64
 	for i, own := range t.values {
 		if own == v || v.ref != nil && equal(own, v) {
 			m.factor += t.shares[i]
+			if t.logs != nil {
+				logs = append(logs, t.logs[i])
+			}
 		}
+	}
+	if logs != nil && m.factor < leastFactor {
+		return probabilityOf(floats.LogSumExp(logs))
 	}
 	return m
 }

@@ -15,6 +15,8 @@ import (
 // tally is the weighted values that one group has seen of one query. Its weights are to be multiplied by e^reference.
 type tally struct {
 	reference, total, squares float64
+	// densities is that of all weights that count: the least so far.
+	densities int
 	// small has the weights of the values from 0 on, and others those of the rest.
 	small  []float64
 	others map[outcome]float64
@@ -34,6 +36,12 @@ type outcome struct {
 // weigh adds a sample's weight, and returns it in the tally's scale.
 func (t *tally) weigh(m mass) float64 {
 	const leeway = 50
+	if m.densities != t.densities {
+		if m.densities > t.densities && t.total > 0 {
+			return 0
+		}
+		*t = tally{densities: m.densities, every: t.every}
+	}
 	if m.log != t.reference {
 		if t.total == 0 || m.log-t.reference > leeway {
 			t.rescale(m.log)
@@ -62,7 +70,7 @@ func (t *tally) rescale(reference float64) {
 
 // adds is the usual case of weigh, short enough to be inlined. It reports whether it applies.
 func (t *tally) adds(m mass) bool {
-	if m.log != t.reference {
+	if m.log != t.reference || m.densities != t.densities {
 		return false
 	}
 	t.total, t.squares = t.total+m.factor, t.squares+m.factor*m.factor
@@ -113,11 +121,14 @@ func (t *tally) add(w *world, q *query, v value, m mass) {
 func (t *tally) measure(q *query, v value, weight float64) {
 	cells := []float64{v.n}
 	if v.ref != nil {
-		cells = v.ref.cells
-	} else if t.seen++; t.seen >= t.every {
-		t.points, t.seen = append(t.points, [2]float64{v.n, weight}), 0
+		cells = v.rounded()
+	}
+	t.seen++
+	if q.typ == realType && t.seen >= t.every {
+		t.points, t.seen = append(roomFor(t.points, 1, "points of a histogram"), [2]float64{cells[0], weight}), 0
 	}
 	if t.mean == nil {
+		afford(len(cells), 16, "cells of a matrix to average")
 		t.mean, t.wider = make([]float64, len(cells)), make([]float64, len(cells))
 	}
 	checkSize(q, len(cells), len(t.mean))
@@ -160,6 +171,10 @@ type Answer struct {
 	Null float64 `json:"null,omitempty"`
 	// Until is set by the particle filter if the answer is given only the evidence up to that time step.
 	Until *int `json:"given_until,omitempty"`
+	// Unreliable says that the run gives no reason to trust the answer. Its errors are then no estimates, and
+	// NotEstimated has their names in JSON.
+	Unreliable   bool     `json:"unreliable,omitempty"`
+	NotEstimated []string `json:"not_estimated,omitempty"`
 	// Values has the keys of Distribution in order.
 	Values []string `json:"-"`
 	// Histogram has the shares of equal bins from Low to High.
@@ -186,8 +201,17 @@ func pooled(groups []*tally, estimate func(t *tally) (x, weight float64)) (mean,
 
 // align gives the groups one scale, and returns their total weight in it.
 func align(groups []*tally) (reference, total float64) {
+	fewest := math.MaxInt
+	for _, t := range groups {
+		if t.total > 0 {
+			fewest = min(fewest, t.densities)
+		}
+	}
 	reference = math.Inf(-1)
 	for _, t := range groups {
+		if t.densities != fewest {
+			*t = tally{}
+		}
 		reference = max(reference, t.reference+math.Log(t.total))
 	}
 	for _, t := range groups {
@@ -197,8 +221,17 @@ func align(groups []*tally) (reference, total float64) {
 	return reference, total
 }
 
-func (m *Model) summarise(q *query, groups []*tally) Answer {
-	a, w, outcomes, cells := Answer{Query: q.text}, m.newWorld(), map[outcome]bool{}, 0
+// equalise gives the same weight to all groups that have any.
+func equalise(groups []*tally) {
+	for _, t := range groups {
+		if t.total > 0 {
+			t.reference = -math.Log(t.total)
+		}
+	}
+}
+
+func (m *Model) summarise(q *query, groups []*tally, stop func() bool) Answer {
+	a, w, outcomes, cells := Answer{Query: q.text}, &world{Model: m}, map[outcome]bool{}, 0
 	align(groups)
 	for _, t := range groups {
 		if t.others == nil {
@@ -212,6 +245,7 @@ func (m *Model) summarise(q *query, groups []*tally) Answer {
 		for key := range t.others {
 			outcomes[key] = true
 		}
+		checkStop(stop)
 		if t.mean != nil {
 			cells = cmp.Or(cells, len(t.mean))
 			checkSize(q, cells, len(t.mean))
@@ -219,19 +253,21 @@ func (m *Model) summarise(q *query, groups []*tally) Answer {
 	}
 	a.Distribution, a.StandardErrors = map[string]float64{}, map[string]float64{}
 	for _, key := range slices.SortedFunc(maps.Keys(outcomes), func(x, y outcome) int { return cmp.Or(cmp.Compare(x.n, y.n), cmp.Compare(x.text, y.text)) }) {
+		checkStop(stop)
 		a.Values = append(a.Values, key.text)
 		a.Distribution[key.text], a.StandardErrors[key.text] = pooled(groups, func(t *tally) (float64, float64) { return t.others[key] / t.total, t.total })
 	}
 	if cells > 0 {
 		a.Null, a.Distribution, a.StandardErrors, a.Values = a.Distribution["null"], nil, nil, nil
-		a.addMoments(q.pos, groups, cells)
+		a.addMoments(q.pos, groups, cells, stop)
 	}
 	return a
 }
 
-func (a *Answer) addMoments(pos source.Pos, groups []*tally, cells int) {
+func (a *Answer) addMoments(pos source.Pos, groups []*tally, cells int, stop func() bool) {
 	const bins, deviations = 12, 3
 	for i := range cells {
+		checkStop(stop)
 		of := func(estimate func(t *tally) float64) (float64, float64) {
 			return pooled(groups, func(t *tally) (float64, float64) {
 				if t.measured == 0 {
@@ -242,7 +278,7 @@ func (a *Answer) addMoments(pos source.Pos, groups []*tally, cells int) {
 		}
 		mean, meanError := of(func(t *tally) float64 { return t.mean[i] })
 		variance, varianceError := of(func(t *tally) float64 { return t.wider[i]/t.measured + (t.mean[i]-mean)*(t.mean[i]-mean) })
-		if !(variance+varianceError <= math.MaxFloat64) {
+		if !(variance+varianceError <= math.MaxFloat64) || math.Abs(mean) >= math.MaxFloat64 {
 			fail(pos, "the values of this query are too large to average")
 		}
 		a.Mean, a.StandardError = append(a.Mean, mean), append(a.StandardError, meanError)

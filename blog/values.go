@@ -12,12 +12,15 @@ type value struct {
 	ref *compound
 }
 
-// compound is a string, a matrix in rows, or the members of a set, a tuple or an array. It never changes.
+// compound is a string, a matrix in rows, the members of a set, a tuple or an array, or the rest of an extreme number.
+// It never changes.
 type compound struct {
 	text    string
 	columns int
 	cells   []float64
 	items   []value
+	// beyond is set if a real number, or some cell of a matrix, is extreme. It has their [dist.Real.Beyond].
+	beyond []float64
 }
 
 var (
@@ -49,7 +52,8 @@ func equal(a, b value) bool {
 		return a == b
 	}
 	x, y := a.ref, b.ref
-	return x.text == y.text && slices.Equal(x.cells, y.cells) && (x.columns == y.columns || x.isVector() && y.isVector()) && slices.EqualFunc(x.items, y.items, equal)
+	return a.n == b.n && x.text == y.text && slices.Equal(x.cells, y.cells) && slices.Equal(x.beyond, y.beyond) &&
+		(x.columns == y.columns || x.isVector() && y.isVector()) && slices.EqualFunc(x.items, y.items, equal)
 }
 
 type kind uint8
@@ -108,6 +112,8 @@ func arrayOf(t *valueType) *valueType {
 func (t *valueType) isWhole() bool  { return t.kind >= naturalKind && t.kind <= timestepKind }
 func (t *valueType) isNumber() bool { return t.isWhole() || t.kind == realKind }
 
+func (t *valueType) isReal() bool { return t == realType || t == matrixType }
+
 // takes reports whether a value of another type can stand for one of this type.
 func (t *valueType) takes(other *valueType) bool {
 	return t == other || other == nullType || t.isNumber() && other.isWhole() ||
@@ -143,6 +149,7 @@ func (w *world) show(v value, t *valueType) string {
 		return w.describe(o.source)[1:] + "#" + strconv.Itoa(o.place+1)
 	}
 	var parts []string
+	afford(len(v.ref.cells)+len(v.ref.items), 64, "members to print")
 	for i, cell := range v.ref.cells {
 		separator := ", "
 		if i == len(v.ref.cells)-1 {

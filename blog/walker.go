@@ -49,7 +49,7 @@ func (k *walker) instantiate(place int32, random *generator) code {
 	case busy:
 		panic(cyclic{})
 	case dropped:
-		panic(forgotten{})
+		panic(forgotten{k.nodes[place].variable})
 	}
 	k.codes[place] = busy
 	c := k.walk(k.nodes[place], random)

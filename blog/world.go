@@ -2,7 +2,6 @@ package blog
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -41,24 +40,6 @@ type object struct {
 	place  int
 }
 
-// mass is a probability or a density: factor * e^log.
-type mass struct{ factor, log float64 }
-
-func (m mass) logarithm() float64 { return math.Log(m.factor) + m.log }
-
-// A weight's factor stays within these.
-const leastFactor, mostFactor = 1e-100, 1e100
-
-// absorbs is the usual case of world.multiply, short enough to be inlined. It reports whether it applies.
-func (m *mass) absorbs(other mass) bool {
-	product := m.factor * other.factor
-	if other.log != 0 || product < leastFactor || product > mostFactor {
-		return false
-	}
-	m.factor = product
-	return true
-}
-
 // world is a partial world that grows as it is asked. Only one goroutine may use it.
 type world struct {
 	*Model
@@ -84,10 +65,20 @@ type world struct {
 	// probing says that a variable without a value is thrown instead of made. allowance is the work that is left for that.
 	probing   bool
 	allowance int
+	// stop may be nil. It is asked when the fuel is spent. deepest is the nesting that the stack may have room for.
+	stop          func() bool
+	fuel, deepest int
+	notes         *notes
 }
 
-func (m *Model) newWorld() *world {
-	w := &world{Model: m, sample: 1, locals: make([]value, m.topLocals), roots: make([]*variable, len(m.random)), sites: make([]*variable, m.siteCount), generated: make([][]object, m.typeCount), weight: mass{factor: 1}}
+func (m *Model) newWorld(stop func() bool) *world {
+	const firstDepth = 1 << 9
+	w := &world{
+		Model: m, sample: 1, weight: mass{factor: 1}, stop: stop, fuel: pollWork, deepest: firstDepth,
+		locals: make([]value, m.topLocals), generated: make([][]object, m.typeCount),
+		roots: make([]*variable, len(m.random)), sites: make([]*variable, m.siteCount),
+		notes: &notes{drawsReal: make([]bool, len(m.random))},
+	}
 	for i, f := range m.random {
 		w.roots[i] = &variable{function: f, time: f.time}
 	}
@@ -97,8 +88,21 @@ func (m *Model) newWorld() *world {
 // begin forgets all values.
 func (w *world) begin() {
 	w.sample++
-	w.trail, w.locals, w.members, w.base, w.open = w.trail[:0], w.locals[:w.topLocals], w.members[:0], 0, 0
+	w.spend(1)
+	w.trail = w.trail[:0]
+	w.resetStacks()
 	w.weight, w.blamed = mass{factor: 1}, nil
+}
+
+func (w *world) resetStacks() {
+	w.locals, w.members = w.locals[:w.topLocals], w.members[:0]
+	w.base, w.open = 0, 0
+}
+
+// restore gives a variable a value from an earlier sample.
+func (v *variable) restore(sample uint64, earlier value) {
+	v.made, v.value = sample, earlier
+	v.busy = false
 }
 
 // undo forgets the values since the trail had some length.
@@ -131,6 +135,9 @@ func (w *world) findChild(v *variable, arg value) *variable {
 	dense := arg.ref == nil && float64(i) == arg.n && i >= 0 && (i < len(v.dense) || i < 2*len(v.dense)+64 || len(v.args) == 0 && i < mostDense)
 	if arg.ref != nil {
 		key.text = w.show(arg, t)
+		if arg.ref.beyond != nil {
+			key.text += fmt.Sprint(arg.ref.beyond)
+		}
 	}
 	next := v.sparse[key]
 	if next == nil {
@@ -143,7 +150,8 @@ func (w *world) findChild(v *variable, arg value) *variable {
 		}
 	}
 	if dense {
-		v.dense = append(v.dense, make([]*variable, max(0, i+1-len(v.dense)))...)
+		more := max(0, i+1-len(v.dense))
+		v.dense = roomFor(v.dense, more, "variables")[:len(v.dense)+more]
 		v.dense[i] = next
 	} else if v.sparse == nil {
 		v.sparse = map[argument]*variable{key: next}
@@ -170,6 +178,9 @@ func (w *world) offspring(v *variable) []value {
 	if n > float64(len(v.objects)) {
 		t := v.function.generates
 		w.count(v.function.pos, int(min(n, 2*mostVariables))-len(v.objects))
+		more := int(n) - len(v.objects)
+		w.generated[t.index] = roomFor(w.generated[t.index], more, "objects")
+		v.objects = roomFor(v.objects, more, "objects")
 		for len(v.objects) < int(n) {
 			w.generated[t.index] = append(w.generated[t.index], object{v, len(v.objects)})
 			v.objects = append(v.objects, value{n: float64(len(t.objects) + len(w.generated[t.index]) - 1)})
@@ -211,8 +222,15 @@ func (w *world) enter(f *function) (outer int) {
 }
 
 func (w *world) makeRoom(f *function) {
-	if w.locals = slices.Grow(w.locals, f.locals); w.open > mostDepth {
+	// A goroutine's stack doubles as well, and a body takes about so much of it.
+	const bytesPerBody = 1 << 10
+	w.locals = slices.Grow(w.locals, f.locals)
+	if w.open > mostDepth {
 		fail(f.pos, fmt.Sprintf("%s depends on a chain of more than %d values; the recursion may never end", f.name, mostDepth))
+	}
+	if w.open > w.deepest {
+		w.deepest = min(2*w.deepest, mostDepth)
+		afford(w.deepest, bytesPerBody, "values in a chain of dependence")
 	}
 }
 
@@ -225,7 +243,9 @@ func (w *world) instantiate(v *variable) value {
 	v.made, v.busy, w.trail = w.sample, true, append(w.trail, v)
 	// This is enter, spelled out for the hottest path.
 	f, outer, base := v.function, w.base, len(w.locals)
-	if w.open++; w.open > mostDepth || base+f.locals > cap(w.locals) {
+	w.open++
+	w.spend(1)
+	if w.open > w.deepest || base+f.locals > cap(w.locals) {
 		w.makeRoom(f)
 	}
 	w.base, w.locals = base, w.locals[:base+f.locals]
@@ -254,71 +274,14 @@ func (w *world) instantiate(v *variable) value {
 	return v.value
 }
 
-func (w *world) weigh(v *variable, d *distribution) {
-	m := mass{}
-	switch {
-	case d.alias != nil && !w.compares:
-		// A real value that is a copy of another variable's must weight that one.
-		if other := d.alias(w); other != nil {
-			w.observe(other, v.target, v.evidence)
-			w.get(other)
-			return
-		}
-		m = d.score(w, v.target)
-	case !w.compares || d.sample == nil:
-		m = d.score(w, v.target)
-	case d.continuous:
-		fail(v.evidence.pos, "rejection sampling can never hit the real value of this evidence; use another engine")
-	case equal(d.sample(w), v.target):
-		return
-	}
-	w.multiply(m, v.evidence)
-}
-
-// multiply moves the weight's factor into its logarithm before it can underflow.
-func (w *world) multiply(m mass, by *observation) {
-	if m.factor > 0 && m.factor < leastFactor*leastFactor {
-		m = mass{1, m.logarithm()}
-	}
-	if w.weight.factor, w.weight.log = w.weight.factor*m.factor, w.weight.log+m.log; w.weight.factor < leastFactor || w.weight.factor > mostFactor || m.log < -math.MaxFloat64 {
-		if w.weight = (mass{1, w.weight.logarithm()}); math.IsInf(w.weight.log, -1) {
-			w.rule(by)
-		} else if !(w.weight.log < math.MaxFloat64) {
-			fail(by.pos, "the density of this evidence is infinite")
-		}
-	}
-}
-
-// rule gives the sample the weight 0.
-func (w *world) rule(by *observation) {
-	if w.weight = (mass{}); w.blamed == nil {
-		w.blamed = by
-	}
-}
-
-func (w *world) observe(v *variable, target value, by *observation) {
-	switch {
-	case v.observed == w.sample:
-		if !equal(v.target, target) {
-			w.rule(by)
-		}
-	case v.made == w.sample:
-		if !equal(w.get(v), target) {
-			w.rule(by)
-		}
-	default:
-		v.observed, v.target, v.evidence = w.sample, target, by
-	}
-}
-
 // forgotten is thrown when a variable is needed that a particle may have dropped.
-type forgotten struct{}
+type forgotten struct{ needed *variable }
 
 func (w *world) refuse(v *variable) {
 	if w.probing {
 		panic(v)
 	} else if v.made != w.sample {
-		panic(forgotten{})
+		panic(forgotten{v})
 	}
 	var names []string
 	for _, other := range w.trail {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/refract-plp/refract/blog"
 	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/internal/vmem"
 	"github.com/refract-plp/refract/library"
 )
 
@@ -35,35 +37,84 @@ func blogCommand(h *host) *cobra.Command {
 	flags.IntVar(&worlds, "generate", 0, "print `N` worlds drawn from the prior instead")
 	flags.BoolVar(&json, "json", false, "print the result as JSON; with --generate, a world a line")
 	command.RunE = h.with(false, func(s *library.Session, paths []string) error {
-		if o.Seed, o.Threads, o.Stop = uint64(seed), h.threads, s.Machine.Program.Interrupted; !flags.Changed("seed") {
+		o.Seed, o.Threads = uint64(seed), h.threads
+		o.Stop = s.Machine.Program.Interrupted
+		if !flags.Changed("seed") {
 			o.Seed = rand.Uint64()
 		}
-		if prism != "" {
-			if err := s.Load(prism); err != nil {
-				return err
-			}
+		generates := flags.Changed("generate")
+		switch {
+		case generates:
+			warnUnused(s, flags, "with --generate, which draws from the prior on one core", "engine", "samples", "threads")
+		case o.Engine == "exact":
+			warnUnused(s, flags, "with --engine exact, which draws nothing", "samples", "seed")
+			warnUnused(s, flags, "with --engine exact, which runs on one core", "threads")
 		}
-		model, err := blog.Load(s.System.Files, paths, s.Plugins())
-		if err != nil {
+		if err := o.Check(); err != nil && !generates {
 			return err
-		} else if flags.Changed("generate") {
-			return generate(s.System.Stdout(), model, o, worlds, json)
 		}
-		result, err := model.Run(o)
-		if o.Stop() {
+		model, err := loadBLOG(s, paths, prism)
+		if err == nil && !model.HasPlugins() {
+			warnUnused(s, flags, "on this model, which uses none of its predicates", "prism")
+		}
+		if err == nil && generates {
+			err = generate(s.System.Stdout(), model, o, worlds, json)
+		} else if err == nil {
+			err = answerQueries(s, model, o, json)
+		}
+		if err != nil && o.Stop() {
 			return engine.ErrInterrupted
-		} else if err != nil {
-			return err
 		}
-		for _, warning := range result.Warnings {
-			s.Machine.Program.Warn(warning)
-		}
-		if json {
-			return printJSON(s.System.Stdout(), result)
-		}
-		return printTable(s.System.Stdout(), posteriorText(result))
+		return err
 	})
 	return command
+}
+
+func loadBLOG(s *library.Session, paths []string, prism string) (*blog.Model, error) {
+	if prism != "" {
+		if err := s.Load(prism); err != nil {
+			return nil, err
+		}
+	}
+	files := s.System.Files
+	files.Stop = func() error {
+		if s.Machine.Program.Interrupted() {
+			return engine.ErrInterrupted
+		}
+		return nil
+	}
+	return blog.Load(files, paths, s.Plugins())
+}
+
+func answerQueries(s *library.Session, model *blog.Model, o blog.Options, json bool) error {
+	result, err := model.Run(o)
+	if err != nil {
+		return err
+	}
+	// A query can have millions of values, and laying them out then takes seconds, and several copies of the text.
+	const bytesPerLine = 400
+	lines := 0
+	for _, a := range result.Queries {
+		lines += len(a.Values) + len(a.Mean)
+	}
+	if err := vmem.Afford(lines, bytesPerLine); err != nil {
+		return fmt.Errorf("%d values to print: %w", lines, err)
+	}
+	var text bytes.Buffer
+	err = blog.Until(o.Stop, func() error {
+		if json {
+			return printJSON(&text, result)
+		}
+		return printTable(&text, posteriorText(result))
+	})
+	if err != nil {
+		return err
+	}
+	for _, warning := range result.Warnings {
+		s.Machine.Program.Warn(warning)
+	}
+	_, err = text.WriteTo(s.System.Stdout())
+	return err
 }
 
 func generate(w io.Writer, model *blog.Model, o blog.Options, worlds int, json bool) (err error) {
@@ -71,18 +122,12 @@ func generate(w io.Writer, model *blog.Model, o blog.Options, worlds int, json b
 		return errors.New("--generate takes a positive number")
 	}
 	printed := 0
-	fault := model.Generate(o.Seed, func(world []blog.Assignment) bool {
+	fault := model.Generate(o.Seed, o.Stop, func(world []blog.Assignment) bool {
 		printed++
-		values := map[string]string{}
-		var text strings.Builder
-		for _, a := range world {
-			values[a.Variable] = a.Value
-			fmt.Fprintf(&text, "  %s = %s\n", a.Variable, a.Value)
-		}
-		if json {
-			err = printJSON(w, values)
-		} else {
-			_, err = fmt.Fprintf(w, "world %d\n%s", printed, &text)
+		var text bytes.Buffer
+		err = blog.Until(o.Stop, func() error { return printWorld(&text, world, printed, json) })
+		if err == nil {
+			_, err = text.WriteTo(w)
 		}
 		if err == nil && o.Stop() {
 			err = engine.ErrInterrupted
@@ -92,38 +137,79 @@ func generate(w io.Writer, model *blog.Model, o blog.Options, worlds int, json b
 	return errors.Join(fault, err)
 }
 
+func printWorld(text *bytes.Buffer, world []blog.Assignment, number int, json bool) error {
+	const bytesPerVariable = 200
+	if err := vmem.Afford(len(world), bytesPerVariable); err != nil {
+		return fmt.Errorf("%d variables to print: %w", len(world), err)
+	}
+	if json {
+		values := map[string]string{}
+		for _, a := range world {
+			values[a.Variable] = a.Value
+		}
+		return printJSON(text, values)
+	}
+	fmt.Fprintf(text, "world %d\n", number)
+	for _, a := range world {
+		fmt.Fprintf(text, "  %s = %s\n", a.Variable, a.Value)
+	}
+	return nil
+}
+
 func posteriorText(result blog.Result) string {
-	const barWidth = 40
 	var text strings.Builder
-	bar := func(share float64) string { return strings.Repeat("#", int(math.Round(barWidth*share))) }
-	estimate := func(x, standardError float64) string {
-		if result.EffectiveSize == 0 {
-			return fmt.Sprintf("%.10g", x)
-		}
-		return fmt.Sprintf("%.6g ± %.2g", x, standardError)
-	}
+	exact := result.EffectiveSize == 0
 	for _, a := range result.Queries {
-		if text.WriteString(a.Query); a.Until != nil {
-			fmt.Fprintf(&text, ", given the evidence up to @%d", *a.Until)
-		}
-		text.WriteString("\n")
-		for _, value := range a.Values {
-			fmt.Fprintf(&text, "  %s\t%s\t%s\n", value, estimate(a.Distribution[value], a.StandardErrors[value]), bar(a.Distribution[value]))
-		}
-		for i := range a.Mean {
-			fmt.Fprintf(&text, "  mean %s, variance %s\n", estimate(a.Mean[i], a.StandardError[i]), estimate(a.Variance[i], a.VarianceError[i]))
-		}
-		if a.Null > 0 {
-			fmt.Fprintf(&text, "  null with probability %.6g\n", a.Null)
-		}
-		for i, share := range a.Histogram {
-			width := (a.High - a.Low) / float64(len(a.Histogram))
-			fmt.Fprintf(&text, "  %.5g\tto %.5g\t%.3f\t%s\n", a.Low+float64(i)*width, a.Low+float64(i+1)*width, share, bar(share))
-		}
-		text.WriteString("\n")
+		writeAnswer(&text, a, exact)
 	}
-	if fmt.Fprintf(&text, "log evidence %s\n", estimate(result.LogEvidence, result.LogEvidenceError)); result.EffectiveSize > 0 {
+	if result.NotEstimated != nil {
+		text.WriteString("log evidence not estimated\n")
+	} else {
+		fmt.Fprintf(&text, "log evidence %s\n", estimateText(result.LogEvidence, result.LogEvidenceError, exact, false))
+	}
+	if !exact {
 		fmt.Fprintf(&text, "effective sample size %.0f\n", result.EffectiveSize)
 	}
 	return text.String()
+}
+
+func estimateText(x, standardError float64, exact, unreliable bool) string {
+	switch {
+	case exact:
+		return fmt.Sprintf("%.10g", x)
+	case unreliable:
+		return fmt.Sprintf("%.6g ± ?", x)
+	}
+	return fmt.Sprintf("%.6g ± %.2g", x, standardError)
+}
+
+func writeAnswer(text *strings.Builder, a blog.Answer, exact bool) {
+	const barWidth = 40
+	bar := func(share float64) string { return strings.Repeat("#", int(math.Round(barWidth*share))) }
+	estimate := func(x, standardError float64) string { return estimateText(x, standardError, exact, a.Unreliable) }
+	text.WriteString(a.Query)
+	if a.Until != nil {
+		fmt.Fprintf(text, ", given the evidence up to @%d", *a.Until)
+	}
+	if a.Unreliable {
+		text.WriteString(" (unreliable)")
+	}
+	text.WriteString("\n")
+	for _, value := range a.Values {
+		p := a.Distribution[value]
+		fmt.Fprintf(text, "  %s\t%s\t%s\n", value, estimate(p, a.StandardErrors[value]), bar(p))
+	}
+	for i := range a.Mean {
+		fmt.Fprintf(text, "  mean %s, variance %s\n",
+			estimate(a.Mean[i], a.StandardError[i]), estimate(a.Variance[i], a.VarianceError[i]))
+	}
+	if a.Null > 0 {
+		fmt.Fprintf(text, "  null with probability %.6g\n", a.Null)
+	}
+	for i, share := range a.Histogram {
+		width := (a.High - a.Low) / float64(len(a.Histogram))
+		low := a.Low + float64(i)*width
+		fmt.Fprintf(text, "  %.5g\tto %.5g\t%.3f\t%s\n", low, a.Low+float64(i+1)*width, share, bar(share))
+	}
+	text.WriteString("\n")
 }

@@ -16,11 +16,11 @@ const (
 	leastLog = -1e290
 )
 
-// Real is a number that may be extreme: positive, but too near to 0 or 1, or too large, for a double. Half of the
-// draws of Gamma(0.001, 1) are. X is then Least, AlmostOne or Most.
+// Real is a number that may be extreme: too near to 0 or 1, or too large, for a double. Half of the draws of
+// Gamma(0.001, 1) are. X is then AlmostOne, or else Least or Most with the number's sign.
 type Real struct {
 	X float64
-	// Beyond is 0 unless the number is extreme. It is then the logarithm of the number, or of what it lacks to 1.
+	// Beyond is 0 unless the number is extreme. It is then the logarithm of its size, or of what it lacks to 1.
 	Beyond float64
 }
 
@@ -51,10 +51,18 @@ func Share(logOdds float64) Real {
 	return Share(-logOdds).Complement()
 }
 
+// Rounded is the number as a double, which may be 0 or infinite.
+func (x Real) Rounded() float64 {
+	if x.Beyond == 0 || x.X == AlmostOne {
+		return x.X
+	}
+	return math.Copysign(math.Exp(x.Beyond), x.X)
+}
+
 // double keeps a tiny number above 0, and lets a huge one overflow.
 func (x Real) double() float64 {
 	if x.Beyond > 0 {
-		return math.Exp(x.Beyond)
+		return x.Rounded()
 	}
 	return x.X
 }
@@ -62,7 +70,7 @@ func (x Real) double() float64 {
 // Log is the logarithm of a number that is not negative.
 func (x Real) Log() float64 {
 	switch {
-	case x.Beyond == 0:
+	case x.Beyond == 0 || x.X < 0:
 		return Log(x.X)
 	case x.X == AlmostOne:
 		return -math.Exp(x.Beyond)
@@ -144,7 +152,7 @@ func (s *Scalar) LogDensityGiven(x Real, given [2]Real) float64 {
 	base := at(p)
 	total := base
 	for i, own := range given {
-		if own.Beyond == 0 || math.IsInf(base, 0) {
+		if own.Beyond == 0 || own.X < 0 || math.IsInf(base, 0) {
 			continue
 		}
 		// The second double is twice as far from the end, and the parameter is so many halvings nearer to it.
