@@ -53,7 +53,7 @@ func computed(compute func(result *mat.Dense, a []value)) func([]value) value {
 func product(a []value) value {
 	var result mat.Dense
 	if a[0].ref.columns == a[1].ref.rows() {
-		affordCells(a[0].ref.rows() * a[1].ref.columns)
+		checkCells(float64(a[0].ref.rows()) * float64(a[1].ref.columns))
 	}
 	result.Mul(dense(a[0]), dense(a[1]))
 	return matrixValue(result.RawMatrix().Cols, result.RawMatrix().Data)
@@ -82,15 +82,34 @@ func transposed(a []value) value {
 	return realMatrix(rows, len(m.cells), func(i int) dist.Real { return m.cell(i%rows*m.columns + i/rows) })
 }
 
-const mostCells = 1 << 26
+// checkCells is for a matrix that may be far larger than what it is made from. Its bound holds under any memory
+// limit, since each core makes matrices of its own at the same moment.
+func checkCells(cells float64) {
+	const mostCells = 1 << 28
+	affordCells(int(min(cells, 1<<59)))
+	if cells > mostCells {
+		panic(tooManyCells{mostCells})
+	}
+}
+
+// tooManyCells is thrown by a built-in function, which does not know its place.
+type tooManyCells struct{ most int }
+
+func diagonal(a []value) value {
+	size := float64(len(a[0].ref.cells))
+	return filled(size, size, func(i, j int) float64 {
+		if i != j {
+			return 0
+		}
+		return a[0].ref.cells[i]
+	})
+}
 
 func filled(rows, columns float64, cell func(i, j int) float64) value {
-	if rows >= 1 && columns >= 1 {
-		affordCells(int(min(rows*columns, 1<<59)))
-	}
-	if rows < 1 || columns < 1 || rows*columns > mostCells {
+	if rows < 1 || columns < 1 {
 		panic(mat.ErrShape)
 	}
+	checkCells(rows * columns)
 	cells := make([]float64, int(rows*columns))
 	for i := range cells {
 		cells[i] = cell(i/int(columns), i%int(columns))
@@ -147,7 +166,7 @@ var builtIns = map[string][]overload{
 	"numrows":   {{"MI", number(func(a []value) float64 { return float64(a[0].ref.rows()) })}},
 	"numcols":   {{"MI", number(func(a []value) float64 { return float64(a[0].ref.columns) })}},
 	"transpose": {{"MM", transposed}},
-	"diag":      {{"MM", func(a []value) value { return fromMatrix(mat.NewDiagDense(len(a[0].ref.cells), a[0].ref.cells)) }}},
+	"diag":      {{"MM", diagonal}},
 	"colsum": {{"MM", func(a []value) value {
 		return filled(1, float64(a[0].ref.columns), func(_, j int) float64 { return mat.Sum(dense(a[0]).ColView(j)) })
 	}}},
@@ -269,6 +288,8 @@ func guarded(e *syntax.Expr, name string, apply func([]value) value, args []valu
 	defer func() {
 		switch thrown := recover().(type) {
 		case nil:
+		case tooManyCells:
+			fail(e.Pos, fmt.Sprintf("the result of %s would have more than %d cells", name, thrown.most))
 		case mat.Error:
 			fail(e.Pos, name+" cannot take these matrices: "+strings.TrimPrefix(thrown.Error(), "mat: "))
 		default:

@@ -99,7 +99,8 @@ func (c *chain) restore() {
 }
 
 func (g *group) runChain() {
-	const freshEvery, surveyEvery, burnInShare, leastTries = 8, 4, 10, 100_000
+	const freshEvery, burnInShare, leastTries, mostSurveyed = 8, 10, 100_000, 2048
+	surveyEvery := max(4, g.samples/mostSurveyed)
 	c := &chain{group: g}
 	g.chooser = c.choose
 	for tries := 0; c.stateID == 0; tries++ {

@@ -21,8 +21,10 @@ type distribution struct {
 	// certain says that the parents decide the value. alias then gives the real variable that it copies, if it does.
 	certain, continuous bool
 	alias               func(w *world) *variable
-	// reads has the real random functions that a certain real value is computed from.
+	// reads has the real random functions that its real values are computed from. atom is its only value, if that is a
+	// constant.
 	reads []*function
+	atom  *value
 	// table is set if the values and their probabilities are constants.
 	table *weighted
 	// tabulate, if set, gives a table that turns a random word into the same value as sample does.
@@ -33,6 +35,9 @@ func certain(e expression) *distribution {
 	d := &distribution{certain: true, sample: e.eval, score: func(w *world, v value) mass { return indicator(equal(e.eval(w), v)) }}
 	if e.typ.isReal() {
 		d.alias = e.locate
+	}
+	if e.constant {
+		d.atom = new(e.eval(nil))
 	}
 	return d
 }
@@ -73,11 +78,15 @@ func (c *compiler) distribution(e *syntax.Expr, t *valueType) *distribution {
 	}
 	c.reads = nil
 	f, d := c.within, c.elementary(e, t)
-	if d.certain && t.isReal() {
+	if d.atom != nil && t.isReal() {
+		f.atoms = append(f.atoms, d)
+	}
+	if (d.certain || d.tabulate != nil) && t.isReal() {
 		d.reads = c.reads
 		f.reads = append(f.reads, d.reads...)
 	}
 	f.hasMass = f.hasMass || !d.continuous
+	f.hasDensity = f.hasDensity || d.continuous
 	f.copies = f.copies || d.alias != nil
 	return d
 }
@@ -180,9 +189,14 @@ func (c *compiler) categorical(e, arg *syntax.Expr, t *valueType) *distribution 
 	if arg.Form != syntax.Map {
 		checkResult(e, t, integerType)
 		parts = []expression{c.as(arg, matrixType)}
+		c.reads = nil
 	}
 	for i := 0; i < len(arg.Args) && arg.Form == syntax.Map; i += 2 {
-		parts = append(parts, c.as(arg.Args[i], t), c.as(arg.Args[i+1], realType))
+		parts = append(parts, c.as(arg.Args[i], t))
+		// A weight is no part of a value.
+		reads := c.reads
+		parts = append(parts, c.as(arg.Args[i+1], realType))
+		c.reads = reads
 	}
 	missing := &weighted{values: []value{c.missing(t)}, shares: []float64{1}}
 	table := func(w *world) *weighted {

@@ -112,7 +112,7 @@ func (w *world) weigh(v *variable, d *distribution) {
 	default:
 		m = indicator(equal(d.sample(w), v.target))
 	}
-	if d.reads != nil && !w.compares {
+	if (d.reads != nil || d == v.evidence.atom) && !w.compares {
 		w.notes.compared(v, d, m.factor > 0)
 	}
 	w.multiply(m, v.evidence)
@@ -127,8 +127,8 @@ type notes struct {
 	comparisons map[comparison]bool
 }
 
-// comparison is an observation, with a branch that computes its value from other real variables. Its note says
-// whether they have ever been equal.
+// comparison is an observation, with its atom or a branch that computes its value from other real variables. Its note
+// says whether they have ever been equal.
 type comparison struct {
 	evidence *observation
 	branch   *distribution
@@ -140,6 +140,28 @@ func (n *notes) compared(v *variable, d *distribution, hit bool) {
 		n.comparisons = map[comparison]bool{}
 	}
 	n.comparisons[key] = n.comparisons[key] || hit
+}
+
+func (o *observation) findAtom() {
+	f := o.term.callee
+	if f == nil || !f.hasDensity || o.value.isNull() {
+		return
+	}
+	if i := slices.IndexFunc(f.atoms, func(d *distribution) bool { return equal(*d.atom, o.value) }); i >= 0 {
+		o.atom = f.atoms[i]
+	}
+}
+
+// unreached returns an observation whose atom no sample has reached, or nil. However unlikely such a world is, it would
+// outweigh all samples.
+func (m *Model) unreached(groups []*group) *observation {
+	for _, o := range m.evidence {
+		reached := func(g *group) bool { return g.notes.comparisons[comparison{o, o.atom}] }
+		if o.atom != nil && !slices.ContainsFunc(groups, reached) {
+			return o
+		}
+	}
+	return nil
 }
 
 // unweighable returns an observation whose value is computed from a real draw, as in Y ~ 2 * X, and was never hit.

@@ -64,8 +64,8 @@ func isotropicGaussian(a []value) (vectors, error) {
 	return vectors{
 		cells: len(mean), densities: len(mean),
 		sample: func(r *rand.Rand) value {
-			return filled(float64(len(mean)), 1, func(i, _ int) float64 {
-				return dist.Gaussian.Sample(r, dist.Params{mean[i], variance.X})
+			return realMatrix(1, len(mean), func(i int) dist.Real {
+				return dist.Real{X: dist.Gaussian.Sample(r, dist.Params{mean[i], variance.X})}
 			})
 		},
 		logDensity: func(x value) (total float64) {

@@ -86,7 +86,7 @@ func (m *Model) judgeChains(r *Result, groups []*group, attempts int) {
 	share := math.Exp(likelihood.mean - r.LogEvidence - math.Log(float64(attempts)))
 	explored := r.EffectiveSize >= fewForEvidence && share <= 1.0/fewForEvidence && fresh == fewest
 	steps, worst := float64(groups[0].Samples), disagreement(halves)
-	r.EffectiveSize = steps
+	r.EffectiveSize = steps * float64(len(groups)-lost) / float64(len(groups))
 	for _, a := range r.Queries {
 		r.EffectiveSize = min(r.EffectiveSize, a.impliedSize())
 	}

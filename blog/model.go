@@ -38,10 +38,12 @@ type function struct {
 	// A random function has a place among them, and a distribution. time is that of a name from set evidence, or -1.
 	index, time int
 	body        *distribution
-	// hasMass says that some branch is no density, and copies that one is another real variable. reads has the real
+	// hasMass and hasDensity say what some branch is, and copies that one is another real variable. reads has the real
 	// random functions that its branches compute their values from.
-	hasMass, copies bool
-	reads           []*function
+	hasMass, hasDensity, copies bool
+	reads                       []*function
+	// atoms has the branches that are real constants.
+	atoms []*distribution
 	// A fixed function has an expression. compiling marks one whose body has been started.
 	fixed     expression
 	compiling bool
@@ -62,6 +64,8 @@ type observation struct {
 	fixed bool
 	// place is its number in the order of the text.
 	place int
+	// atom is a branch that gives exactly the observed real value, where another has a density.
+	atom *distribution
 }
 
 type query struct {
@@ -112,17 +116,21 @@ type scope struct {
 
 // Load reads files that make one model. The Stop of from ends the compiling too, with ErrStopped.
 func Load(from source.Files, paths []string, plugins Plugins) (*Model, error) {
+	var stop func() bool
+	if from.Stop != nil {
+		stop = func() bool { return from.Stop() != nil }
+	}
+	spend := func(bytes int) {
+		checkStop(stop)
+		afford(bytes, 1, "bytes to read the model")
+	}
 	var files []syntax.File
 	for _, path := range paths {
 		text, err := from.ReadProgram(path)
 		if err != nil {
 			return nil, err
 		}
-		files = append(files, syntax.File{Name: path, Text: text, Limits: from.Limits})
-	}
-	var stop func() bool
-	if from.Stop != nil {
-		stop = func() bool { return from.Stop() != nil }
+		files = append(files, syntax.File{Name: path, Text: text, Limits: from.Limits, Spend: spend})
 	}
 	var model *Model
 	err := Until(stop, func() (err error) {
@@ -178,6 +186,9 @@ func compileUntil(stop func() bool, files []syntax.File, plugins Plugins) (model
 		e := c.expression(s.Body)
 		c.queries = append(c.queries, &query{s.Pos, s.Text, c.time, e})
 	}, syntax.Query)
+	for _, o := range c.evidence {
+		o.findAtom()
+	}
 	c.evidence = inWeighingOrder(c.evidence)
 	return c.Model, nil
 }
@@ -375,5 +386,8 @@ func (c *compiler) observation(s *syntax.Statement) {
 	if !target.constant {
 		term, target = c.expression(operator("==", s.Body, s.Value)), constantOf(booleanType, yes)
 	}
-	c.evidence = append(c.evidence, &observation{s.Pos, s.Text, c.time, term, term.locate, c.convert(target, term.typ, s.Value).eval(nil), term.located, len(c.evidence)})
+	c.evidence = append(c.evidence, &observation{
+		pos: s.Pos, text: s.Text, time: c.time, place: len(c.evidence),
+		term: term, locate: term.locate, fixed: term.located, value: c.convert(target, term.typ, s.Value).eval(nil),
+	})
 }

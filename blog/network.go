@@ -160,11 +160,12 @@ func (m *Model) buildNetwork(moments []*moment, allowance int, stop func() bool)
 	return b.network
 }
 
-// observe needs a variable that has this target in every sample and at every moment that makes it.
+// observe needs a variable that has this target in every sample and at every moment that makes it. Only the
+// closures note whether an atom is reached.
 func (b *builder) observe(o *observation) {
 	if o.locate == nil {
 		return
-	} else if !o.fixed || b.drafts[o.locate(b.names)] != nil {
+	} else if !o.fixed || o.atom != nil || b.drafts[o.locate(b.names)] != nil {
 		panic(unsuited{})
 	}
 	v := o.locate(b.names)

@@ -36,7 +36,7 @@ func finiteModel(r *rand.Rand) string {
 		random Integer K ~ Binomial(3, %s);
 		random C Hue ~ Categorical({Red -> 1, Green -> K, Blue -> 0.5});
 		random Boolean S(Timestep t) ~ if t == @0 then V3 else if S(%s) then BooleanDistrib(%s) else %s;
-		random Real Y(Timestep t) ~ Gaussian(if S(t) then 1 else K, %s);
+		random Real Y(Timestep t) ~ if S(t) & Coin then Categorical({0.5 -> 1, 9.0 -> K}) else Gaussian(if S(t) then 1 else K, %s);
 		query V%d; query Pick; query 0.5 * K; query S(@%d); query V1 & Hue != Blue;`,
 		p(), p(), p(), oneOf("prev(t)", "prev(t)", "@0", "t - 2"), p(), leaf(variables), oneOf("1", "0.001"), r.IntN(variables), r.IntN(6))
 	for i := range variables {
@@ -52,7 +52,7 @@ func finiteModel(r *rand.Rand) string {
 	}
 	text += oneOf("", "", "obs (V2 | Coin) = true;", "obs size({b for B b}) = 2;", "obs Hue = Green;")
 	for t := range r.IntN(2) * 5 {
-		text += fmt.Sprintf("obs Y(@%d) = %s;", t, p())
+		text += fmt.Sprintf("obs Y(@%d) = %s;", t, oneOf(p(), p(), "0.5"))
 	}
 	return text
 }

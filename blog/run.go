@@ -308,6 +308,10 @@ func (m *Model) combine(groups []*group, o Options) Result {
 			"in them the value of obs "+dense.text+" "+unweighableCause)
 		r.withholdEvidence("some worlds are left out")
 	}
+	if rare := m.unreached(groups); rare != nil && hasDensities && o.Engine != "exact" {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: no sample reached the branch that gives exactly obs %s; "+
+			"if a world with that branch is possible at all, it outweighs every sample", rare.pos.File, rare.pos.Line, rare.text))
+	}
 	for i := range r.Queries {
 		if a := &r.Queries[i]; a.Unreliable && a.Mean != nil {
 			a.NotEstimated = []string{"standard_error", "variance_error"}

@@ -33,6 +33,8 @@ func (c *compiler) scalar(e *syntax.Expr, s *dist.Scalar, args []*syntax.Expr, t
 	for i, arg := range args {
 		parts[i] = c.as(arg, realType)
 	}
+	// A parameter is no part of a value.
+	c.reads = nil
 	first, second := parts[0].eval, parts[1].eval
 	own := &scalarCall{Scalar: s, call: e, missing: c.missing(t), owner: c.within.index}
 	own.params = func(w *world) (value, value) {

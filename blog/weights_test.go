@@ -48,6 +48,8 @@ func TestTinyShapes(t *testing.T) {
 		gammas + "random Real X ~ Exponential(G); query X * G < 1;":                  1 - 1/math.E,
 		gammas + "random Real X ~ Gaussian(0, G); query X > 0;":                      0.5,
 		gammas + "random Boolean B ~ Categorical({true -> G, false -> H}); query B;": 0.25,
+		gammas + "random Real X ~ Gaussian(0, 1 / G); query X * X * G < 1;":          0.6827,
+		gammas + "random Real U ~ UniformReal(0, G); obs U > 0; query U / G;":        0.5,
 		beta + "query P > 0 & P < 1;":                                                1,
 		beta + "query P;":                                                            0.25,
 		beta + "query log(1 - P) / 1000;":                                            -1.0/3 + 0.25,
@@ -134,6 +136,21 @@ func TestMassWinsOverDensity(t *testing.T) {
 	}
 	if got := run(t, compile(t, gauge+"obs R(@0) = 4;"), "exact", 2, 1).LogEvidence; math.Abs(got-math.Log(0.3)) > 1e-12 {
 		t.Errorf("the log evidence is %v, want that of the mass", got)
+	}
+}
+
+func TestAMassThatNoSampleReachedGetsAWarning(t *testing.T) {
+	const gauge = "random Real R ~ if Stuck then 4.0 else Gaussian(4, 1); query Stuck; random Boolean Stuck ~ "
+	for text, want := range map[string]bool{
+		gauge + "BooleanDistrib(1e-9); obs R = 4;":                   true,
+		gauge + "BooleanDistrib(1e-9); obs R = 5;":                   false,
+		gauge + "BooleanDistrib(0.5); obs R = 4; obs !Stuck = true;": false,
+	} {
+		for _, engine := range []string{"lw", "mh", "pf"} {
+			if r := run(t, compile(t, text), engine, 4000, 1); (r.Warnings != nil) != want {
+				t.Errorf("%s, %s: got %v", text, engine, r.Warnings)
+			}
+		}
 	}
 }
 

@@ -1,9 +1,11 @@
 package syntax
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
+	"unsafe"
 
 	"github.com/refract-plp/refract/internal/dist"
 	"github.com/refract-plp/refract/internal/source"
@@ -48,9 +50,14 @@ func numberLength(s string) int {
 	return n
 }
 
-func scan(file, input string) (tokens []token) {
-	pos := source.Pos{File: file, Line: 1, Column: 1}
+func scan(file File) (tokens []token) {
+	input, pos := file.Text, source.Pos{File: file.Name, Line: 1, Column: 1}
 	for at := 0; at < len(input); {
+		if len(tokens) == cap(tokens) {
+			more := len(tokens)/4 + 256
+			file.spend((len(tokens) + more) * int(unsafe.Sizeof(token{})))
+			tokens = slices.Grow(tokens, more)
+		}
 		rest := input[at:]
 		r, size := utf8.DecodeRuneInString(rest)
 		t, skipped := token{kind: symbol, pos: pos, from: at}, false

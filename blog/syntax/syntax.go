@@ -81,6 +81,14 @@ type Statement struct {
 type File struct {
 	Name, Text string
 	Limits     source.Limits
+	// Spend, unless nil, is told of about so many bytes before they are allocated. It may end the reading by a panic.
+	Spend func(bytes int)
+}
+
+func (f File) spend(bytes int) {
+	if f.Spend != nil {
+		f.Spend(bytes)
+	}
 }
 
 // Parse reads files that make one model. old says that they have the syntax of the papers.
@@ -88,11 +96,12 @@ func Parse(files []File) (statements []*Statement, old bool, err error) {
 	defer Catch(files, &err)
 	tokens := make([][]token, len(files))
 	for i, f := range files {
-		tokens[i] = scan(f.Name, f.Text)
+		tokens[i] = scan(f)
 	}
 	old = isOld(tokens)
 	for i, f := range files {
 		for p := (&parser{tokens: tokens[i], input: f.Text, limits: f.Limits, old: old}); p.peek().kind != end; {
+			f.spend(0)
 			if !p.accept(";") {
 				statements = append(statements, p.statement())
 			}

@@ -45,10 +45,9 @@ func blogCommand(h *host) *cobra.Command {
 		generates := flags.Changed("generate")
 		switch {
 		case generates:
-			warnUnused(s, flags, "with --generate, which draws from the prior on one core", "engine", "samples", "threads")
+			warnUnused(s, flags, "with --generate, which draws from the prior", "engine", "samples")
 		case o.Engine == "exact":
 			warnUnused(s, flags, "with --engine exact, which draws nothing", "samples", "seed")
-			warnUnused(s, flags, "with --engine exact, which runs on one core", "threads")
 		}
 		if err := o.Check(); err != nil && !generates {
 			return err

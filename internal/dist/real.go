@@ -97,11 +97,19 @@ func (x Real) Complement() Real {
 	return Real{X: 1 - x.X}
 }
 
-// SampleGiven draws with parameters that may be extreme. Only a rate and the ratio of two shapes need more than the
-// doubles that stand for them: any other draw is then 0, at an end of its range, or of a size beyond 1e150 or 1e-150.
+// SampleGiven draws with parameters that may be extreme. Only scales and the ratio of two shapes need more than the
+// doubles that stand for them: any other draw is then at an end of its range, or a count beyond 1e300.
 func (s *Scalar) SampleGiven(r *rand.Rand, given [2]Real) Real {
 	p := Params{given[0].X, given[1].X}
 	switch {
+	case given[1].Beyond != 0 && s.hasScale(given):
+		standard := s.Sample(r, Params{0, 1})
+		x := Exp(Log(math.Abs(standard)) + s.logScale(given[1]))
+		x.X = math.Copysign(x.X, standard)
+		if p[0] != 0 && x.Beyond <= 0 {
+			return Real{X: p[0] + x.Rounded()}
+		}
+		return x
 	case s.SampleReal == nil:
 		return Real{X: max(-math.MaxFloat64, min(s.Sample(r, p), math.MaxFloat64))}
 	case s == exponential && given[0].Beyond != 0:
@@ -112,6 +120,18 @@ func (s *Scalar) SampleGiven(r *rand.Rand, given [2]Real) Real {
 		SpreadShapes(given[:], p[:])
 	}
 	return s.SampleReal(r, p)
+}
+
+// hasScale reports whether a value is the first parameter, plus a standard draw times a scale that the second gives.
+func (s *Scalar) hasScale(given [2]Real) bool {
+	return s == Gaussian || s == laplace || s == UniformReal && given[0].X == 0
+}
+
+func (s *Scalar) logScale(second Real) float64 {
+	if s == Gaussian {
+		return second.Log() / 2
+	}
+	return second.Log()
 }
 
 // SpreadShapes replaces the shapes of a Beta or a Dirichlet distribution if all are tiny. One share then takes
@@ -139,6 +159,14 @@ func (s *Scalar) LogDensityGiven(x Real, given [2]Real) float64 {
 			return s.LogDensityReal(x, p)
 		}
 		return s.LogDensity(x.X, p)
+	}
+	if s.hasScale(given) {
+		distance := x
+		if given[0].X != 0 && x.Beyond <= 0 {
+			distance = Real{X: x.Rounded() - given[0].Rounded()}
+		}
+		size, logScale := Real{math.Abs(distance.X), distance.Beyond}, s.logScale(given[1])
+		return s.LogDensity(math.Copysign(math.Exp(size.Log()-logScale), distance.X), Params{0, 1}) - logScale
 	}
 	// A rate multiplies the value, which may be as extreme the other way.
 	if s == exponential && given[0].Beyond != 0 {
