@@ -32,7 +32,7 @@ type Options struct {
 	Files fs.FS
 	// Seed, unless 0, makes samples and learning repeatable.
 	Seed uint64
-	// MemoryLimit is in bytes, and 4 GiB by default.
+	// MemoryLimit bounds the terms, stacks and tables of the model. It is in bytes, and 12 GiB by default.
 	MemoryLimit int64
 }
 
