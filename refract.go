@@ -86,7 +86,9 @@ func (m *Model) do(ctx context.Context, work func(s *library.Session) error) (er
 	})
 	mark := s.Machine.Mark()
 	thrown := s.Machine.Try(func() { err = work(s) })
-	if s.Machine.Reset(mark); !stop() {
+	s.Machine.Reset(mark)
+	s.Model.Rest()
+	if !stop() {
 		<-interrupted
 	}
 	if err = errors.Join(thrown, err, s.System.Flush()); errors.Is(err, engine.ErrInterrupted) && ctx.Err() != nil {
