@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // leastGarbage is the number of heap bytes that are used between two collections, at the least.
@@ -163,8 +164,10 @@ func (gc *collector) mark(w Word) {
 			continue
 		}
 		for i := cells - 1; i >= 0; i-- {
-			if address := at + Word(i)*cell; gc.live.add(address-gc.base) && address.Cell().HasCells() {
-				pending = append(pending, *address.Cell())
+			address := at + Word(i)*cell
+			// An unbound variable points to itself, and so leads to nothing new.
+			if held := *address.Cell(); gc.live.add(address-gc.base) && held.HasCells() && held != address {
+				pending = append(vmem.Grow(pending, 1), held)
 			}
 		}
 	}

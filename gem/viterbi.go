@@ -3,6 +3,8 @@ package gem
 import (
 	"math/rand/v2"
 	"slices"
+
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // Viterbi returns for each node the probability of its best explanation, and the path with which that
@@ -112,7 +114,7 @@ func improve(g *Graph, theta []float64, best [][]*Derivation, n int) (changed bo
 					d.Value = d.Value.Mul(Scale(theta[^item]))
 				}
 			}
-			found = append(found, partial...)
+			found = append(vmem.Grow(found, len(partial)), partial...)
 		}
 		found = keepBest(found, n)
 		changed = changed || !slices.EqualFunc(found, best[node], func(a, b *Derivation) bool { return a.Value.Compare(b.Value) == 0 })
@@ -126,7 +128,9 @@ func improve(g *Graph, theta []float64, best [][]*Derivation, n int) (changed bo
 func extend(partial, children []*Derivation, n int) (extended []*Derivation) {
 	for i, d := range partial {
 		for _, child := range children[:min(len(children), n/(i+1))] {
-			extended = append(extended, &Derivation{d.Node, d.Path, d.Value.Mul(child.Value), append(slices.Clip(d.Children), child)})
+			vmem.Check()
+			longer := &Derivation{d.Node, d.Path, d.Value.Mul(child.Value), append(slices.Clip(d.Children), child)}
+			extended = append(vmem.Grow(extended, 1), longer)
 		}
 	}
 	return keepBest(extended, n)

@@ -163,7 +163,4 @@ func TestRefusalNamesTheLimitOfTheSystem(t *testing.T) {
 		measure(t, "-v 2097152", "", args...).refuses(t, "under the address-space limit of 2048 MiB;.* ulimit -v")
 		measure(t, "-d 307200", "", args...).refuses(t, "under the data-segment limit of 300 MiB;.* ulimit -d")
 	}
-	// No machine has a petabyte.
-	m := measure(t, "", "", "blog", "testdata/memory/drift.blog", "--engine", "pf", "--samples", "1000000000000000", "--memory-limit", "500000T")
-	m.refuses(t, "the system has only")
 }

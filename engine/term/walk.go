@@ -54,6 +54,9 @@ func (p *Pairs) Descend(a, b Word) {
 		}
 	}
 	as, bs := a.Args(), b.Args()
+	if len(as) >= Large {
+		p.pending = vmem.Grow(p.pending, 2*len(as))
+	}
 	for i := len(as) - 1; i >= 0; i-- {
 		if as[i] != bs[i] {
 			p.pending = append(p.pending, as[i], bs[i])

@@ -2,6 +2,7 @@ package vmem
 
 import (
 	"errors"
+	"strings"
 	"testing"
 	"testing/fstest"
 )
@@ -59,5 +60,12 @@ func TestUnreservedRangeNeverMapsOverAnother(t *testing.T) {
 	}
 	if err := claimed.decommit(granule, 2*granule); err != nil {
 		t.Error(err)
+	}
+}
+
+func TestRefusalNamesTheMemoryOfTheSystem(t *testing.T) {
+	// No machine has a petabyte.
+	if err := Afford(1<<50, 1); err == nil || !strings.Contains(err.Error(), "the system has only") {
+		t.Errorf("the error is %v", err)
 	}
 }

@@ -15,7 +15,8 @@ import (
 // Go has no way to refuse an allocation, so there are four lines of defence:
 //   - Regions and large slices are checked before they are made.
 //   - Go's soft limit makes its collector keep garbage within an eighth of the limit. Go gives that up when
-//     collecting takes half of the time, and the program then waits in [Yield] for a collection to end.
+//     collecting takes half of the time, and the program then waits in [Yield] for a collection to end. The watch has
+//     a goroutine, but on a busy machine that runs late, so near the limit the program also looks for itself.
 //   - When a collection finds more live than the limit allows, the program is asked to stop.
 //   - If the process nevertheless grows to about 1.3 times the limit, its owner is told to end it. The rest, up
 //     to 1.5 times, is for what the program touches while that happens.
@@ -28,6 +29,11 @@ type Watch struct {
 	ownLimit int64
 	// lastNeeded is from the latest measurement, and afterHold is what Go still held when the program last waited.
 	lastNeeded, afterHold atomic.Int64
+	// due is the time since the start at which the program should look for itself, or 0 while the limit is far.
+	due     atomic.Int64
+	started time.Time
+	// holds counts the reasons for which the program has to wait: a collection, or the end of the process.
+	holds atomic.Int32
 	// pending is the reason of a request to stop that has not been heeded yet.
 	pending atomic.Pointer[Refusal]
 	closing chan struct{}
@@ -55,6 +61,8 @@ const (
 	// The system's memory has to hold Go's garbage too.
 	systemWeight = 1.25
 	runtimeBytes = 3 << 20
+	// codeBytes is about what the executable keeps resident.
+	codeBytes = 12 << 20
 	// modest is a use of memory for which no system is too small.
 	modest = 32 << 20
 )
@@ -62,11 +70,14 @@ const (
 // StartWatch starts the process's one watch. It calls stop to ask the program to stop, and fatal, on a goroutine of its
 // own, to end the process.
 func StartWatch(budget *Budget, stop, fatal func(*Refusal)) *Watch {
-	w := &Watch{budget: budget, stop: stop, fatal: fatal, ownLimit: debug.SetMemoryLimit(-1), closing: make(chan struct{})}
+	w := &Watch{budget: budget, stop: stop, fatal: fatal, started: time.Now(), closing: make(chan struct{})}
+	w.ownLimit = debug.SetMemoryLimit(-1)
 	w.noteRations(0)
-	debug.SetMemoryLimit(min(w.ownLimit, w.boundsFor(budget.Used()).held))
+	b := w.boundsFor(budget.Used())
+	debug.SetMemoryLimit(min(w.ownLimit, b.held))
+	pause := w.schedule(b.needed - modest)
 	watching.Store(w)
-	w.closed.Go(w.run)
+	w.closed.Go(func() { w.run(pause) })
 	return w
 }
 
@@ -99,7 +110,7 @@ type bounds struct {
 
 func (w *Watch) boundsFor(regions int64) bounds {
 	limit := w.budget.limit()
-	room, slack := limit-regions, limit/8
+	room, slack := limit-regions-min(codeBytes, limit/4), limit/8
 	b := bounds{room, room + slack, room + 2*slack + limit/32, *w.budget.Refusal()}
 	lower := func(c ceiling) {
 		room := int64(float64(c.bytes-regions) / c.weight)
@@ -184,67 +195,84 @@ func Forgive() {
 	}
 }
 
-// run looks at memory the more often, the less of it is left.
-func (w *Watch) run() {
-	const (
-		fastestGrowth     = 4 << 30 // bytes a second
-		shortest, longest = 2 * time.Millisecond, 200 * time.Millisecond
-	)
-	for left := w.boundsFor(w.budget.Used()).needed - modest; ; left = w.look() {
-		seconds := math.Min(float64(left)/fastestGrowth, longest.Seconds())
+// run looks at memory until the watch is closed, and ends the process if the program has not stopped in time.
+func (w *Watch) run(pause time.Duration) {
+	for {
 		select {
 		case <-w.closing:
 			return
-		case <-time.After(max(shortest, time.Duration(seconds*float64(time.Second)))):
+		case <-time.After(pause):
 		}
+		u, b := w.look()
+		// A large slice counts before its pages are touched, which gives the time to act. But Go's runtime has some
+		// megabytes that it never touches, and those must not end a process with a small limit.
+		if u.held > b.fatal+runtimeBytes {
+			w.holds.Add(1)
+			// Collections would stop the way out with the rest of the world.
+			debug.SetMemoryLimit(math.MaxInt64)
+			w.fatal(&b.refusal)
+			return
+		}
+		pause = w.schedule(b.needed - u.held)
 	}
 }
 
-// look acts on the present use of memory, and returns the bytes that are left.
-func (w *Watch) look() int64 {
+// schedule returns the time until the next look, which is the shorter, the fewer bytes are left.
+func (w *Watch) schedule(left int64) time.Duration {
+	const (
+		fastestGrowth     = 4 << 30 // bytes a second
+		shortest, longest = time.Millisecond, 200 * time.Millisecond
+	)
+	seconds := math.Min(float64(left)/fastestGrowth, longest.Seconds())
+	pause := max(shortest, time.Duration(seconds*float64(time.Second)))
+	if pause < longest {
+		w.due.Store(int64(time.Since(w.started) + pause))
+	} else {
+		w.due.Store(0)
+	}
+	return pause
+}
+
+// look acts on the present use of memory, and returns it. Any goroutine may call it.
+func (w *Watch) look() (usage, bounds) {
 	u := w.measure()
 	if len(*w.rationed.Load()) > 0 {
 		w.noteRations(u.mapped)
 	}
 	b := w.boundsFor(w.budget.Used())
 	debug.SetMemoryLimit(min(w.ownLimit, b.held))
-	// A large slice counts before its pages are touched, which gives the time to act. But Go's runtime has some
-	// megabytes that it never touches, and those must not end a process with a small limit.
-	if u.held > b.fatal+runtimeBytes {
-		w.hold(func() { <-w.closing })
-		// Collections would stop the way out with the rest of the world.
-		debug.SetMemoryLimit(math.MaxInt64)
-		w.fatal(&b.refusal)
-	}
 	// Collecting again is of no use until the heap has grown.
-	if u.held > (2*b.held+b.fatal)/3 && u.held > w.afterHold.Load()+leastChecked && holds.Load() == 0 {
-		w.hold(func() {
-			debug.FreeOSMemory()
-			w.afterHold.Store(w.measure().held)
-			w.judge()
-		})
+	grown := u.held > (2*b.held+b.fatal)/3 && u.held > w.afterHold.Load()+leastChecked
+	if grown && w.holds.CompareAndSwap(0, 1) {
+		// The watch must go on looking meanwhile, since not all work yields.
+		go w.collect()
 	} else if u.held < b.held {
 		w.afterHold.Store(0)
 	}
 	w.judge()
-	return b.needed - u.held
+	return u, b
 }
 
-// holds counts the reasons for which the program has to wait.
-var holds atomic.Int32
-
-// hold makes the program wait until some work, which runs beside the watch, is done.
-func (w *Watch) hold(work func()) {
-	holds.Add(1)
-	w.closed.Go(func() {
-		defer holds.Add(-1)
-		work()
-	})
+// collect frees the garbage, and then lets the program go on.
+func (w *Watch) collect() {
+	defer w.holds.Add(-1)
+	debug.FreeOSMemory()
+	w.afterHold.Store(w.measure().held)
+	w.judge()
 }
 
-// Yield waits while the watch holds the program back. Whatever allocates steadily should call it.
+// Yield looks at memory if the watch is late, and waits while the watch holds the program back. Whatever allocates
+// steadily should call it.
 func Yield() {
-	for holds.Load() > 0 {
+	w := watching.Load()
+	if w == nil {
+		return
+	}
+	if due := w.due.Load(); due != 0 && w.holds.Load() == 0 && int64(time.Since(w.started)) > due {
+		u, b := w.look()
+		w.schedule(b.needed - u.held)
+	}
+	for w.holds.Load() > 0 && watching.Load() == w {
 		time.Sleep(time.Millisecond)
 	}
 }
