@@ -155,9 +155,12 @@ func (p *Program) Load(name string, t *table.Table) error {
 		return fmt.Errorf("the program does not mention the relation %s, so %s would have no effect", name, t.File)
 	}
 	if t.Ragged {
-		return fmt.Errorf("the rows of %s have no columns, so they cannot be facts of %s", t.File, name)
-	} else if t.Width != r.arity {
+		return fmt.Errorf("the rows of %s have no fixed number of cells, so they cannot be facts of %s", t.File, name)
+	} else if t.Width != r.arity && !t.Empty {
 		return t.Faultf(t.FirstLine, "%s has arity %d here, but arity %d at %s", name, t.Width, r.arity, r.first)
+	}
+	if t.Empty {
+		t.Notes = append(t.Notes, "there is no record, and so no fact of "+name)
 	}
 	r.defined = true
 	values := make([]value, r.arity)

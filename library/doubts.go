@@ -40,6 +40,8 @@ type verdict struct {
 	choice int
 	// switches is how many were known when the other readings were tried.
 	switches int
+	// twofold says that two outcomes have fitted in some row, so that the choice holds for no other.
+	twofold bool
 }
 
 type rowDigest = [sha256.Size]byte
@@ -65,6 +67,8 @@ type doubtfulRow struct {
 	// pattern is Goal-Variables, and steps what one rehearsal of it may take.
 	pattern term.Record
 	steps   int
+	// variables counts those of the goal, with the doubts.
+	variables int
 }
 
 const (
@@ -85,7 +89,7 @@ func (a *arbiter) settle(goal Word, doubts []doubt, key rowDigest, place source.
 			clear(a.verdicts)
 		}
 		variables := listOf(a.m, doubts, func(d doubt) Word { return d.variable })
-		row := &doubtfulRow{arbiter: a, place: place, doubts: doubts}
+		row := &doubtfulRow{arbiter: a, place: place, doubts: doubts, variables: len(term.Variables(goal))}
 		row.pattern = term.NewRecord(a.m.NewStruct(term.Minus, goal, variables))
 		row.steps = 20_000 + 50*row.pattern.Size()
 		choices, explained = row.findExplained()
@@ -121,6 +125,13 @@ func (r *doubtfulRow) test(choices []int, test func(goal Word, steps int) bool) 
 
 // groups lists the doubts that are to be read alike: each by itself, or all that have one text.
 func (r *doubtfulRow) groups(byText bool) (groups [][]int) {
+	if !byText {
+		all := make([]int, len(r.doubts))
+		for i := range all {
+			all[i] = i
+		}
+		return slices.AppendSeq(make([][]int, 0, len(all)), slices.Chunk(all, 1))
+	}
 	places := map[spot]int{}
 	for i, d := range r.doubts {
 		key := spot{text: d.text, count: d.count}
@@ -128,9 +139,7 @@ func (r *doubtfulRow) groups(byText bool) (groups [][]int) {
 			groups[place] = append(groups[place], i)
 			continue
 		}
-		if byText {
-			places[key] = len(groups)
-		}
+		places[key] = len(groups)
 		groups = append(groups, []int{i})
 	}
 	return groups
@@ -228,23 +237,47 @@ func (r *doubtfulRow) askSwitches(choices []int) bool {
 	return proved
 }
 
-// tryOthers improves on choices that explain the goal. A column's outcomes are compared again only when new switches
-// have come up, but whether a cell is missing may differ from row to row.
+// tryOthers improves on choices that explain the goal. A column's outcomes are compared again when new switches have
+// come up. Whether a cell is missing may differ from row to row, and so may the switch that draws it.
 func (r *doubtfulRow) tryOthers(choices []int) {
 	for _, group := range r.groups(len(r.doubts) > mostApart) {
 		d := r.doubts[group[0]]
 		last, seen := r.verdicts[d.spot]
 		choice := choices[group[0]]
-		if !seen || last != (verdict{choice, len(r.domains)}) || d.readings[choice].value == 0 {
-			choice = r.compare(choices, group)
-			choose(choices, group, choice)
-			r.verdicts[d.spot] = verdict{choice, len(r.domains)}
+		holds := seen && last.choice == choice && last.switches == len(r.domains) && d.readings[choice].value != 0
+		mayDiffer := (last.twofold || r.isOpen(choices)) && r.isContested(d)
+		if holds && !mayDiffer {
+			continue
 		}
+		choice, twofold := r.compare(choices, group)
+		choose(choices, group, choice)
+		r.verdicts[d.spot] = verdict{choice, len(r.domains), twofold || last.twofold}
 	}
 }
 
-// compare returns the best choice for a group. It tries them in place.
-func (r *doubtfulRow) compare(choices, group []int) int {
+// isOpen reports whether the goal has a variable under some choices, and so may leave open which switch draws a cell.
+func (r *doubtfulRow) isOpen(choices []int) bool {
+	for i, d := range r.doubts {
+		if d.readings[choices[i]].value == 0 {
+			return true
+		}
+	}
+	return r.variables > len(r.doubts)
+}
+
+// isContested reports whether the switches that have been met have several of a cell's readings as outcomes.
+func (r *doubtfulRow) isContested(d doubt) bool {
+	outcomes := 0
+	for _, own := range d.readings {
+		if own.value != 0 && r.met[r.store.Intern(own.value)] {
+			outcomes++
+		}
+	}
+	return outcomes > 1
+}
+
+// compare returns the best choice for a group, and whether switches take two of its readings. It tries them in place.
+func (r *doubtfulRow) compare(choices, group []int) (best int, twofold bool) {
 	d, current := r.doubts[group[0]], choices[group[0]]
 	var fitting []int
 	for i := range d.readings {
@@ -254,7 +287,7 @@ func (r *doubtfulRow) compare(choices, group []int) int {
 		}
 	}
 	if len(fitting) == 1 {
-		return current
+		return current, false
 	}
 	first, second := d.readings[fitting[0]], d.readings[fitting[1]]
 	choose(choices, group, takeStranger)
@@ -268,13 +301,13 @@ func (r *doubtfulRow) compare(choices, group []int) int {
 			r.warnOnce("no switch draws the cell %q, so it is read as %s, and not as %s",
 				d, d.readings[fitting[plain]], first)
 		}
-		return fitting[max(plain, 0)]
+		return fitting[max(plain, 0)], false
 	}
 	if second.value != 0 && (first.loose || !second.loose) {
 		r.warnOnce("the model takes the cell %q both as %s and as %s, and it is read as the first; "+
 			"spell the two outcomes differently, or give the data as JSON Lines", d, first, second)
 	}
-	return fitting[0]
+	return fitting[0], second.value != 0
 }
 
 // warnOnce warns of a text in a file. The format takes the text and two readings.

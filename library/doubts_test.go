@@ -58,7 +58,11 @@ func TestCellsAreReadForTheirSwitches(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		err = s.EachRow(rows, Template{Goal: "row(Row)"}, func(goal Word, _ source.Pos) (bool, error) {
+		vocabulary, err := s.Vocabulary()
+		if err != nil {
+			t.Fatal(err)
+		}
+		err = s.EachRow(rows, Template{Goal: "row(Row)"}, vocabulary, func(goal Word, _ source.Pos) (bool, error) {
 			got += s.Text(goal) + "\n"
 			return false, nil
 		})

@@ -25,18 +25,30 @@ type reading struct {
 	loose bool
 }
 
-// vocabulary is how the model spells its outcomes.
-type vocabulary struct {
+// Vocabulary is how the model spells its outcomes.
+type Vocabulary struct {
 	spelled map[string][]Word
 	valued  map[float64][]Word
 	// partial says that some outcomes are not known, since their declaration needs the name of a switch.
 	partial bool
 }
 
-func (s *Session) readVocabulary(m *machine) vocabulary {
+// IsLabel reports whether the model declares a text, such as '1.10', but not the number that it spells.
+func (v Vocabulary) IsLabel(text string, x float64) bool {
+	return len(v.spelled[text]) > 0 && len(v.valued[x]) == 0 && !v.partial
+}
+
+// Vocabulary runs the declarations. It leaves their outcomes on the heap.
+func (s *Session) Vocabulary() (v Vocabulary, err error) {
+	defer s.enter(s.enter(loading))
+	err = s.Machine.Try(func() { v = s.readVocabulary(s.Machine) })
+	return v, err
+}
+
+func (s *Session) readVocabulary(m *machine) Vocabulary {
 	const mostSteps = 10_000_000
 	defer m.LimitSteps(m.LimitSteps(mostSteps))
-	v := vocabulary{spelled: map[string][]Word{}, valued: map[float64][]Word{}}
+	v := Vocabulary{spelled: map[string][]Word{}, valued: map[float64][]Word{}}
 	var lists []term.Record
 	for _, clause := range s.program.Pred(declared).Clauses() {
 		own, complete := declaredLists(m, clause)
@@ -70,8 +82,9 @@ func declaredLists(m *machine, clause *engine.Clause) (lists []term.Record, comp
 	defer m.Reset(m.Mark())
 	head, body := clause.Term(&m.Heap)
 	inBody := term.Variables(body)
-	isInBody := func(v Word) bool { return slices.Contains(inBody, v) }
-	needsName := slices.ContainsFunc(term.Variables(head.Arg(0)), isInBody)
+	// needed are the parts of the name on which the outcomes may depend.
+	needed := slices.DeleteFunc(term.Variables(head.Arg(0)), func(v Word) bool { return !slices.Contains(inBody, v) })
+	isOpen := func(part Word) bool { return !term.Ground(part.Deref()) }
 	query := m.Query(body)
 	defer query.Close()
 	complete = true
@@ -80,13 +93,13 @@ func declaredLists(m *machine, clause *engine.Clause) (lists []term.Record, comp
 		if errors.Is(err, engine.ErrInterrupted) {
 			engine.Raise(err)
 		} else if !found {
-			return lists, complete && err == nil && (lists != nil || !needsName)
+			return lists, complete && err == nil && (lists != nil || len(needed) == 0)
 		}
 		_, end := head.Arg(1).Elements()
 		if end == term.Nil {
 			lists = append(lists, term.NewRecord(head.Arg(1)))
 		}
-		complete = complete && end == term.Nil && (!needsName || term.Ground(head.Arg(0)))
+		complete = complete && end == term.Nil && !slices.ContainsFunc(needed, isOpen)
 	}
 	return lists, false
 }

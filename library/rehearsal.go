@@ -16,6 +16,8 @@ type rehearsal struct {
 	// store holds the names and the outcomes of the switches that have been met.
 	store   *term.Store
 	domains map[Word]*domain
+	// met has the outcomes of all those switches.
+	met map[Word]bool
 	// watch, unless nil, sees each trial first, and says whether the run may go on.
 	watch func(name, outcome Word) bool
 	// endless says that a search has reached a limit, which takes too long to try again.
@@ -33,7 +35,7 @@ func (s *Session) newRehearsal(m *machine) *rehearsal {
 	if err != nil {
 		engine.Raise(err)
 	}
-	return &rehearsal{Session: s, m: m, store: store, domains: map[Word]*domain{}}
+	return &rehearsal{Session: s, m: m, store: store, domains: map[Word]*domain{}, met: map[Word]bool{}}
 }
 
 func (h *rehearsal) domainOf(m *machine, name Word) *domain {
@@ -46,7 +48,8 @@ func (h *rehearsal) domainOf(m *machine, name Word) *domain {
 		d = &domain{has: map[Word]bool{}}
 		for _, outcome := range h.outcomes(m, stored) {
 			outcome = h.store.Intern(outcome)
-			d.outcomes, d.has[outcome] = append(d.outcomes, outcome), true
+			d.outcomes = append(d.outcomes, outcome)
+			d.has[outcome], h.met[outcome] = true, true
 		}
 		h.domains[stored] = d
 	}

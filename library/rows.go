@@ -40,14 +40,15 @@ type rows struct {
 	*table.Table
 	Template
 	m *machine
-	vocabulary
+	Vocabulary
 	// sure has the untyped texts that are known to stand for one declared outcome.
 	sure map[string]Word
 	// doubts are those of the present row. arbiter is nil until there is one.
 	doubts  []doubt
 	arbiter *arbiter
-	// found is room for the readings of a cell.
+	// found is room for the readings of a cell, and key for the cells of a row.
 	found readings
+	key   []byte
 }
 
 func (r *rows) column(name string) (int, error) {
@@ -118,13 +119,14 @@ func (r *rows) settleDoubts(goal Word, row table.Row, columns []int) {
 	if r.arbiter == nil {
 		r.arbiter = r.newArbiter(r.m)
 	}
-	var key []byte
+	key := r.key[:0]
 	for i, cell := range row.Cells {
 		if slices.Contains(columns, i) || slices.Contains(columns, wholeRow) {
 			key = binary.AppendUvarint(append(key, byte(row.Kind(i))), uint64(len(cell)))
 			key = append(key, cell...)
 		}
 	}
+	r.key = key
 	choices := r.arbiter.settle(goal, r.doubts, sha256.Sum256(key), source.Pos{File: r.File, Line: row.Line})
 	// In a text of digits, every line would be rehearsed. Once a long one has fitted, a token with one outcome keeps it.
 	const long = 32
@@ -217,10 +219,13 @@ func (s *Session) EachGoal(file *source.File, v Visitor) (err error) {
 }
 
 // EachRow builds a goal for each row, as count(Goal, N) if there are counts.
-func (s *Session) EachRow(t *table.Table, template Template, v Visitor) (err error) {
+func (s *Session) EachRow(t *table.Table, template Template, vocabulary Vocabulary, v Visitor) (err error) {
+	if t.Empty {
+		return nil
+	}
 	defer s.enter(s.enter(loading))
 	m := s.Machine
-	r := &rows{Session: s, Table: t, Template: template, m: m, sure: map[string]Word{}}
+	r := &rows{Session: s, Table: t, Template: template, Vocabulary: vocabulary, m: m, sure: map[string]Word{}}
 	defer func() {
 		if r.arbiter != nil {
 			r.arbiter.store.Release()
@@ -235,7 +240,6 @@ func (s *Session) EachRow(t *table.Table, template Template, v Visitor) (err err
 		return err
 	}
 	thrown := m.Try(func() {
-		r.vocabulary = s.readVocabulary(m)
 		pattern := term.NewRecord(m.NewStruct(term.Minus, goal.Term, listOf(m, goal.Vars, func(v syntax.Var) Word { return v.Word })))
 		err = t.Each(func(row table.Row) error {
 			if s.program.Interrupted() {

@@ -41,7 +41,7 @@ func (o *dataOptions) flags() *pflag.FlagSet {
 	return o.flagSets[max(0, slices.IndexFunc(o.flagSets, (*pflag.FlagSet).Parsed))]
 }
 
-func (o *dataOptions) table(s *library.Session, file *source.File) (*table.Table, error) {
+func (o *dataOptions) table(s *library.Session, file *source.File, known library.Vocabulary) (*table.Table, error) {
 	goal, err := s.Parse(o.Goal)
 	if err != nil {
 		return nil, err
@@ -65,6 +65,7 @@ func (o *dataOptions) table(s *library.Session, file *source.File) (*table.Table
 		options.Delimiter = cmp.Or(options.Delimiter, "tab")
 	}
 	options.Uses = func(header []string, column int) bool { return o.uses(goal.Vars, header, column) }
+	options.IsLabel = known.IsLabel
 	t, err := table.Read(file, format, options)
 	if o.Tokens = format.HasTokens(); err != nil {
 		return nil, err
@@ -104,11 +105,15 @@ func (o *dataOptions) each(s *library.Session, file *source.File, visit library.
 
 func (o *dataOptions) goals(s *library.Session, file *source.File, visit library.Visitor) error {
 	if o.Goal != "" {
-		t, err := o.table(s, file)
+		vocabulary, err := s.Vocabulary()
 		if err != nil {
 			return err
 		}
-		return s.EachRow(t, o.Template, visit)
+		t, err := o.table(s, file, vocabulary)
+		if err != nil {
+			return err
+		}
+		return s.EachRow(t, o.Template, vocabulary, visit)
 	}
 	if o.format != "" || o.Count != "" || table.Detect(file.Name, nil) != "" {
 		return errors.New("say how a row of " + file.Name + " becomes a goal, as in --goal 'answer(Region,Drink)' or --goal 'sequence(Row)'")

@@ -46,6 +46,8 @@ type Text struct {
 	*File
 	// Guessed says that the file is not Unicode, and is taken to be Windows-1252.
 	Guessed bool
+	// Overruled says that a byte-order mark shows another encoding than the one that was named.
+	Overruled bool
 	// codec is nil for UTF-8.
 	codec encoding.Encoding
 }
@@ -67,6 +69,10 @@ func (f *File) Text(kind Kind, named string) (t *Text, err error) {
 		t.codec = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
 	case start == "\xfe\xff" || wide:
 		t.codec = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	if marked || start == "\xff\xfe" || start == "\xfe\xff" {
+		isUnicode := strings.HasPrefix(strings.ToLower(named), "utf")
+		t.Overruled = named != "" && (!isUnicode || strings.HasSuffix(named, "8") != marked)
 	}
 	s := survey{kind: kind, decoded: t.codec != nil, marked: marked, line: 1}
 	if err = t.Read(s.take); err != nil || s.fault == nil {

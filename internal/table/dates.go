@@ -117,7 +117,7 @@ func spellTime(days float64, shape timeShape, from1904 bool) (text string, fits 
 		unit = 1
 	}
 	milliseconds := int64(math.Round(days*perDay/unit) * unit)
-	if shape&showsElapsed != 0 {
+	if shape&showsElapsed != 0 || days < 0 && shape&showsDate == 0 {
 		return spellDuration(milliseconds), true
 	}
 	// Day 0 is a date only if days count from 1904.

@@ -60,10 +60,17 @@ func Read(file *source.File, format Format, options Options) (t *Table, err erro
 		t.Notes = t.sheet.notes
 		return t.findColumns(options)
 	}
+	if Detect("", file.Start) == "xlsx" {
+		return nil, fmt.Errorf("%s is a workbook or an archive, and cannot be read as %s", file.Name, format)
+	}
 	if t.text, err = file.Text(source.Table, options.Encoding); err != nil {
 		return nil, err
-	} else if t.text.Guessed {
+	}
+	if t.text.Guessed {
 		t.Notes = []string{"this is not UTF-8, and is read as Windows-1252; --encoding names another"}
+	}
+	if t.text.Overruled {
+		t.Notes = []string{"its byte-order mark shows that this is not " + options.Encoding + ", so --encoding has no effect"}
 	}
 	if format != "jsonl" && !format.HasTokens() {
 		return t.findColumns(options)
@@ -124,12 +131,17 @@ func (t Table) findColumns(options Options) (*Table, error) {
 	if named == len(options.Columns) || named > 0 && err == nil || options.HeaderLine > 0 || options.NoHeader {
 		return &first, err
 	}
-	for options.HeaderLine = 2; options.HeaderLine <= longestTitle; options.HeaderLine++ {
+	for i := range longestTitle {
+		// Line 1 comes last: it is the header of a single column, which has been taken for a title.
+		options.HeaderLine = (i+1)%longestTitle + 1
 		peek := t
 		found := peek.findCells(options) == nil && peek.findHeader(0, 0, options) == nil
 		if found && countNamed(peek.Header, options.Columns) == len(options.Columns) {
 			t.above, t.delimiter = peek.above, peek.delimiter
-			t.Notes = append(t.Notes, fmt.Sprintf("line %d has the names of the columns, and what is above it is taken as a title", peek.FirstLine))
+			if t.above > 0 {
+				t.Notes = append(t.Notes, fmt.Sprintf("line %d has the names of the columns, "+
+					"and what is above it is taken as a title", peek.FirstLine))
+			}
 			return &t, t.findRows(options)
 		}
 	}

@@ -65,8 +65,16 @@ func (t *Table) readJSON() error {
 	t.Each = func(visit func(Row) error) error {
 		return t.text.Read(func(in *source.Reader) error { return r.each(in, strings.HasPrefix(start, "[{"), visit) })
 	}
-	err := t.Each(func(Row) error { return nil })
-	t.Width, t.Ragged = len(t.Header), t.Header == nil
+	lengths := widths{}
+	err := t.Each(func(row Row) error {
+		lengths[len(row.Cells)]++
+		return nil
+	})
+	t.Width, t.Ragged, t.Empty = len(t.Header), false, len(lengths) == 0
+	if t.Header == nil {
+		t.Width, _ = lengths.usual()
+		t.Ragged = len(lengths) > 1
+	}
 	return err
 }
 

@@ -50,36 +50,56 @@ func spell(cell string, decimal byte) string {
 	}, cell)
 }
 
+// spellsNumber reports whether a cell is a number under either mark.
+func spellsNumber(cell string) bool { return spell(cell, '.') != "" || spell(cell, ',') != "" }
+
 // decimals is what is known of a table's decimal mark.
 type decimals struct {
-	// decimal is the mark, or 0 if the file does not show it. shown is the last line that had it.
+	// decimal is the mark, or 0 if the file does not show it. shown is a line that has it.
 	decimal byte
 	shown   int
 	// showing, unless nil, says which columns show it themselves.
 	showing []bool
 }
 
-// noteDecimal takes the decimal mark from the cells that can be read only one way.
-func (t *Table) noteDecimal(row *Row, columns []int) error {
+// shownMark returns the decimal mark of a cell that can be read only one way, and else 0.
+func shownMark(cell string) byte {
+	points, commas := strings.Count(cell, "."), strings.Count(cell, ",")
+	// Repeated marks alone, as in 10.200.100.100, may be no number at all.
+	if points != 1 && commas != 1 {
+		return 0
+	}
+	switch point, comma := spell(cell, '.') != "", spell(cell, ',') != ""; {
+	case point == comma:
+		return 0
+	case point:
+		return '.'
+	}
+	return ','
+}
+
+// noteDecimal takes the decimal mark from the cells that show it.
+func (t *Table) noteDecimal(row *Row, columns []int, isLabel func(string, float64) bool) error {
 	for _, column := range columns {
 		cell := row.Cells[column]
 		mayBeNumber := cell != "" && (cell[0] <= '9' || cell[0] >= utf8.RuneSelf) && row.Kind(column) == Untyped
-		if !mayBeNumber || !strings.ContainsAny(cell, ".,") {
+		// Once a column has shown the point, only a comma can be news.
+		if !mayBeNumber || t.decimal == '.' && t.showing[column] && !strings.Contains(cell, ",") {
 			continue
 		}
-		point, comma := spell(cell, '.') != "", spell(cell, ',') != ""
-		// Repeated marks alone, as in 10.200.100.100, may be no number at all.
-		if point == comma || strings.Count(cell, ".")*strings.Count(cell, ",") == 0 && strings.Count(cell, ".")+strings.Count(cell, ",") > 1 {
+		mark := shownMark(cell)
+		if mark == 0 || mark == t.decimal && t.showing[column] {
 			continue
 		}
-		mark := byte(',')
-		if point {
-			mark = '.'
+		// A number that overflows is infinite, which no outcome is.
+		x, _ := strconv.ParseFloat(spell(cell, mark), 64)
+		if isLabel != nil && isLabel(cell, x) {
+			continue
 		}
 		if t.decimal != 0 && t.decimal != mark {
 			return t.Faultf(row.Line, "%s has the decimal mark %q, but line %d has %q; say which is meant with --decimal", cell, mark, t.shown, t.decimal)
 		}
-		if t.decimal == 0 && comma {
+		if t.decimal == 0 && mark == ',' {
 			t.Notes = append(t.Notes, fmt.Sprintf("%s on line %d is taken to have a decimal comma; --decimal . keeps it as text", cell, row.Line))
 		}
 		t.decimal, t.shown, t.showing[column] = mark, row.Line, true

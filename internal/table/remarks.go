@@ -22,8 +22,7 @@ type remarks struct {
 var totalWords = []string{"total", "totals", "sum", "grand total"}
 
 func isNumeral(row *Row, column int) bool {
-	cell := row.Cells[column]
-	return row.Kind(column) == Number || spell(cell, '.') != "" || spell(cell, ',') != ""
+	return row.Kind(column) == Number || spellsNumber(row.Cells[column])
 }
 
 func (r *remarks) see(row *Row, used []int) {

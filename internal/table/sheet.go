@@ -42,25 +42,28 @@ func (s *sheet) hasCells() (bool, error) {
 	return false, err
 }
 
-// hasColumns reports whether a row near the top of a loaded sheet has all of some names.
+// hasColumns reports whether a header near the top of a loaded sheet has all of some names.
 func (s *sheet) hasColumns(columns []string) bool {
+	var header []string
 	for line := 1; line <= longestTitle; line++ {
-		var header []string
 		for _, cell := range s.rows[line] {
 			header = append(header, cell.text)
 		}
 		if countNamed(header, columns) == len(columns) {
 			return true
 		}
+		if !s.headerGoesOn(line) {
+			header = nil
+		}
 	}
 	return false
 }
 
 // noteOnce adds a note about a cell, unless there is one of its kind.
-func (s *sheet) noteOnce(c *storedCell, format string) {
+func (s *sheet) noteOnce(column, line int, format string) {
 	if !s.noted[format] {
 		s.noted[format] = true
-		s.notes = append(s.notes, fmt.Sprintf(format, cellName(c.column, c.line)))
+		s.notes = append(s.notes, fmt.Sprintf(format, cellName(column, line)))
 	}
 }
 
@@ -121,13 +124,19 @@ func (s *sheet) load() error {
 	}
 	// Some programs store 0 for every formula, and ask the spreadsheet that opens the file to calculate.
 	settings := s.book.WorkBook.CalcPr
-	if settings != nil && settings.FullCalcOnLoad != nil && *settings.FullCalcOnLoad && !calculated {
-		for _, at := range zeros {
-			cell := &s.rows[at[0]][at[1]]
+	if settings == nil || settings.FullCalcOnLoad == nil || !*settings.FullCalcOnLoad {
+		return nil
+	}
+	for _, at := range zeros {
+		cell := &s.rows[at[0]][at[1]]
+		if calculated {
+			s.noteOnce(int(cell.column), at[0], "formulas with the value 0, as in %s, may never have been calculated; "+
+				"open the workbook in a spreadsheet and save it to be sure")
+		} else {
 			cell.text, cell.kind = noValue, Faulty
 		}
 	}
-	return s.fillMerged()
+	return nil
 }
 
 var oneLine = strings.NewReplacer("\r", "", "\n", " ")
@@ -139,7 +148,7 @@ func (s *sheet) cell(c *storedCell, texts *textRows) (sheetCell, error) {
 		if c.kind != "str" || !c.hasValue {
 			return sheetCell{text: noValue, kind: Faulty}, nil
 		}
-		s.noteOnce(c, "formulas that give no text, as in %s, are taken as empty cells")
+		s.noteOnce(c.column, c.line, "formulas that give no text, as in %s, are taken as empty cells")
 		return sheetCell{}, nil
 	}
 	switch c.kind {
@@ -160,7 +169,7 @@ func (s *sheet) cell(c *storedCell, texts *textRows) (sheetCell, error) {
 		return sheetCell{text: strconv.FormatBool(truth), kind: Text}, err
 	case "e":
 		if value == "#N/A" {
-			s.noteOnce(c, "#N/A, as in %s, is taken as a missing value")
+			s.noteOnce(c.column, c.line, "#N/A, as in %s, is taken as a missing value")
 			return sheetCell{text: value, kind: Missing}, nil
 		}
 		fault := "holds the error " + value + "; correct it, or clear it for a missing value"
@@ -188,7 +197,7 @@ func (s *sheet) number(c *storedCell, value string) (sheetCell, error) {
 	if c.style < len(s.shapes) {
 		shape = s.shapes[c.style]
 	} else if c.style > 0 {
-		s.noteOnce(c, "the workbook lacks the style of %s, so a date there would be read as a number")
+		s.noteOnce(c.column, c.line, "the workbook lacks the style of %s, so a date there would be read as a number")
 	}
 	if shape != notTime {
 		properties := s.book.WorkBook.WorkbookPr
@@ -205,64 +214,6 @@ func (s *sheet) number(c *storedCell, value string) (sheetCell, error) {
 		return sheetCell{text: strconv.FormatFloat(x, 'e', -1, 64), kind: Number}, nil
 	}
 	return sheetCell{text: strconv.FormatFloat(x, 'f', -1, 64), kind: Number}, nil
-}
-
-// fillMerged gives each cell of a merged range the value of its first, which is the one that a spreadsheet shows.
-func (s *sheet) fillMerged() error {
-	const bytesEach = 64
-	// Above the first row with several cells, a merged cell is a title, and stays one cell.
-	tableTop := math.MaxInt
-	for line, cells := range s.rows {
-		if len(cells) > 1 {
-			tableTop = min(tableTop, line)
-		}
-	}
-	added := map[int][]sheetCell{}
-	for _, a := range s.merged {
-		i, found := slices.BinarySearchFunc(s.rows[a.top], a.left, func(c sheetCell, column int) int {
-			return int(c.column) - column
-		})
-		if !found {
-			continue
-		}
-		cell := s.rows[a.top][i]
-		if a.top < tableTop {
-			a.right = a.left
-		}
-		if a.top == tableTop && s.isAllMerged(a) {
-			a.bottom = a.top
-		}
-		if err := s.take(uint64(a.right-a.left+1) * uint64(a.bottom-a.top+1) * bytesEach); err != nil {
-			return err
-		}
-		s.width = max(s.width, a.right)
-		for line := a.top; line <= a.bottom; line++ {
-			for column := a.left; column <= a.right; column++ {
-				cell.column = int32(column)
-				added[line] = append(added[line], cell)
-			}
-			if err := s.file.Stopped(); err != nil {
-				return err
-			}
-		}
-	}
-	for line, cells := range added {
-		// The sort is stable, so a merged value stays ahead of one that it hides.
-		cells = append(cells, s.rows[line]...)
-		slices.SortStableFunc(cells, func(a, b sheetCell) int { return int(a.column - b.column) })
-		s.rows[line] = slices.CompactFunc(cells, func(a, b sheetCell) bool { return a.column == b.column })
-	}
-	return nil
-}
-
-// isAllMerged reports whether the lower rows of a range have no cell of their own, as under a header that is only tall.
-func (s *sheet) isAllMerged(a area) bool {
-	for line := a.top + 1; line <= a.bottom; line++ {
-		if len(s.rows[line]) > 0 {
-			return false
-		}
-	}
-	return true
 }
 
 // each visits the rows that are not empty, below some lines. All are as wide as the sheet.

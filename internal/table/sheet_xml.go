@@ -31,9 +31,6 @@ func cellName(column, line int) string {
 	return name
 }
 
-// area is a merged range, with its bounds included.
-type area struct{ left, top, right, bottom int }
-
 // sheetWalk is one pass over the XML.
 type sheetWalk struct {
 	*sheet

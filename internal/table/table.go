@@ -10,6 +10,7 @@
 package table
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -34,6 +35,8 @@ type Options struct {
 	Sheet   string
 	// Uses, unless nil, says which columns will be read. Only those settle the decimal mark.
 	Uses func(header []string, column int) bool
+	// IsLabel, unless nil, says that a cell which spells a number is meant as text, and so shows no decimal mark.
+	IsLabel func(cell string, x float64) bool
 	// Unzipped is the most bytes that a workbook may unzip to, or 0 for [DefaultUnzipped].
 	Unzipped int64
 }
@@ -56,6 +59,8 @@ type Table struct {
 	Header []string
 	Width  int
 	Ragged bool
+	// Empty says that a JSON file has no record, and so no columns.
+	Empty bool
 	// FirstLine is the line of the header, or else of the first row.
 	FirstLine int
 	// Notes is for the user: what was assumed, and which lines are not data.
@@ -166,25 +171,39 @@ func (w widths) usual() (width, count int) {
 // sets the width that a table without a header has, which is 0 if there is no row.
 func (t *Table) findShape(options Options) (title, margin int, err error) {
 	filled, rows, title, marginBelow := widths{}, 0, -1, 0
+	// lone is the number of cells up to the only one of the last row of the title, if the table follows at once.
+	lone := 0
 	err = t.pass(func(row Row) error {
 		n, empty := row.filled(), slices.IndexFunc(row.Cells, func(cell string) bool { return cell != "" })
 		if rows == 0 {
 			margin = empty
 		}
-		if title < 0 && n > 1 {
+		// The title of a sheet may stand in any column.
+		isTitle := n == 1 || t.sheet != nil && n-empty == 1
+		if title < 0 && isTitle {
+			lone = n
+		} else if title < 0 {
 			title, marginBelow = rows, empty
+			if row.emptyAbove > 0 {
+				lone = 0
+			}
 		}
 		filled[n]++
 		rows, margin, marginBelow = rows+1, min(margin, empty), min(marginBelow, empty)
 		return nil
 	})
 	width, _ := filled.usual()
+	// A name just above the last column is a header, as of one column beside its index.
+	if lone > 1 && lone == width {
+		title--
+	}
 	// The rows of a sheet may well end in empty cells.
 	if t.sheet != nil && options.NoHeader {
 		width = t.sheet.width
 	}
 	// A title has one cell, where the table has several.
-	if t.Width = width - margin; !options.NoHeader && options.HeaderLine == 0 && title > 0 && (width > 1 || options.Width > 1) {
+	t.Width = width - margin
+	if !options.NoHeader && options.HeaderLine == 0 && title > 0 && (width-marginBelow > 1 || options.Width > 1) {
 		return title, marginBelow, err
 	}
 	return 0, margin, err
@@ -203,18 +222,22 @@ func (t *Table) shape(options Options) error {
 	if err = t.findHeader(title, margin, options); err != nil {
 		return err
 	}
-	// aside is the first cell of a sheet that is to the right of the table.
-	aside := ""
+	// aside is the first cell of a sheet that is to the right of the table. Of all rows, some have one next to it.
+	aside, rows, adjoining := "", 0, 0
 	t.Each = func(visit func(Row) error) error {
 		return t.pass(func(row Row) error {
 			if row.Line < t.FirstLine || row.Line == t.FirstLine && t.Header != nil {
 				return nil
 			}
 			row.keep(min(margin, len(row.Cells)), len(row.Cells))
+			rows++
 			// The cells of a sheet cannot slip into the next column, so what has no header is a remark.
 			if t.sheet != nil && t.Header != nil && row.filled() > t.Width {
 				if aside == "" {
 					aside = cellName(margin+row.filled(), row.Line)
+				}
+				if row.Cells[t.Width] != "" {
+					adjoining++
 				}
 				row.keep(0, t.Width)
 				if row.filled() == 0 {
@@ -230,10 +253,16 @@ func (t *Table) shape(options Options) error {
 		})
 	}
 	err = t.survey(options)
-	if aside != "" {
-		t.Notes = append(t.Notes, "cells to the right of the header, such as "+aside+", are left out")
+	if err != nil || aside == "" {
+		return err
 	}
-	return err
+	// What fills most of the next column is no remark, and a goal that takes all cells would miss it.
+	if 2*adjoining > rows && options.Uses != nil && options.Uses(append(slices.Clip(t.Header), ""), t.Width) {
+		return t.Faultf(t.FirstLine, "most rows have more cells than this header, as in %s; "+
+			"give every column a name, or set --header-line", aside)
+	}
+	t.Notes = append(t.Notes, "cells to the right of the header, such as "+aside+", are left out")
+	return nil
 }
 
 // survey passes over all rows, which checks them, to find the decimal mark and what is worth a note.
@@ -255,7 +284,7 @@ func (t *Table) survey(options Options) error {
 		if options.Decimal != "" {
 			return nil
 		}
-		return t.noteDecimal(&row, used)
+		return t.noteDecimal(&row, used, options.IsLabel)
 	})
 	t.Notes = append(t.Notes, seen.notes()...)
 	return err
@@ -277,23 +306,43 @@ func (t *Table) checkRow(row *Row, headerLine int) error {
 	return nil
 }
 
+// findHeader passes over some rows of a title, and takes the header or the line of the first row.
 func (t *Table) findHeader(title, margin int, options Options) error {
-	return t.pass(func(row Row) error {
-		if title--; title >= 0 {
+	var header []string
+	err := t.pass(func(row Row) error {
+		if title > 0 {
+			title--
 			text := row.Cells[row.filled()-1]
 			t.Notes = append(t.Notes, fmt.Sprintf("line %d is taken as a title: %s", row.Line, text))
 			return nil
-		} else if t.FirstLine = row.Line; options.NoHeader {
+		}
+		t.FirstLine = row.Line
+		if options.NoHeader {
 			return errEnough
 		}
 		if i := slices.Index(row.Kinds, Faulty); i >= 0 {
 			return t.Faultf(row.Line, "%s", row.Cells[i])
 		}
-		t.Header = slices.Clone(row.Cells[min(margin, row.filled()):row.filled()])
-		if i := slices.IndexFunc(t.Header, func(cell string) bool { return spell(cell, '.') != "" || spell(cell, ',') != "" }); i >= 0 && options.HeaderLine == 0 {
-			return t.Faultf(row.Line, "the first row holds the number %s, so it may not be a header; say --no-header, or --header-line %d", t.Header[i], row.Line)
+		// In a header of several rows, a column has the lowest of its names.
+		for i, name := range row.Cells[min(margin, row.filled()):row.filled()] {
+			if i == len(header) {
+				header = append(header, "")
+			}
+			header[i] = cmp.Or(name, header[i])
 		}
-		t.Width, t.Notes = len(t.Header), append(t.Notes, fmt.Sprintf("line %d is taken as the header: %s", row.Line, strings.Join(t.Header, ", ")))
+		if t.sheet != nil && t.sheet.headerGoesOn(row.Line) {
+			return nil
+		}
 		return errEnough
 	})
+	if err != nil || header == nil {
+		return err
+	}
+	t.Header, t.Width = header, len(header)
+	if i := slices.IndexFunc(header, spellsNumber); i >= 0 && options.HeaderLine == 0 {
+		return t.Faultf(t.FirstLine, "the first row holds the number %s, so it may not be a header; "+
+			"say --no-header, or --header-line %d", header[i], t.FirstLine)
+	}
+	t.Notes = append(t.Notes, fmt.Sprintf("line %d is taken as the header: %s", t.FirstLine, strings.Join(header, ", ")))
+	return nil
 }

@@ -55,9 +55,7 @@ func readSheet(file *source.File, options Options) (*sheet, error) {
 			}
 			done <- r
 		}()
-		if r.err = w.open(); r.err == nil {
-			r.sheet, r.err = w.choose(options.Sheet, options.Columns)
-		}
+		r.sheet, r.err = w.read(options)
 	}()
 	for {
 		select {
@@ -71,17 +69,28 @@ func readSheet(file *source.File, options Options) (*sheet, error) {
 	}
 }
 
+func (w *workbook) read(options Options) (*sheet, error) {
+	if err := w.open(); err != nil {
+		return nil, err
+	}
+	s, err := w.choose(options.Sheet, options.Columns)
+	if err != nil {
+		return nil, err
+	}
+	return s, s.fillMerged(!options.NoHeader)
+}
+
 func (w *workbook) damaged(format string, arguments ...any) error {
 	return fmt.Errorf("%s is a damaged workbook: %s", w.file.Name, fmt.Sprintf(format, arguments...))
 }
 
-// take counts bytes against the limit.
-func (w *workbook) take(size uint64) error {
+// take counts bytes against the limit, and reports whether they fit.
+func (w *workbook) take(size uint64) bool {
 	if size > uint64(w.room) {
-		return fmt.Errorf("%s unzips to more than %d bytes; --max-unzipped allows more", w.file.Name, w.limit)
+		return false
 	}
 	w.room -= int64(size)
-	return nil
+	return true
 }
 
 func (w *workbook) open() error {
@@ -116,8 +125,8 @@ func (w *workbook) open() error {
 func (w *workbook) check(archive *zip.Reader) error {
 	w.room = w.limit
 	for _, part := range archive.File {
-		if err := w.take(part.UncompressedSize64); err != nil {
-			return err
+		if !w.take(part.UncompressedSize64) {
+			return fmt.Errorf("%s unzips to more than %d bytes; --max-unzipped allows more", w.file.Name, w.limit)
 		}
 	}
 	if err := vmem.Afford(int(w.limit-w.room), 1); err != nil {

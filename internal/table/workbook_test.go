@@ -108,6 +108,7 @@ func TestDatesAndTimes(t *testing.T) {
 		{"h:mm AM/PM", "0.75", true, "18:00:00"},
 		{"mm:ss.0", "0.00001736111111", false, "00:00:01.5"},
 		{"[h]:mm", "1.5", false, "36:00:00"},
+		{"h:mm", "-0.25", true, "-06:00:00"},
 		{"46", "-0.25", false, "-06:00:00"},
 		{`[$-407]d\. mmmm yyyy;@`, "45352", false, "2024-03-01"},
 		{"mmm", "45352", false, "2024-03-01"},
@@ -179,7 +180,25 @@ func TestShapesOfAWorkbook(t *testing.T) {
 			rowOf("x", "y")}}, Options{}, "7:|#7 8:x|y (line 1 is taken as a title: Survey)"},
 		{book{sheets: []string{rowOf("a", "b") + rowOf(`<c r="A5" t="inlineStr"><is><t>x</t></is></c>`, "y")}}, Options{}, "5:x|y"},
 		{book{sheets: []string{rowOf("Survey") + rowOf("a", "b") + rowOf("n", "x") + rowOf("hidden", "y") + rowOf("s")},
-			after: merge("A1:B1", "A3:A4", "A5:B6")}, Options{}, "3:n|x 4:n|y 5:s|s 6:s|s (line 1 is taken as a title: Survey)"},
+			after: merge("A1:B1", "A3:A4", "A5:B6")}, Options{}, "3:n|x 4:n|y 5:s|s 6:s|s (a row that is one merged cell, as in A5"},
+		// A header has two rows, or is tall below a title of two cells. A label beside it leaves the rows as they are.
+		{book{sheets: []string{rowOf("a", "group") + rowOf(gap, "b", "c") + rowOf("x", "y", "z"), small},
+			after: merge("A1:A2", "B1:C1")}, Options{Columns: []string{"A", "C"}}, "3:x|y|z (the sheet S1 is read"},
+		{book{sheets: []string{rowOf("Survey", "March") + rowOf("a", "b") + rowOf(gap) + rowOf("x", "y")},
+			after: merge("A2:A3", "B2:B3")}, Options{Columns: []string{"A"}}, "4:x|y (line 3 has the names"},
+		{book{sheets: []string{rowOf("a", "b") + rowOf(gap, "y")}, after: merge("A1:A2")}, Options{}, "2:a|y"},
+		{book{sheets: []string{rowOf("n") + rowOf("x", "y")}, after: merge("A1:B1", "A2:A3", "B2:B3")},
+			Options{NoHeader: true}, "1:n|n 2:x|y 3:x|y"},
+		// A column that is merged into its neighbour in every row is not there twice.
+		{book{sheets: []string{rowOf("a", "b") + rowOf("x", "y")}, after: merge("B1:C1", "B2:C2")}, Options{}, "2:x|y."},
+		// A title stands in any column, unless it names the last.
+		{book{sheets: []string{rowOf(gap, "Survey") + rowOf(gap, "a", "b") + rowOf(gap, "x", "y")}}, Options{},
+			"3:x|y (line 1 is taken as a title: Survey)"},
+		{book{sheets: []string{rowOf(gap, "b") + rowOf("i", "x") + rowOf("j", "y")}}, Options{}, "2:i|x 3:j|y"},
+		{book{sheets: []string{rowOf("a", "b") + rowOf("x", "y", "z")}},
+			Options{Uses: func([]string, int) bool { return true }}, "b.xlsx:1: most rows have more cells than this header"},
+		{book{sheets: []string{rowOf("a", "b") + rowOf("<c><f>1+1</f><v>2</v></c>", "<c><f>1+1</f><v>0</v></c>")},
+			calculation: `<calcPr fullCalcOnLoad="1"/>`}, Options{}, "2:#2|#0 (formulas with the value 0, as in B2"},
 		{book{sheets: []string{rowOf("a", "b") + rowOf(gap) + rowOf("x", "y")}, after: merge("A1:A2", "B1:B2")}, Options{}, "3:x|y"},
 		{book{sheets: []string{small}, after: merge("A2:XFD1048576")}, Options{}, "--max-unzipped allows more"},
 		{book{sheets: []string{small}}, Options{Unzipped: 500}, "b.xlsx unzips to more than 500 bytes; --max-unzipped"},
@@ -194,7 +213,7 @@ func TestShapesOfAWorkbook(t *testing.T) {
 		{book{sheets: []string{rowOf("a") + rowOf("<c><f>1+1</f><v>0</v></c>")}, calculation: `<calcPr fullCalcOnLoad="1"/>`},
 			Options{}, "b.xlsx:2: the cell A2 has a formula with no value"},
 	} {
-		if got := c.book.describe(t, c.options); !strings.Contains(got, c.want) {
+		if got := c.book.describe(t, c.options); !strings.Contains(got+".", c.want) {
 			t.Errorf("%v gives %s, want %s", c.book, got, c.want)
 		}
 	}
