@@ -49,7 +49,7 @@ func (s *System) Consult(m *engine.Machine, name string, begin func()) (err erro
 		if begin != nil {
 			begin()
 		}
-		l := &loader{System: s, m: m, file: absolute(path), replaces: begin != nil, seen: map[*engine.Pred]bool{}}
+		l := &loader{System: s, m: m, file: absolute(path), replaces: begin != nil}
 		if path == s.text.name {
 			l.addition = newAddition(entries)
 		}
@@ -73,7 +73,7 @@ func (s *System) consultClauses(m *machine, a []Word) bool {
 	for i, clause := range m.ListArg(a[0]) {
 		entries = append(entries, entry{term.NewRecord(clause), source.Pos{File: name, Line: i + 1, Column: 1}})
 	}
-	l := &loader{System: s, m: m, file: name, replaces: true, seen: map[*engine.Pred]bool{}}
+	l := &loader{System: s, m: m, file: name, replaces: true}
 	if err := l.load(entries); err != nil {
 		RaiseLoadError(m, term.Atom(name), err)
 	}
@@ -123,7 +123,8 @@ type loader struct {
 	replaces bool
 	// addition is nil unless the clauses go after those that are there.
 	addition *addition
-	seen     map[*engine.Pred]bool
+	// owned has the predicates that the file has declared or defined, and defined those that have a clause from it.
+	owned, defined map[*engine.Pred]bool
 	// directives holds the early ones, the ordinary ones and those of initialization/1.
 	directives [3][]entry
 }
@@ -133,6 +134,7 @@ func (l *loader) load(entries []entry) error {
 		undo()
 	}
 	l.defines[l.file] = nil
+	l.owned, l.defined = map[*engine.Pred]bool{}, map[*engine.Pred]bool{}
 	if err := l.addAll(entries); err != nil {
 		if l.addition != nil {
 			l.takeBack()
@@ -161,10 +163,12 @@ func (l *loader) addAll(entries []entry) error {
 	for i, e := range entries {
 		mark := l.m.Mark()
 		l.at = e.pos
-		if err := l.m.Try(func() { l.expand(e) }); endsLoad(err) {
+		err := l.m.Try(func() { l.expand(e) })
+		if endsLoad(err) {
 			return err
-		} else if err != nil {
-			faults = append(faults, located(e.pos, err))
+		}
+		if err != nil {
+			faults = append(faults, located(e.pos, l.withAdvice(e, err)))
 		}
 		entries[i] = entry{}
 		l.m.Reset(mark)
@@ -179,6 +183,18 @@ func (l *loader) addAll(entries []entry) error {
 	}
 	l.adding = outer
 	return errors.Join(l.forgive(errors.Join(faults...)), l.loaded())
+}
+
+// withAdvice adds to the refusal of a fact for a built-in, which is most often a directive that has lost its :-.
+func (l *loader) withAdvice(e entry, refusal error) error {
+	fact := e.term.Build(&l.m.Heap)
+	if !fact.IsCallable() || fact.Is(term.Neck) {
+		return refusal
+	}
+	if pred := l.program.Lookup(fact.Functor()); pred == nil || pred.Kind != engine.System {
+		return refusal
+	}
+	return fmt.Errorf("%w; if this is to be run, write :- before it", refusal)
 }
 
 func (l *loader) loaded() error {
@@ -251,26 +267,7 @@ func (l *loader) add(t Word, pos source.Pos) {
 		return
 	}
 	if goal == 0 {
-		head, _ := engine.SplitClause(t)
-		pred := m.Declare(m.CallableArg(head))
-		if pred.Multifile {
-			clause := m.AddClause(t, pos)
-			l.onReload(func() { l.program.Erase(pred, clause) })
-			return
-		}
-		if !l.seen[pred] {
-			if l.replaces && pred.Kind == engine.User && pred.Dynamic {
-				// A program that generates a model often asserts its clauses before it writes them out.
-				l.program.Wipe(pred)
-			} else if pred.Kind == engine.User && !pred.Dynamic && len(pred.Clauses()) > 0 {
-				if !l.replaces {
-					l.program.Warn(fmt.Sprintf("redefinition: %s replaces %s from another file", pos, m.Show(m.Indicator(pred.Functor))))
-				}
-				l.program.Wipe(pred)
-			}
-			l.own(m.Declare(pred.Functor))
-		}
-		m.AddClause(t, pos)
+		l.define(t, pos)
 		return
 	}
 	stage := 1
@@ -283,7 +280,10 @@ func (l *loader) add(t Word, pos source.Pos) {
 	case f.Arity() != 1:
 	case f.Name() == "initialization":
 		stage, goal = 2, goal.Arg(0)
-	case f.Name() == "dynamic" || f.Name() == "discontiguous" || f.Name() == "multifile":
+	case f.Name() == "dynamic":
+		declare(m, f.Name(), goal.Arg(0), l.ownDynamic)
+		return
+	case f.Name() == "discontiguous" || f.Name() == "multifile":
 		declare(m, f.Name(), goal.Arg(0), l.own)
 		return
 	case f.Name() == "table":
@@ -294,10 +294,61 @@ func (l *loader) add(t Word, pos source.Pos) {
 	l.directives[stage] = append(l.directives[stage], entry{term.NewRecord(goal), pos})
 }
 
+// define adds a clause of a file. The first of a predicate takes the place of those that it had.
+func (l *loader) define(t Word, pos source.Pos) {
+	m := l.m
+	head, _ := engine.SplitClause(t)
+	pred := m.Declare(m.CallableArg(head))
+	if pred.Multifile {
+		clause := m.AddClause(t, pos)
+		l.onReload(func() { l.program.Erase(pred, clause) })
+		return
+	}
+	if !l.defined[pred] {
+		l.makeRoom(pred, pos)
+		pred = m.Declare(pred.Functor)
+		l.own(pred)
+		l.defined[pred] = true
+	}
+	m.AddClause(t, pos)
+}
+
+// makeRoom removes what a predicate had before this file. Only consult/1 adds to a dynamic one: a program that
+// generates a model often asserts its clauses before it writes them out.
+func (l *loader) makeRoom(pred *engine.Pred, pos source.Pos) {
+	switch {
+	case pred.Kind != engine.User, pred.Dynamic && !l.replaces:
+	case pred.Dynamic && l.owned[pred]:
+		l.eraseClauses(pred)
+	case pred.Dynamic:
+		l.program.Wipe(pred)
+	case len(pred.Clauses()) > 0:
+		if !l.replaces {
+			name := l.m.Show(l.m.Indicator(pred.Functor))
+			l.program.Warn(fmt.Sprintf("redefinition: %s replaces %s from another file", pos, name))
+		}
+		l.program.Wipe(pred)
+	}
+}
+
+func (l *loader) eraseClauses(pred *engine.Pred) {
+	for _, clause := range pred.Clauses() {
+		l.program.Erase(pred, clause)
+	}
+}
+
+// ownDynamic takes a predicate that the file declares dynamic. A model does not inherit the clauses of another's.
+func (l *loader) ownDynamic(pred *engine.Pred) {
+	if l.replaces && !l.owned[pred] && !pred.Multifile && l.owners[pred] != "" {
+		l.eraseClauses(pred)
+	}
+	l.own(pred)
+}
+
 func (l *loader) onReload(undo func()) { l.defines[l.file] = append(l.defines[l.file], undo) }
 
 func (l *loader) own(pred *engine.Pred) {
-	if !l.seen[pred] && pred.Kind == engine.User && !pred.Multifile && l.addition == nil {
+	if !l.owned[pred] && pred.Kind == engine.User && !pred.Multifile && l.addition == nil {
 		l.owners[pred] = l.file
 		l.onReload(func() {
 			if l.owners[pred] == l.file {
@@ -305,7 +356,7 @@ func (l *loader) own(pred *engine.Pred) {
 			}
 		})
 	}
-	l.seen[pred] = true
+	l.owned[pred] = true
 }
 
 func declare(m *machine, property string, indicators Word, then func(*engine.Pred)) bool {
