@@ -181,7 +181,7 @@ func (m *Machine) undefined(pred *Pred, site *instruction) {
 		// The nearest name is left out: it is slow to find, and this may happen at every step.
 		warning := "unknown procedure: " + m.Show(m.Indicator(pred.Functor))
 		if m.unknown.caller != nil {
-			warning += ", called at " + m.unknown.caller.Pos.String()
+			warning += m.Program.CalledAt(pred.Functor, m.unknown.caller.Pos)
 		}
 		m.Program.Warn(warning)
 	default:

@@ -27,6 +27,8 @@ type Program struct {
 	preds      map[term.Functor]*Pred
 	inOrder    []*Pred
 	generation uint64
+	// mentions has the names in the rules of several lines, by the places of the rules.
+	mentions map[source.Pos][]syntax.Mention
 	// clauseBytes estimates the size of the clauses, which count towards the memory limit.
 	clauseBytes int64
 	// retired keeps alive the code of erased rules, to which frames may still return.

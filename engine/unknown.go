@@ -1,10 +1,13 @@
 package engine
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/internal/suggest"
 )
 
@@ -43,20 +46,69 @@ func (u unknownCall) hint(m *Machine, indicator Word) string {
 	if u.pred == nil || !term.Identical(indicator, m.Indicator(u.pred.Functor)) {
 		return ""
 	}
-	caller := u.caller
-	if caller == nil {
+	f, callers := u.pred.Functor, []*Clause{u.caller}
+	if u.caller == nil {
 		// The library made the call, as findall/3 does, and the clause that passed it the goal may have returned.
-		caller = m.clauseNaming(u.pred.Functor, u.outer)
+		callers = m.clausesNaming(f, u.outer)
 	}
-	if caller == nil {
-		return m.NearestPredicate(u.pred.Functor)
+	const mostListed = 3
+	var places []source.Pos
+	for _, caller := range callers {
+		if len(places) < mostListed && !slices.Contains(places, caller.Pos) {
+			places = append(places, caller.Pos)
+		}
 	}
-	return ", called at " + caller.Pos.String() + m.NearestPredicate(u.pred.Functor)
+	return m.Program.CalledAt(f, places...) + m.NearestPredicate(f)
 }
 
-// clauseNaming returns a clause that passes a predicate on, as a goal or a closure. The likely clause is tried
-// first, and is also the result if there is none.
-func (m *Machine) clauseNaming(f term.Functor, likely *Clause) *Clause {
+// NoteMentions keeps the places of the names in a clause that has been read, for [Program.PlaceOfCall].
+func (p *Program) NoteMentions(clause syntax.Clause) {
+	if clause.Mentions == nil {
+		delete(p.mentions, clause.Pos)
+		return
+	}
+	if p.mentions == nil {
+		p.mentions = map[source.Pos][]syntax.Mention{}
+	}
+	p.mentions[clause.Pos] = clause.Mentions
+}
+
+// PlaceOfCall returns where the clause at a place calls a predicate, if that is on a later line, and else the place
+// itself. The call may be written with fewer arguments, as a closure or a nonterminal is.
+func (p *Program) PlaceOfCall(clause source.Pos, f term.Functor) source.Pos {
+	best := syntax.Mention{Arity: -1}
+	for _, mention := range p.mentions[clause] {
+		if mention.Name == f.Atom() && best.Arity < mention.Arity && int(mention.Arity) <= f.Arity() {
+			best = mention
+		}
+	}
+	if int(best.Line) <= clause.Line {
+		return clause
+	}
+	return source.Pos{File: clause.File, Line: int(best.Line), Column: int(best.Column)}
+}
+
+// CalledAt returns ", called at PLACE" for a predicate that one of the clauses at some places has called, or "" if
+// none is in a file.
+func (p *Program) CalledAt(f term.Functor, clauses ...source.Pos) string {
+	var places []string
+	for _, clause := range clauses {
+		switch call := p.PlaceOfCall(clause, f); {
+		case call != clause:
+			places = append(places, fmt.Sprintf("%s in the clause at %s", call, clause))
+		case clause.File != "":
+			places = append(places, clause.String())
+		}
+	}
+	if places == nil {
+		return ""
+	}
+	return ", called at " + strings.Join(places, " or at ")
+}
+
+// clausesNaming returns the clauses that may have passed a predicate on, as a goal or a closure. That is the likely
+// clause if it does so, or if no other does.
+func (m *Machine) clausesNaming(f term.Functor, likely *Clause) (found []*Clause) {
 	names := func(clause *Clause) bool {
 		if clause.rule == nil || clause.Pos.File == "" {
 			return false
@@ -66,18 +118,22 @@ func (m *Machine) clauseNaming(f term.Functor, likely *Clause) *Clause {
 		return passesOn(body, f)
 	}
 	if likely != nil && names(likely) {
-		return likely
+		return []*Clause{likely}
 	}
 	for _, pred := range m.Program.Preds() {
 		if pred.Kind != User || !pred.HasRules() {
 			continue
 		}
-		clauses := pred.Clauses()
-		if i := slices.IndexFunc(clauses, names); i >= 0 {
-			return clauses[i]
+		for _, clause := range pred.Clauses() {
+			if names(clause) {
+				found = append(found, clause)
+			}
 		}
 	}
-	return likely
+	if found == nil && likely != nil {
+		return []*Clause{likely}
+	}
+	return found
 }
 
 // passesOn reports whether the arguments of a body's goals hold a goal or a closure of the predicate.

@@ -1,6 +1,7 @@
 package library
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -30,6 +31,8 @@ type callFinder struct {
 	// own has the meta-arguments of the program's predicates, as far as they are known.
 	own map[term.Functor][]metaArgument
 }
+
+var plainCall = term.NewFunctor("call", 1)
 
 func mayBeList(t Word) bool { return t.IsVar() || t.IsCons() || t == term.Nil }
 
@@ -90,18 +93,26 @@ func (c callFinder) eachCall(head, body Word, visit func(call)) (learned bool) {
 	type closure struct {
 		call
 		extra int
+		// guessed says that = has given the goal, and may have been a mere test.
+		guessed bool
 	}
+	// assigned has the goals and closures that = has given to variables. Each is followed once.
+	assigned := map[Word]Word{}
 	for pending := []closure{{call: call{goal: body}}}; len(pending) > 0; pending = pending[1:] {
 		next := pending[0]
 		switch goal := next.goal.Deref(); {
 		case goal.IsVar():
 			learned = c.noteArgument(head, goal, metaArgument{extra: next.extra, asked: next.asked}) || learned
+			if value := assigned[goal]; value != 0 {
+				delete(assigned, goal)
+				pending = append(pending, closure{call{value, cmp.Or(next.via, plainCall), next.asked}, next.extra, true})
+			}
 			continue
 		case next.extra == 0:
 		case goal.Is(term.Comma) || goal.Is(term.Or) || goal.Is(term.If):
 			// This is the body of a grammar rule.
 			for _, part := range goal.Args() {
-				pending = append(pending, closure{call{part, next.via, next.asked}, next.extra})
+				pending = append(pending, closure{call{part, next.via, next.asked}, next.extra, next.guessed})
 			}
 			continue
 		case !goal.IsCallable() || mayBeList(goal) || goal.Is(term.Not) || is(goal, "{}", 1) || is(goal, "!", 0):
@@ -111,13 +122,19 @@ func (c callFinder) eachCall(head, body Word, visit func(call)) (learned bool) {
 			copy(next.goal.Args(), goal.Args())
 		}
 		msw.EachGoal(next.goal.Deref(), func(goal, _ Word) {
+			if pred := c.m.Program.Lookup(goal.Functor()); next.guessed && (pred == nil || !pred.Defined()) {
+				return
+			}
 			visit(call{goal, next.via, next.asked})
+			if is(goal, "=", 2) && goal.Arg(0).IsVar() && goal.Arg(1).IsCallable() {
+				assigned[goal.Arg(0)] = goal.Arg(1)
+			}
 			for _, argument := range c.metaArguments(goal) {
 				inner := call{goal.Arg(argument.place), next.via, next.asked || argument.asked}
 				if inner.via == 0 {
 					inner.via = goal.Functor()
 				}
-				pending = append(pending, closure{inner, argument.extra})
+				pending = append(pending, closure{inner, argument.extra, next.guessed})
 			}
 		})
 	}

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/refract-plp/refract/engine"
-	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/internal/suggest"
@@ -52,17 +51,40 @@ func (s *Session) Check(path, goal string) (found []Finding, err error) {
 	}
 	thrown := c.m.Try(func() {
 		c.checkText()
-		if goal == "" {
-			return
+		if goal != "" {
+			err = c.checkGoal(goal)
 		}
-		var parsed syntax.Clause
-		if parsed, err = s.Parse(goal); err == nil {
-			c.at = source.Pos{}
-			c.checkExclusion(parsed.Term)
-			c.checkMass(parsed.Term)
-		}
+		c.noteHeldBack()
 	})
 	return distinct(c.found), errors.Join(thrown, err)
+}
+
+func (c *checker) checkGoal(text string) error {
+	goal, err := c.Parse(text)
+	if err != nil {
+		return err
+	}
+	c.at = source.Pos{}
+	c.checkExclusion(goal.Term)
+	c.checkMass(goal.Term)
+	return nil
+}
+
+// noteHeldBack lists the lost draws that a load passes over, since it takes their code for a driver's, although a
+// search can reach them. A model that merely prints in one clause looks just like that.
+func (c *checker) noteHeldBack() {
+	var searchable []term.Functor
+	for f := range c.inspection.callees {
+		if c.Model.Probabilistic(f) && f.Name() != "prism_main" {
+			searchable = append(searchable, f)
+		}
+	}
+	reached := c.inspection.callees.reach(searchable)
+	for _, lost := range c.inspection.heldBack {
+		if reached[lost.in] != 0 && !c.inspection.reported[lost.fault] {
+			c.note(fmt.Sprintf("%s: sound only if %s is never searched: %s", lost.at, indicator(lost.in), lost.message))
+		}
+	}
 }
 
 // distinct drops the findings that repeat an earlier one.
@@ -123,7 +145,8 @@ func (c *checker) checkCall(goal Word) {
 	switch name := f.Name(); {
 	case c.loads:
 	case !c.program.Pred(f).Defined() && !c.program.Pred(f).Dynamic && !c.made[f] && name[0] != '$':
-		c.fault(indicator(f) + " is not defined" + m.NearestPredicate(f))
+		message := indicator(f) + " is not defined" + m.NearestPredicate(f)
+		c.found = append(c.found, findingAt(c.program.PlaceOfCall(c.at, f), message))
 	case (c.Model.IsDraw(f) || is(goal, "set_sw", 2)) && !goal.Arg(0).IsVar():
 		pattern := m.NewStruct(declared, goal.Arg(0), m.NewVar())
 		for _, clause := range c.program.Candidates(c.program.Pred(declared), pattern) {

@@ -103,8 +103,8 @@ func (s *Session) expand(m *machine, clause Word, pos source.Pos) []Word {
 			return clauses
 		}
 		if !term.Ground(head.Arg(0)) || !term.Ground(head.Arg(2)) {
-			s.warn(fmt.Sprintf("%s: the third argument of values/3 is ignored, since the declaration of %s has a variable; use set_sw/2",
-				pos, m.Show(head.Arg(0))))
+			s.warn(fmt.Sprintf("%s: the third argument of values/3 is ignored, since the declaration of %s has a "+
+				"variable; use set_sw/2", pos, s.Brief(head.Arg(0))))
 			return clauses
 		}
 		return append(clauses, m.NewTerm(":-", m.NewStruct(iso.EarlyDirective, m.NewTerm("$values_directive", head.Arg(2), head.Arg(0)))))

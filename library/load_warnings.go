@@ -212,11 +212,8 @@ func (s *Session) unknownCallee(m *machine, f term.Functor) (words string) {
 			finder.eachCall(head, body, func(c call) {
 				callee := c.goal.Functor()
 				if words == "" && !s.program.Pred(callee).Defined() {
-					words = "unknown procedure " + indicator(callee)
-					if clause.Pos.File != "" {
-						words += ", called at " + clause.Pos.String()
-					}
-					words += m.NearestPredicate(callee)
+					words = "unknown procedure " + indicator(callee) + s.program.CalledAt(callee, clause.Pos) +
+						m.NearestPredicate(callee)
 				}
 				if !seen[callee] {
 					seen[callee] = true

@@ -124,6 +124,7 @@ func (s *System) readProgram(m *machine, path string, including []string) (entri
 	mark := m.Mark()
 	err = s.ReadTerms(m, path, func(c syntax.Clause) {
 		defer m.Reset(mark)
+		s.program.NoteMentions(c)
 		if s.Hooks.Read != nil {
 			s.Hooks.Read(m, c)
 		}

@@ -27,6 +27,8 @@ type Clause struct {
 	Term term.Word
 	Vars []Var
 	Pos  source.Pos
+	// Mentions say where the names of a rule stand, if it has several lines.
+	Mentions []Mention
 }
 
 // Var is a named variable and the number of its occurrences.
@@ -77,7 +79,7 @@ func (r *Reader) Read(h *term.Heap) (Clause, error) {
 	}
 	start := r.pos(r.tokens[0])
 	if t := r.parse(); r.fault == nil {
-		return Clause{Term: t, Vars: r.vars, Pos: start}, nil
+		return Clause{Term: t, Vars: r.vars, Pos: start, Mentions: r.mentions(t)}, nil
 	}
 	return Clause{}, r.fault
 }
