@@ -76,6 +76,9 @@ type versionClasses struct {
 	groups [][]int32
 	// groupOf finds a group by its first node.
 	groupOf map[int32]int
+	// ours, theirs and items are scratch space.
+	ours, theirs []uint64
+	items        []int32
 }
 
 func newVersionClasses(t *Tables) *versionClasses {
@@ -148,7 +151,10 @@ func (v *versionClasses) users() [][]int {
 
 // split parts the members of a class that have different sets of paths, and reports whether there were any.
 func (v *versionClasses) split(nodes []int32) (changed bool) {
-	differs := func(node int32) bool { return v.class[node] != node && !v.sameInOrder(node, v.class[node]) }
+	differs := func(node int32) bool {
+		class := v.class[node]
+		return class != node && !v.sameInOrder(node, class) && !v.sameByHash(node, class)
+	}
 	if !slices.ContainsFunc(nodes, differs) {
 		return false
 	}
@@ -186,6 +192,26 @@ func (v *versionClasses) sameInOrder(a, b int32) bool {
 	return v.SamePaths(a, &v.Proofs, b, func(x, y int32) bool { return v.merged(x) == v.merged(y) })
 }
 
+// sameByHash is the test for equal paths in another order, as left recursion finds them. It may miss an equality.
+func (v *versionClasses) sameByHash(a, b int32) bool {
+	v.ours = v.byHash(v.ours[:0], a)
+	v.theirs = v.byHash(v.theirs[:0], b)
+	sameItem := func(x, y int32) bool { return v.merged(x) == v.merged(y) }
+	return slices.EqualFunc(v.ours, v.theirs, func(ours, theirs uint64) bool {
+		return slices.EqualFunc(v.Items(int32(ours)), v.Items(int32(theirs)), sameItem)
+	})
+}
+
+// byHash sorts a node's paths by the hashes of their merged items. Each key has the hash above the path.
+func (v *versionClasses) byHash(keys []uint64, node int32) []uint64 {
+	for path := v.LastPath(node); path != 0; path = v.Previous(path) {
+		v.items = v.mergedItems(v.items[:0], path)
+		keys = append(keys, uint64(pathHash(0, v.items))<<32|uint64(path))
+	}
+	slices.Sort(keys)
+	return keys
+}
+
 // pathSet encodes a node's paths so that neither their order nor repeats matter.
 func (v *versionClasses) pathSet(node int32) string {
 	var paths [][]int32
@@ -210,32 +236,45 @@ func (v *versionClasses) mergedItems(into []int32, path int32) []int32 {
 	return into
 }
 
-// redirectPaths makes every path use the nodes that are kept. Two paths of a node can become equal by that, so a
-// node that has one to change gets all of its paths anew.
+// redirectPaths makes every path use the nodes that are kept.
 func (v *versionClasses) redirectPaths() {
 	v.emptySlots()
-	isMerged := func(item int32) bool { return v.merged(item) != item }
-	var paths, items []int32
 	for id := range int32(v.Nodes()) {
 		n := &v.nodes.S[id]
-		if isMerged(id) {
+		if v.class[id] != id {
 			n.lastPath, n.paths = 0, 0
 			continue
 		}
-		paths = paths[:0]
-		changes := false
+		changed := false
 		for path := n.lastPath; path != 0; path = v.Previous(path) {
-			paths = append(paths, path)
-			changes = changes || slices.ContainsFunc(v.Items(path), isMerged)
+			items := v.Items(path)
+			for i, item := range items {
+				items[i] = v.merged(item)
+				changed = changed || items[i] != item
+			}
 		}
-		if !changes {
-			continue
+		if changed && v.mayRepeat(id) {
+			v.addPathsAnew(id)
 		}
-		*n = node{goal: n.goal, call: n.call}
-		for _, path := range slices.Backward(paths) {
-			items = v.mergedItems(items[:0], path)
-			v.addPath(id, items)
-		}
-		v.forgetHashed()
 	}
+}
+
+// mayRepeat reports whether two paths of a node have one hash, as they do if merging has made them equal.
+func (v *versionClasses) mayRepeat(node int32) bool {
+	v.ours = v.byHash(v.ours[:0], node)
+	return len(slices.CompactFunc(v.ours, func(a, b uint64) bool { return a>>32 == b>>32 })) < int(v.Paths(node))
+}
+
+// addPathsAnew keeps the first of equal paths.
+func (v *versionClasses) addPathsAnew(id int32) {
+	var paths []int32
+	n := &v.nodes.S[id]
+	for path := n.lastPath; path != 0; path = v.Previous(path) {
+		paths = append(paths, path)
+	}
+	*n = node{goal: n.goal, call: n.call}
+	for _, path := range slices.Backward(paths) {
+		v.addPath(id, v.Items(path))
+	}
+	v.forgetHashed()
 }
