@@ -117,6 +117,17 @@ func TestLoadForgetsTheModelAndKeepsTheHostsPart(t *testing.T) {
 	wantProb(t, model, "old", 0.25)
 }
 
+func TestLearningIgnoresTheFailureOfAnEarlierModel(t *testing.T) {
+	model := withFiles(t, new(strings.Builder), "a.psm", die+"failure :- roll(3).", "b.psm", die)
+	check(model.Load(t.Context(), "a.psm"))
+	check(model.Load(t.Context(), "b.psm"))
+	roll := func(side int64) refract.Term { return refract.Compound("roll", refract.Int(side)) }
+	if _, err := model.Learn(t.Context(), []refract.Term{roll(1), roll(3), roll(3), roll(3)}); err != nil {
+		t.Fatal(err)
+	}
+	wantProb(t, model, "roll(3)", 0.75)
+}
+
 func TestLoadAndExecWarnEachTime(t *testing.T) {
 	var stderr strings.Builder
 	model := withFiles(t, &stderr, "m.psm", die+"first(X) :- roll(X), !.")

@@ -190,5 +190,8 @@ func (m *Machine) undefined(pred *Pred, site *instruction) {
 	}
 }
 
+// HidesLibrary reports whether the predicate is a program's own definition of one of the library's.
+func (p *Pred) HidesLibrary() bool { return p.original != nil }
+
 // IsGo reports whether the predicate is written in Go.
 func (p *Pred) IsGo() bool { return p.builtin != nil }

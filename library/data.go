@@ -36,7 +36,11 @@ type data struct {
 
 var failureGoal = term.Atom("failure")
 
-func (s *Session) definesFailure() bool { return s.program.Pred(failureGoal.Functor()).Defined() }
+// definesFailure reports whether the present model has failure/0. That of an earlier one does not count.
+func (s *Session) definesFailure() bool {
+	pred := s.program.Pred(failureGoal.Functor())
+	return pred.Defined() && (!s.inheritance.isRetired(pred) || s.Model.Probabilistic(pred.Functor))
+}
 
 func (d *data) team() cluster.Cluster { return cmp.Or[cluster.Cluster](d.ranks, cluster.Single{}) }
 

@@ -37,11 +37,12 @@ func (s *Session) loadModel(m *machine, from origin, isAnother bool) error {
 	defer func() { s.origin.note(s.Model) }()
 	s.inspection.reading = fileInspection{}
 	return s.System.Consult(m, from.path, func() {
-		if isAnother || s.origin.path == "" {
-			s.inherit(isAnother)
-		}
 		if isAnother {
 			s.flags = maps.Clone(s.hostFlags)
+			s.uncoverSettings()
+		}
+		if isAnother || s.origin.path == "" {
+			s.inherit(isAnother)
 		}
 		s.origin = from
 		s.stochastic = stochastic{reading: labelled}
@@ -56,6 +57,17 @@ func (s *Session) loadModel(m *machine, from origin, isAnother bool) error {
 		s.negations.begun = s.program.Generation()
 		s.tabling, s.statistics, s.negations.next, s.unwatched = tabling{}, statistics{}, from.reading, false
 	})
+}
+
+// uncoverSettings removes the facts that hide a built-in such as set_sw/2. One model's slip would otherwise take the
+// effect from the next one's directives, with no warning.
+func (s *Session) uncoverSettings() {
+	for _, pred := range s.program.Preds() {
+		hasOnlyFacts := !pred.HasRules() && !pred.IsGo()
+		if pred.HidesLibrary() && hasOnlyFacts && startsWithAny(pred.Functor.Name(), settingNames) {
+			s.program.Wipe(pred)
+		}
+	}
 }
 
 // inheritance has the predicates that were there before the model, and that no file has defined since. They stay
