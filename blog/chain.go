@@ -70,6 +70,7 @@ func (c *chain) step(fresh bool) bool {
 	}
 	if possible && c.changed == nil {
 		c.evidence.weigh(w.weight)
+		c.found++
 	}
 	if !possible || c.stateID != 0 && !c.accepts(w.weight) {
 		return false
@@ -99,8 +100,7 @@ func (c *chain) restore() {
 }
 
 func (g *group) runChain() {
-	const freshEvery, burnInShare, leastTries, mostSurveyed = 8, 10, 100_000, 2048
-	surveyEvery := max(4, g.samples/mostSurveyed)
+	const leastTries = 100_000
 	c := &chain{group: g}
 	g.chooser = c.choose
 	for tries := 0; c.stateID == 0; tries++ {
@@ -109,25 +109,40 @@ func (g *group) runChain() {
 		}
 		c.step(true)
 	}
-	for i := -g.samples / burnInShare; i < 0; i++ {
-		c.step(i%freshEvery == 0)
+	for settled := false; !settled; {
+		settled = c.run()
 	}
-	g.halves = []*survey{newSurvey(), newSurvey()}
-	for i := range g.samples {
-		if !c.step(i%freshEvery == 0) {
-			c.restore()
-		}
-		if i%surveyEvery == 0 {
-			c.record(g.halves[i/((g.samples+1)/2)])
-		}
-		for q := range g.queries {
-			g.ask(q, mass{factor: 1, densities: c.likelihood.densities})
-		}
-	}
-	g.densities = c.likelihood.densities
 	for _, half := range g.halves {
 		half.close()
 	}
+}
+
+// run is the burn-in and the steps that count. It reports false as soon as it finds a state with fewer densities, beside
+// which all earlier ones weigh nothing. The tallies drop those by themselves.
+func (c *chain) run() (settled bool) {
+	const freshEvery, burnInShare, mostSurveyed = 8, 10, 2048
+	surveyEvery := max(4, c.samples/mostSurveyed)
+	c.densities = c.likelihood.densities
+	c.halves = []*survey{newSurvey(), newSurvey()}
+	for i := -c.samples / burnInShare; i < c.samples; i++ {
+		moved := c.step(i%freshEvery == 0)
+		if c.likelihood.densities < c.densities {
+			return false
+		}
+		if i < 0 {
+			continue
+		}
+		if !moved {
+			c.restore()
+		}
+		if i%surveyEvery == 0 {
+			c.record(c.halves[i/((c.samples+1)/2)])
+		}
+		for q := range c.queries {
+			c.ask(q, mass{factor: 1, densities: c.densities})
+		}
+	}
+	return true
 }
 
 func (c *chain) record(s *survey) {

@@ -21,10 +21,10 @@ type distribution struct {
 	// certain says that the parents decide the value. alias then gives the real variable that it copies, if it does.
 	certain, continuous bool
 	alias               func(w *world) *variable
-	// reads has the real random functions that its real values are computed from. atom is its only value, if that is a
-	// constant.
+	// reads has the real random functions that its real values are computed from.
 	reads []*function
-	atom  *value
+	// constant says that it is the same in every world, so score needs none.
+	constant bool
 	// table is set if the values and their probabilities are constants.
 	table *weighted
 	// tabulate, if set, gives a table that turns a random word into the same value as sample does.
@@ -36,9 +36,7 @@ func certain(e expression) *distribution {
 	if e.typ.isReal() {
 		d.alias = e.locate
 	}
-	if e.constant {
-		d.atom = new(e.eval(nil))
-	}
+	d.constant = e.constant
 	return d
 }
 
@@ -78,7 +76,7 @@ func (c *compiler) distribution(e *syntax.Expr, t *valueType) *distribution {
 	}
 	c.reads = nil
 	f, d := c.within, c.elementary(e, t)
-	if d.atom != nil && t.isReal() {
+	if d.constant && !d.continuous && t.isReal() {
 		f.atoms = append(f.atoms, d)
 	}
 	if (d.certain || d.tabulate != nil) && t.isReal() {

@@ -147,7 +147,8 @@ func (o *observation) findAtom() {
 	if f == nil || !f.hasDensity || o.value.isNull() {
 		return
 	}
-	if i := slices.IndexFunc(f.atoms, func(d *distribution) bool { return equal(*d.atom, o.value) }); i >= 0 {
+	gives := func(d *distribution) bool { return d.score(nil, o.value).factor > 0 }
+	if i := slices.IndexFunc(f.atoms, gives); i >= 0 {
 		o.atom = f.atoms[i]
 	}
 }

@@ -55,6 +55,7 @@ func (g *group) filter() {
 	for window := 1; ; window *= 2 {
 		needed := g.filterWithin(moments, window, remembered)
 		if needed == "" {
+			g.sendScouts(moments, window)
 			return
 		}
 		remembered[needed] = true
@@ -68,8 +69,7 @@ func (g *group) filterWithin(moments []*moment, window int, remembered map[strin
 	// A particle has a weight, a share, a parent, and the starts of its variables in two generations.
 	const bytesPerParticle = 24 + 8 + 4 + 2*8
 	afford(g.samples, bytesPerParticle, "particles of one filter")
-	w, resampler := g.world, newResampler(g.samples)
-	particles := g.newPopulation()
+	particles, resampler := g.newPopulation(), newResampler(g.samples)
 	defer func() {
 		switch thrown := recover().(type) {
 		case nil:
@@ -82,24 +82,21 @@ func (g *group) filterWithin(moments []*moment, window int, remembered map[strin
 	g.attempts, g.forgetful = g.samples, window < len(moments)/2 || window <= 4
 	g.sizes, g.surveys = nil, map[int]*survey{}
 	for step, now := range moments {
-		last, weights := step == len(moments)-1, resampler.weights[:0]
-		for _, s := range resampler.strata {
-			for _, parent := range s.parents {
-				if particles.advance(parent, step, now, now.time-window, s.weight) && last {
-					g.evidence.weigh(w.weight)
-				}
-				weights = append(weights, w.weight)
+		last := step == len(moments)-1
+		g.propagate(particles, resampler, step, now, window)
+		for i := 0; last && i < len(resampler.weights); i++ {
+			if weight := resampler.weights[i]; weight.factor > 0 {
+				g.evidence.weigh(weight)
 			}
 		}
-		particles.turn()
-		size := resampler.resample(g.random)
+		size := resampler.resample(g.random, g.samples)
 		if size == 0 {
 			break
 		}
 		g.sizes = append(g.sizes, size)
 		if len(moments) == 1 {
 			// These particles are independent samples, whose weights say all.
-			g.surveys[step] = &survey{densities: resampler.strata[0].weight.densities}
+			g.surveys[step] = &survey{weight: resampler.strata[0].total()}
 		} else if last || now.queries != nil {
 			g.surveys[step] = surveyParticles(particles, resampler.strata[0], now.time, remembered)
 		}
@@ -107,12 +104,25 @@ func (g *group) filterWithin(moments []*moment, window int, remembered map[strin
 	return ""
 }
 
+// propagate takes the particles through a moment, and leaves their weights in the resampler.
+func (g *group) propagate(particles population, r *resampler, step int, now *moment, window int) {
+	w, weights := g.world, r.weights[:0]
+	for _, s := range r.strata {
+		for _, parent := range s.parents {
+			particles.advance(parent, step, now, now.time-window, s.weight)
+			weights = append(weights, w.weight)
+		}
+	}
+	r.weights = weights
+	particles.turn()
+}
+
 // surveyParticles looks at evenly spaced particles. Of the earlier steps' variables it takes only those that the model
 // has looked back to: the ancestry of the others has narrowed in every filter, and does no harm.
 func surveyParticles(particles population, from stratum, time int, remembered map[string]bool) *survey {
 	const mostSurveyed = 256
 	s, w := newSurvey(), particles.names()
-	s.densities = from.weight.densities
+	s.weight = from.total()
 	ignored := map[*variable]bool{}
 	isIgnored := func(own keptValue) bool {
 		if own.time < 0 || own.time >= time {

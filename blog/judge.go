@@ -61,9 +61,10 @@ func (m *Model) judgeWeights(r *Result) {
 func (m *Model) judgeChains(r *Result, groups []*group, attempts int) {
 	var halves []*survey
 	var likelihood moments
-	lost, states := 0, 0
+	lost, states, found := 0, 0, 0
 	fewest, fresh := math.MaxInt, math.MaxInt
 	for _, g := range groups {
+		found += g.found
 		if g.halves != nil {
 			fewest = min(fewest, g.densities)
 		}
@@ -72,7 +73,7 @@ func (m *Model) judgeChains(r *Result, groups []*group, attempts int) {
 		}
 	}
 	for _, g := range groups {
-		if g.halves == nil || g.halves[0].densities > fewest {
+		if g.halves == nil || g.densities > fewest {
 			lost++
 			continue
 		}
@@ -94,6 +95,9 @@ func (m *Model) judgeChains(r *Result, groups []*group, attempts int) {
 	if worst.size < float64(states)/4 {
 		r.EffectiveSize = min(r.EffectiveSize, worst.size)
 	}
+	// Variables that the evidence ties together cannot change one at a time. Unless many fresh draws fit, such a tie
+	// looks the same as evidence that leaves them only one value.
+	frozen := found < fewForEvidence && worst.constant > 0
 	const advice = "take many more steps, or try another engine"
 	all := m.allQueries()
 	switch {
@@ -104,17 +108,23 @@ func (m *Model) judgeChains(r *Result, groups []*group, attempts int) {
 		r.distrust(all, fmt.Sprintf("the chains have not converged: they disagree on %s, with about %.0f effective samples",
 			worst.name, worst.size), advice)
 	case lost > 0:
-		r.distrust(all, fmt.Sprintf("the chains have not converged: %d of %d were slow to find a world that the evidence "+
-			"allows, or found none", lost, len(groups)), advice)
-	case math.IsInf(worst.size, 1) && !explored && len(halves[0].features) > 1:
+		r.distrust(all, fmt.Sprintf("the chains have not converged: %d of %d found no world that the evidence "+
+			"allows, or missed a mass that others found", lost, len(groups)), advice)
+	case frozen && math.IsInf(worst.size, 1):
 		r.EffectiveSize = float64(len(groups))
 		r.distrust(all, "the chains have not moved", advice)
 	}
 	// A query can show a disagreement that no feature does. That is no reason to doubt the other answers.
 	for i, a := range r.Queries {
-		if size := a.impliedSize(); size < fewStates && !a.Unreliable {
+		switch size := a.impliedSize(); {
+		case a.Unreliable:
+		case size < fewStates:
 			r.distrust([]int{i}, fmt.Sprintf("the chains disagree on the query %s, with about %.0f effective samples",
 				a.Query, size), advice)
+		case frozen && math.IsInf(size, 1):
+			r.EffectiveSize = min(r.EffectiveSize, float64(found))
+			r.distrust([]int{i}, "the chains may be stuck: some variables have never changed, nor has the query "+a.Query,
+				advice)
 		}
 	}
 	if !explored {
@@ -151,11 +161,11 @@ func judgeParticles(groups []*group, step int, size float64) verdict {
 	particles, fewest := 0.0, math.MaxInt
 	for _, g := range groups {
 		if s := g.surveys[step]; s != nil {
-			fewest = min(fewest, s.densities)
+			fewest = min(fewest, s.weight.densities)
 		}
 	}
 	for _, g := range groups {
-		if s := g.surveys[step]; s != nil && s.densities == fewest {
+		if s := g.surveys[step]; s != nil && s.weight.densities == fewest {
 			surveys, particles = append(surveys, s), particles+float64(s.states)
 		}
 	}
@@ -178,6 +188,9 @@ func judgeParticles(groups []*group, step int, size float64) verdict {
 	case len(surveys) < len(groups):
 		v.cause = fmt.Sprintf("%d of %d filters have lost every particle that the evidence allows",
 			len(groups)-len(surveys), len(groups))
+	case outscouted(groups, step):
+		v.size = 1
+		v.cause = "the filter has collapsed: early evidence has wiped out the particles that later evidence favours"
 	}
 	return v
 }

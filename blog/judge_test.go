@@ -7,6 +7,8 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/mathext"
 )
 
 var judgedSeeds = flag.Uint64("seeds", 2, "how many seeds TestVerdicts tries on each model")
@@ -52,12 +54,63 @@ func means(count, times int, noise float64) judged {
 }
 
 // twoModes has bits that must all be equal, so no single change leads from one mode to the other.
-func twoModes(bits int) judged {
-	j := judged{text: "random Boolean B(Integer i) ~ BooleanDistrib(if i == 0 then 0.7 else 0.5); query B(0);", want: 0.7}
+func twoModes(bits int, first float64) judged {
+	j := judged{want: first}
+	j.text = fmt.Sprintf("random Boolean B(Integer i) ~ BooleanDistrib(if i == 0 then %g else 0.5); query B(0);", first)
 	for i := 1; i < bits; i++ {
 		j.text += fmt.Sprintf("obs B(%d) == B(0) = true;", i)
 	}
 	j.logEvidence = -float64(bits-1) * math.Ln2
+	return j
+}
+
+// withMean adds a variable that has nothing to do with the rest, and keeps a chain moving.
+func withMean(j judged) judged {
+	j.text += "random Real Free ~ Gaussian(0, 1); random Real Seen ~ Gaussian(Free, 1); obs Seen = 0;"
+	j.logEvidence -= math.Log(4*math.Pi) / 2
+	return j
+}
+
+// zeros has readings that are exactly 0 with a uniformly unknown probability. A chain finds those masses one by one.
+func zeros(count, others int) judged {
+	j := judged{text: `random Real P ~ Beta(1, 1); random Boolean Off(Integer i) ~ BooleanDistrib(P); query P;
+		random Real Y(Integer i) ~ if Off(i) then 0.0 else UniformReal(-0.5, 0.5);`}
+	for i := range count + others {
+		j.text += fmt.Sprintf("obs Y(%d) = %g;", i, pick(i < count, 0, 0.25))
+	}
+	j.want = float64(count+1) / float64(count+others+2)
+	j.logEvidence = mathext.Lbeta(float64(count+1), float64(others+1))
+	return j
+}
+
+// digits are read so exactly that the posterior is one world, at which every chain arrives and stays.
+func digits() judged {
+	return judged{`random Integer D(Integer i) ~ UniformInt(0, 3); random Real Y(Integer i) ~ Gaussian(D(i), 0.001);
+		obs Y(0) = 3; obs Y(1) = 1; obs Y(2) = 0; obs Y(3) = 1; query D(0) == 3;`, 1,
+		-4 * (math.Log(4) + math.Log(2*math.Pi*0.001)/2)}
+}
+
+// bias is a coin that favours one side by 9 to 1, and shows first tails and then heads.
+func bias(tails, heads int) judged {
+	j := judged{text: `random Boolean Up ~ BooleanDistrib(0.5); query Up;
+		random Boolean Head(Timestep t) ~ BooleanDistrib(if Up then 0.9 else 0.1);`}
+	up, down := 0.5, 0.5
+	for t := range tails + heads {
+		j.text += fmt.Sprintf("obs Head(@%d) = %v;", t, t >= tails)
+		up, down = up*pick(t < tails, 0.1, 0.9), down*pick(t < tails, 0.9, 0.1)
+	}
+	j.want, j.logEvidence = up/(up+down), math.Log(up+down)
+	return j
+}
+
+// turningDrift is a walk whose fixed direction is unknown, and which goes down for 15 steps and then up for 40.
+func turningDrift() judged {
+	j := judged{text: `random Boolean Up ~ BooleanDistrib(0.5); query Up; random Real Y(Timestep t) ~ Gaussian(X(t), 1);
+		random Real X(Timestep t) ~ Gaussian(if t == @0 then 0 else X(prev(t)) + (if Up then 1 else -1), 1);`,
+		want: 1, logEvidence: math.NaN()}
+	for t := range 56 {
+		j.text += fmt.Sprintf("obs Y(@%d) = %d;", t, max(-t, t-30))
+	}
 	return j
 }
 
@@ -97,10 +150,11 @@ func longChain(steps int) judged {
 	return j
 }
 
+const healthy, hard, sick = "healthy", "hard", "sick"
+
 // A run is wrong if its answer is more than five of its standard errors from the truth. No healthy run may be called
 // unreliable, and no wrong one reliable. With -seeds and -v this measures how often either happens.
 func TestVerdicts(t *testing.T) {
-	const healthy, hard, sick = "healthy", "hard", "sick"
 	enumerated := func(text string) judged {
 		r := run(t, compile(t, text), "exact", 2, 1)
 		return judged{text, r.Queries[0].Distribution["true"], r.LogEvidence}
@@ -117,12 +171,15 @@ func TestVerdicts(t *testing.T) {
 		{"beads", "mh", healthy, enumerated(beads())},
 		{"one mean", "mh", healthy, means(1, 20, 1)},
 		{"five means", "mh", healthy, means(5, 2, 1)},
-		{"four bits", "mh", healthy, twoModes(4)},
+		{"four bits", "mh", healthy, twoModes(4, 0.7)},
 		{"twenty means", "mh", hard, means(20, 1, 1)},
 		{"short chain", "mh", hard, longChain(12)},
 		{"short walk", "mh", hard, walk(5, 1, 1, 0)},
 		{"precise means", "mh", hard, means(4, 1, 0.01)},
-		{"twelve bits", "mh", sick, twoModes(12)},
+		{"twelve bits", "mh", sick, twoModes(12, 0.7)},
+		{"twelve bits and a mean", "mh", sick, withMean(twoModes(12, 0.95))},
+		{"zeros", "mh", healthy, zeros(4, 16)},
+		{"digits", "mh", healthy, digits()},
 		{"clusters", "mh", sick, clusters()},
 		{"stiff walk", "mh", hard, walk(20, 0.001, 1, 0)},
 		{"long walk", "mh", sick, walk(60, 1, 0.1, 0)},
@@ -138,34 +195,41 @@ func TestVerdicts(t *testing.T) {
 		{"outlier", "pf", sick, walk(30, 0.1, 1, 30)},
 		{"sharp and still", "pf", sick, walk(50, 0, 0.0001, 0)},
 		{"six means", "pf", sick, means(6, 20, 0.1)},
+		{"steady coin", "pf", healthy, bias(0, 60)},
+		{"coin that turns", "pf", sick, bias(20, 30)},
+		{"drift that turns", "pf", sick, turningDrift()},
 	} {
-		m := compile(t, c.text)
-		var alarms, wrong, missed, withheld, wrongEvidence uint64
-		for seed := range *judgedSeeds {
-			r, err := m.Run(Options{Engine: c.engine, Samples: 10000, Threads: 2, Seed: seed})
-			if err != nil {
-				t.Fatal(err)
-			}
-			got, standardError := estimate(r)
-			if r.Unreliable {
-				alarms++
-			}
-			if math.Abs(got-c.want) > 5*standardError+1e-3 {
-				wrong++
-				missed += uint64(pick(r.Unreliable, 0, 1))
-			}
-			if r.NotEstimated != nil {
-				withheld++
-			} else if math.Abs(r.LogEvidence-c.logEvidence) > 5*r.LogEvidenceError+1e-3 {
-				wrongEvidence++
-			}
+		t.Run(c.engine+" "+c.name, func(t *testing.T) { checkVerdicts(t, c.engine, c.kind, c.judged) })
+	}
+}
+
+func checkVerdicts(t *testing.T, engine, kind string, c judged) {
+	m := compile(t, c.text)
+	var alarms, wrong, missed, withheld, wrongEvidence uint64
+	for seed := range *judgedSeeds {
+		r, err := m.Run(Options{Engine: engine, Samples: 10000, Threads: 2, Seed: seed})
+		if err != nil {
+			t.Fatal(err)
 		}
-		report := fmt.Sprintf("%s, %s, %s: %d unreliable, %d wrong, %d missed; evidence %d withheld, %d wrong",
-			c.engine, c.name, c.kind, alarms, wrong, missed, withheld, wrongEvidence)
-		t.Log(report)
-		if rare := *judgedSeeds / 10; missed > rare || wrongEvidence > rare || c.kind == healthy && alarms > rare ||
-			c.kind == sick && alarms < *judgedSeeds-rare {
-			t.Error(report)
+		got, standardError := estimate(r)
+		if r.Unreliable {
+			alarms++
 		}
+		if math.Abs(got-c.want) > 5*standardError+1e-3 {
+			wrong++
+			missed += uint64(pick(r.Unreliable, 0, 1))
+		}
+		if r.NotEstimated != nil {
+			withheld++
+		} else if math.Abs(r.LogEvidence-c.logEvidence) > 5*r.LogEvidenceError+1e-3 {
+			wrongEvidence++
+		}
+	}
+	report := fmt.Sprintf("%s: %d unreliable, %d wrong, %d missed; evidence %d withheld, %d wrong",
+		kind, alarms, wrong, missed, withheld, wrongEvidence)
+	t.Log(report)
+	if rare := *judgedSeeds / 10; missed > rare || wrongEvidence > rare || kind == healthy && alarms > rare ||
+		kind == sick && alarms < *judgedSeeds-rare {
+		t.Error(report)
 	}
 }

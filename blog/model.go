@@ -42,7 +42,7 @@ type function struct {
 	// random functions that its branches compute their values from.
 	hasMass, hasDensity, copies bool
 	reads                       []*function
-	// atoms has the branches that are real constants.
+	// atoms has the branches of a real function that are constants, or discrete distributions of constants.
 	atoms []*distribution
 	// A fixed function has an expression. compiling marks one whose body has been started.
 	fixed     expression
@@ -64,7 +64,7 @@ type observation struct {
 	fixed bool
 	// place is its number in the order of the text.
 	place int
-	// atom is a branch that gives exactly the observed real value, where another has a density.
+	// atom is a branch that can give exactly the observed real value, where another has a density.
 	atom *distribution
 }
 

@@ -3,8 +3,8 @@ package blog
 // population is the particles of a filter.
 type population interface {
 	// advance adds a particle to the next generation: a parent's variables and those that a moment needs, but for those
-	// that are not after the horizon. It leaves the weight in the group's world, and reports whether that is above 0.
-	advance(parent int32, step int, now *moment, horizon int, weight mass) (possible bool)
+	// that are not after the horizon. It leaves the weight in the group's world.
+	advance(parent int32, step int, now *moment, horizon int, weight mass)
 	// turn makes the next generation the parents.
 	turn()
 	// held adds a parent's variables to a list. names is the world that they belong to.
@@ -14,7 +14,10 @@ type population interface {
 
 func (g *group) newPopulation() population {
 	if g.network != nil {
-		return &networkParticles{walker: g.newWalker(), generations: newGenerations[placedCode](g.samples), dropping: make([]bool, len(g.network.nodes))}
+		return &networkParticles{
+			walker: g.newWalker(), generations: newGenerations[placedCode](g.samples),
+			dropping: make([]bool, len(g.network.nodes)),
+		}
 	}
 	return &worldParticles{group: g, generations: newGenerations[keptValue](g.samples)}
 }
@@ -58,7 +61,7 @@ type worldParticles struct {
 	leaving []*variable
 }
 
-func (p *worldParticles) advance(parent int32, _ int, now *moment, horizon int, weight mass) (possible bool) {
+func (p *worldParticles) advance(parent int32, _ int, now *moment, horizon int, weight mass) {
 	w, inherited := p.world, p.inherited(parent)
 	w.begin()
 	w.spend(len(inherited))
@@ -66,7 +69,7 @@ func (p *worldParticles) advance(parent int32, _ int, now *moment, horizon int, 
 		k.restore(w.sample, k.value)
 	}
 	w.weight = weight
-	if possible = p.weighEvidence(now.evidence); possible {
+	if p.weighEvidence(now.evidence) {
 		for _, i := range now.queries {
 			p.ask(i, w.weight)
 		}
@@ -79,7 +82,6 @@ func (p *worldParticles) advance(parent int32, _ int, now *moment, horizon int, 
 		}
 	}
 	p.endParticle()
-	return possible
 }
 
 func (p *worldParticles) keep(v *variable, horizon int) {
@@ -112,13 +114,13 @@ type networkParticles struct {
 	dropping []bool
 }
 
-func (p *networkParticles) advance(parent int32, step int, now *moment, horizon int, weight mass) (possible bool) {
+func (p *networkParticles) advance(parent int32, step int, now *moment, horizon int, weight mass) {
 	w, k := p.world, p.walker
 	for _, own := range p.inherited(parent) {
 		k.codes[own.place], k.made = own.code, append(k.made, own.place)
 	}
 	w.weight = weight
-	if possible = k.fits(k.network.steps[step]); possible {
+	if k.fits(k.network.steps[step]) {
 		k.answer(now.queries)
 		p.makeRoom(len(k.made))
 		for _, place := range k.made {
@@ -132,7 +134,6 @@ func (p *networkParticles) advance(parent int32, step int, now *moment, horizon 
 	w.spend(1 + len(k.made))
 	k.forget(0)
 	p.endParticle()
-	return possible
 }
 
 func (p *networkParticles) held(parent int32, list []keptValue) []keptValue {

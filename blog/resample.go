@@ -1,7 +1,6 @@
 package blog
 
 import (
-	"maps"
 	"math"
 	"slices"
 )
@@ -13,6 +12,11 @@ type stratum struct {
 	weight  mass
 }
 
+// total is the weight of all its particles.
+func (s stratum) total() mass {
+	return mass{1, s.weight.logarithm() + math.Log(float64(len(s.parents))), s.weight.densities}
+}
+
 // resampler draws a filter's next generation.
 //
 // Particles with the fewest densities have all the weight now, but later evidence may rule them out: a gauge that seems
@@ -21,6 +25,7 @@ type resampler struct {
 	weights []mass
 	shares  []float64
 	parents []int32
+	counts  []int
 	strata  []stratum
 }
 
@@ -34,18 +39,20 @@ func newResampler(particles int) *resampler {
 
 // densityCounts lists the numbers of densities that the weights above 0 have, from the least.
 func (s *resampler) densityCounts() []int {
-	counts, last := map[int]bool{}, -1
+	counts, last := s.counts[:0], -1
 	for i := range s.weights {
 		if m := &s.weights[i]; m.densities != last && m.factor > 0 {
-			counts[m.densities], last = true, m.densities
+			counts, last = append(counts, m.densities), m.densities
 		}
 	}
-	return slices.Sorted(maps.Keys(counts))
+	slices.Sort(counts)
+	s.counts = slices.Compact(counts)
+	return s.counts
 }
 
-// resample fills in the strata, and returns the effective size of the weights. That is 0 if all are.
-func (s *resampler) resample(random *generator) (size float64) {
-	counts, left := s.densityCounts(), s.parents
+// resample fills the strata with so many particles, and returns the effective size of the weights, or 0 if all are 0.
+func (s *resampler) resample(random *generator, particles int) (size float64) {
+	counts, left := s.densityCounts(), s.parents[:particles]
 	counts = counts[:min(len(counts), 1+len(left)/2)]
 	s.strata = s.strata[:0]
 	for i, densities := range counts {

@@ -58,9 +58,10 @@ type group struct {
 	// streams has the random numbers of each query, so that none depends on another.
 	streams []*generator
 	blame   map[*observation]int
-	// A chain has a survey of each half, unless it found no world. densities is that of its last state.
-	halves    []*survey
-	densities int
+	// A chain has a survey of each half, unless it found no world. densities is that of its states, and found counts
+	// the possible worlds among its attempts.
+	halves           []*survey
+	densities, found int
 	// A filter has the effective size of each step that it survived, and surveys of some. forgetful is false if it had
 	// to keep all steps.
 	sizes     []float64
@@ -255,7 +256,7 @@ func (g *group) completes(engine func(*group)) bool {
 }
 
 // catch, when deferred, ends a panic of one type.
-func catch[T cyclic | unsuited | *source.Diagnostic]() {
+func catch[T cyclic | forgotten | unsuited | *source.Diagnostic]() {
 	if thrown := recover(); thrown != nil {
 		if _, expected := thrown.(T); !expected {
 			panic(thrown)

@@ -60,6 +60,7 @@ func (c *compiler) scalar(e *syntax.Expr, s *dist.Scalar, args []*syntax.Expr, t
 		}
 	}
 	d := &distribution{continuous: !s.Discrete, sample: own.sample, score: own.score, support: own.support}
+	d.constant = allConstant(parts)
 	if s == dist.Flip {
 		d.sample, d.tabulate = own.flip, own.flipTable
 	}

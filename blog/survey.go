@@ -17,9 +17,11 @@ import (
 type survey struct {
 	states   int
 	features map[string]*feature
-	// likelihood has the logarithms of a chain's likelihoods. They have at most densities.
+	// likelihood has the logarithms of a chain's likelihoods.
 	likelihood moments
-	densities  int
+	// weight is that of all of a filter's particles, and scouted has those of its scouts.
+	weight  mass
+	scouted tally
 
 	// The rest is scratch space. held is the state to record.
 	held     []keptValue
@@ -153,16 +155,19 @@ func (s *survey) record(w *world) {
 
 var almostOneFeature = math.Asinh(math.Nextafter(1, 0))
 
+const likelihoodFeature = "the likelihood of the evidence"
+
 func (s *survey) recordLikelihood(m mass) {
 	s.likelihood.add(m.log)
-	s.densities = max(s.densities, m.densities)
-	s.named("the likelihood of the evidence").add(math.Asinh(m.log))
+	s.named(likelihoodFeature).add(math.Asinh(m.log))
 }
 
 // weakest is the feature that has the fewest effective samples. Its size is infinite if none varies.
 type weakest struct {
 	name string
 	size float64
+	// constant is the number of variables' features that never vary.
+	constant int
 }
 
 func featureNames(surveys []*survey) []string {
@@ -194,10 +199,13 @@ func disagreement(surveys []*survey) weakest {
 		}
 		variance := all.squares / all.count
 		if variance <= rounding*all.mean*all.mean {
+			if name != likelihoodFeature {
+				worst.constant++
+			}
 			continue
 		}
 		if size := means.count * variance / (means.squares / (means.count - 1)); size < worst.size {
-			worst = weakest{name, size}
+			worst.name, worst.size = name, size
 		}
 	}
 	return worst
@@ -216,7 +224,7 @@ func ancestry(surveys []*survey) weakest {
 			}
 		}
 		if size := particles * particles / kinship; size < worst.size {
-			worst = weakest{name, size}
+			worst.name, worst.size = name, size
 		}
 	}
 	return worst

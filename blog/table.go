@@ -182,6 +182,6 @@ func (t *weighted) distribution() *distribution {
 			t.byValue[n] += t.shares[i]
 		}
 	}
-	return &distribution{table: t, sample: t.sample, score: t.score,
+	return &distribution{table: t, constant: true, sample: t.sample, score: t.score,
 		support: func(*world) []value { return distinct(t.values) }, tabulate: func(*world) *weighted { return t }}
 }

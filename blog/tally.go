@@ -52,6 +52,8 @@ func (t *tally) weigh(m mass) float64 {
 	return m.factor
 }
 
+func (t *tally) logTotal() float64 { return t.reference + math.Log(t.total) }
+
 func (t *tally) rescale(reference float64) {
 	by := math.Exp(t.reference - reference)
 	if t.reference = reference; t.total == 0 {
@@ -207,12 +209,15 @@ func align(groups []*tally) (reference, total float64) {
 			fewest = min(fewest, t.densities)
 		}
 	}
-	reference = math.Inf(-1)
+	// The scale is the heaviest group's own, so that groups of equal weights add up without rounding.
+	heaviest := math.Inf(-1)
 	for _, t := range groups {
 		if t.densities != fewest {
 			*t = tally{}
 		}
-		reference = max(reference, t.reference+math.Log(t.total))
+		if own := t.logTotal(); own > heaviest {
+			heaviest, reference = own, t.reference
+		}
 	}
 	for _, t := range groups {
 		t.rescale(reference)

@@ -141,7 +141,12 @@ func TestMassWinsOverDensity(t *testing.T) {
 
 func TestAMassThatNoSampleReachedGetsAWarning(t *testing.T) {
 	const gauge = "random Real R ~ if Stuck then 4.0 else Gaussian(4, 1); query Stuck; random Boolean Stuck ~ "
+	rare := func(branch string) string { return strings.Replace(gauge, "4.0", branch, 1) + "BooleanDistrib(1e-9);" }
 	for text, want := range map[string]bool{
+		rare("Categorical({4.0 -> 1, 4.5 -> 1})") + "obs R = 4.5;":   true,
+		rare("Categorical({4.0 -> 1, 4.5 -> 1})") + "obs R = 5;":     false,
+		rare("Poisson(3)") + "obs R = 5;":                            true,
+		rare("Poisson(3)") + "obs R = 4.5;":                          false,
 		gauge + "BooleanDistrib(1e-9); obs R = 4;":                   true,
 		gauge + "BooleanDistrib(1e-9); obs R = 5;":                   false,
 		gauge + "BooleanDistrib(0.5); obs R = 4; obs !Stuck = true;": false,
@@ -150,6 +155,15 @@ func TestAMassThatNoSampleReachedGetsAWarning(t *testing.T) {
 			if r := run(t, compile(t, text), engine, 4000, 1); (r.Warnings != nil) != want {
 				t.Errorf("%s, %s: got %v", text, engine, r.Warnings)
 			}
+		}
+	}
+}
+
+func TestEqualWeightsGiveTheEvidenceWithoutRounding(t *testing.T) {
+	m := compile(t, "random Real X ~ Gaussian(0, 1); query X;")
+	for _, engine := range []string{"lw", "rejection", "mh", "pf"} {
+		if r := run(t, m, engine, 10000, 1); r.LogEvidence != 0 || r.LogEvidenceError != 0 {
+			t.Errorf("%s: got %v ± %v", engine, r.LogEvidence, r.LogEvidenceError)
 		}
 	}
 }
