@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/optimize"
 )
 
 // CRFOptions control the learning of a conditional random field.
@@ -25,39 +24,33 @@ type CRFOptions struct {
 // field is the loss of a CRF. Its problem counts labelled goals as they were seen, and their partition goals negatively.
 type field struct {
 	*Learner
+	smoothLoss
 	penalty         float64
 	features, theta []float64
 	step            *expectation
-	// at is the last point, with its loss and gradient.
-	at, gradient []float64
-	loss         float64
 }
 
-func (f *field) evaluate(weights []float64) float64 {
-	if slices.Equal(weights, f.at) {
-		return f.loss
-	}
-	f.at = append(f.at[:0], weights...)
+func (f *field) lossAt(weights []float64) float64 {
 	for i, weight := range weights {
 		f.theta[i] = math.Exp(weight * f.features[i])
 	}
 	f.all.expect(f.theta, f.step)
-	f.loss = -f.step.logLikelihood
+	loss := -f.step.logLikelihood
 	for _, s := range f.Switches {
 		for i := s.First; i < s.First+s.Count && !s.Fixed; i++ {
-			f.loss += f.penalty / 2 * weights[i] * weights[i]
+			loss += f.penalty / 2 * weights[i] * weights[i]
 			f.gradient[i] = f.penalty*weights[i] - f.features[i]*f.step.counts[i]
 		}
 	}
-	if !Scale(f.loss + Sum(f.gradient)).IsFinite() {
-		f.loss = math.Inf(1)
-	}
-	return f.loss
+	return loss
 }
 
 func (p *Learner) newField(penalty float64) *field {
 	n := len(p.Theta)
-	return &field{Learner: p, penalty: penalty, features: p.Alphas(), theta: make([]float64, n), gradient: make([]float64, n), step: p.newExpectation(p.Weights())}
+	f := &field{Learner: p, penalty: penalty, features: p.Alphas(), theta: make([]float64, n)}
+	f.step = p.newExpectation(p.Weights())
+	f.smoothLoss = smoothLoss{compute: f.lossAt, gradient: make([]float64, n)}
+	return f
 }
 
 // LearnCRF maximises the penalised conditional log likelihood, from the log weights in Theta. The alphas are the
@@ -70,7 +63,7 @@ func (p *Learner) LearnCRF(o Options, c CRFOptions) (Result, error) {
 	case len(r.Theta) == 0:
 		r.Converged = true
 	case c.Descent == "":
-		f.quasiNewton(&r, o)
+		f.minimise(&r, o, o.Epsilon, func() bool { return f.steepest() < flatSlope })
 	default:
 		f.descend(&r, o, c)
 	}
@@ -79,31 +72,6 @@ func (p *Learner) LearnCRF(o Options, c CRFOptions) (Result, error) {
 	}
 	r.LogLikelihood = f.step.logLikelihood
 	return r, nil
-}
-
-func (f *field) quasiNewton(r *Result, o Options) {
-	const patience, flat = 3, 1e-4
-	found, err := optimize.Minimize(optimize.Problem{
-		Func: f.evaluate,
-		Grad: func(gradient, weights []float64) {
-			f.evaluate(weights)
-			copy(gradient, f.gradient)
-		},
-		Status: func() (optimize.Status, error) {
-			if r.Stopped = o.stopped(); r.Stopped {
-				return optimize.Failure, ErrStopped
-			}
-			return optimize.NotTerminated, nil
-		},
-	}, r.Theta, &optimize.Settings{MajorIterations: o.MaxIterations + min(1, o.MaxIterations),
-		Converger: &optimize.FunctionConverge{Absolute: o.Epsilon, Iterations: patience}}, &optimize.LBFGS{})
-	if found == nil || math.IsInf(found.F, 0) {
-		return
-	}
-	r.Theta, r.Iterations = found.X, max(0, found.MajorIterations-1)
-	// A line search also fails when rounding hides what is left to gain.
-	f.evaluate(r.Theta)
-	r.Converged = !r.Stopped && (err == nil && found.Status != optimize.IterationLimit || floats.Norm(f.gradient, math.Inf(1)) < flat)
 }
 
 func (f *field) descend(r *Result, o Options, c CRFOptions) {
