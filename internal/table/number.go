@@ -112,8 +112,18 @@ func (t *Table) isInDoubt(cell string, column int) bool {
 	if t.decimal == 0 {
 		return strings.Contains(cell, ",") || t.delimiter == ';'
 	}
-	// Where commas separate cells, or numbers have a type of their own, "1,2" in another column may well be a list.
-	return t.decimal == ',' && (t.delimiter == ',' || t.sheet != nil) && t.showing != nil && !t.showing[column]
+	if t.showing == nil || t.showing[column] {
+		return false
+	}
+	// Only other columns show the mark, and there "1,2" may be a list and "1.2" a version. So they make 3125 of 3.125
+	// only between semicolons, which go with a decimal comma, and of 3,125 only elsewhere.
+	switch {
+	case t.decimal == '.':
+		return t.delimiter == ';' && strings.Contains(cell, ",")
+	case t.delimiter == ',' || t.sheet != nil:
+		return true
+	}
+	return t.delimiter != ';' && strings.Contains(cell, ".")
 }
 
 // Number reads a cell as a number, if it is one. Integers too long for a double are not.

@@ -180,7 +180,7 @@ func TestShapesOfAWorkbook(t *testing.T) {
 			rowOf("x", "y")}}, Options{}, "7:|#7 8:x|y (line 1 is taken as a title: Survey)"},
 		{book{sheets: []string{rowOf("a", "b") + rowOf(`<c r="A5" t="inlineStr"><is><t>x</t></is></c>`, "y")}}, Options{}, "5:x|y"},
 		{book{sheets: []string{rowOf("Survey") + rowOf("a", "b") + rowOf("n", "x") + rowOf("hidden", "y") + rowOf("s")},
-			after: merge("A1:B1", "A3:A4", "A5:B6")}, Options{}, "3:n|x 4:n|y 5:s|s 6:s|s (a row that is one merged cell, as in A5"},
+			after: merge("A1:B1", "A3:A4", "A5:B6")}, Options{}, "3:n|x 4:n|y 5:s|s 6:s|s (a row that is one merged cell"},
 		// A header has two rows, or is tall below a title of two cells. A label beside it leaves the rows as they are.
 		{book{sheets: []string{rowOf("a", "group") + rowOf(gap, "b", "c") + rowOf("x", "y", "z"), small},
 			after: merge("A1:A2", "B1:C1")}, Options{Columns: []string{"A", "C"}}, "3:x|y|z (the sheet S1 is read"},
