@@ -111,6 +111,29 @@ func TestMemoryLimitBoundsEveryCommand(t *testing.T) {
 	}
 }
 
+func TestMemoryLimitBoundsTheReadingOfLargeFiles(t *testing.T) {
+	const limit = 32 << 20
+	line := "toss([" + strings.Repeat("heads,", limit/4) + "tails], heads).\n"
+	long := goalFile(t, "long.dat", 1, func(int, *rand.Rand) string { return line })
+	many := goalFile(t, "many", limit/16, func(int, *rand.Rand) string { return strings.Repeat(" ", 20) })
+	for _, c := range []struct {
+		args           []string
+		input, message string
+	}{
+		{[]string{"learn", hungry, long}, "", "long.dat:1: reading this long line: out of memory"},
+		{[]string{"prob", hungry, long, "--goal", "toss(Row,heads)", "--format", "chars"}, "", "long.dat:1: reading"},
+		{[]string{"blog", many}, "", "reading all of .*many: out of memory"},
+		{[]string{"datalog", many, "--exact"}, "", "reading all of .*many: out of memory"},
+		{[]string{hungry}, line, "out of memory"},
+	} {
+		m := measure(t, "", c.input, append(c.args, "--memory-limit", "32M")...)
+		m.refuses(t, c.message)
+		if m.peak > limit+limit/2 {
+			t.Errorf("%v: the peak is %d MiB", c.args, m.peak>>20)
+		}
+	}
+}
+
 func TestProgramsAndThePromptSurviveTheMemoryLimit(t *testing.T) {
 	goals := []string{"deep(_)", "prob(walk(1000000), _)", "n_viterbi(10000000, walk(30), _)", "probf(walk(8000), _)", "facts"}
 	const sound = "retractall(fact(_, _)), prob(toss(1, heads), P), print(p = P), nl"

@@ -59,6 +59,7 @@ type File struct {
 	Name string
 	// Start is the first bytes, and all of them if reopen is nil.
 	Start  []byte
+	size   int64
 	reopen func() (fs.File, error)
 	from   Files
 }
@@ -79,10 +80,11 @@ func (f Files) Open(name string) (file *File, err error) {
 		return nil, err
 	}
 	defer func() { err = cmp.Or(err, in.Close()) }()
-	if info, err := in.Stat(); err != nil || !info.Mode().IsRegular() || info.Size() <= pieceSize {
+	info, err := in.Stat()
+	if err != nil || !info.Mode().IsRegular() || info.Size() <= pieceSize {
 		return f.Drain(name, in)
 	}
-	file = &File{name, make([]byte, pieceSize), open, f}
+	file = &File{Name: name, Start: make([]byte, pieceSize), size: info.Size(), reopen: open, from: f}
 	_, err = io.ReadFull(in, file.Start)
 	return file, err
 }
@@ -123,7 +125,8 @@ func (f Files) Drain(name string, in io.Reader) (*File, error) {
 type lineMeter struct{ length, most int64 }
 
 func (m *lineMeter) Write(data []byte) (int, error) {
-	if m.length += int64(len(data)); bytes.IndexByte(data, '\n') >= 0 || bytes.IndexByte(data, '\r') >= 0 {
+	m.length += int64(len(data))
+	if bytes.IndexByte(data, '\n') >= 0 || bytes.IndexByte(data, '\r') >= 0 {
 		m.length = 0
 	} else if m.length > m.most {
 		return len(data), bufio.ErrTooLong
@@ -137,7 +140,7 @@ func longLine(name string, line int, longest int64) error {
 
 // Hold makes a file of bytes that are at hand.
 func (f Files) Hold(name string, contents []byte) *File {
-	return &File{Name: name, Start: contents, from: f}
+	return &File{Name: name, Start: contents, size: int64(len(contents)), from: f}
 }
 
 // Stopped returns the error of [Files.Stop], for a reader that works on what it already has in memory.
@@ -176,12 +179,24 @@ func (f *File) read(use func(io.Reader) error) error {
 }
 
 // Bytes returns them all.
-func (f *File) Bytes() (contents []byte, err error) {
-	err = f.Read(func(in io.Reader) error {
-		contents, err = io.ReadAll(in)
+func (f *File) Bytes() ([]byte, error) {
+	if err := f.affordWhole(); err != nil {
+		return nil, err
+	}
+	// With less room, the buffer would double before it finds the end.
+	contents := bytes.NewBuffer(make([]byte, 0, f.size+bytes.MinRead))
+	err := f.Read(func(in io.Reader) error {
+		_, err := contents.ReadFrom(in)
 		return err
 	})
-	return contents, err
+	return contents.Bytes(), err
+}
+
+func (f *File) affordWhole() error {
+	if err := vmem.Afford(int(f.size), 1); err != nil {
+		return fmt.Errorf("reading all of %s: %w", f.Name, err)
+	}
+	return nil
 }
 
 // ErrConfined is the error of what a confined program may not do.

@@ -7,6 +7,7 @@ package source
 import (
 	"fmt"
 	"strings"
+	"unicode/utf8"
 )
 
 // Pos is a place in a file. Lines and columns count from 1; columns count characters.
@@ -41,21 +42,39 @@ func (d *Diagnostic) Error() string {
 	if d.Text == "" {
 		return message
 	}
-	line := []rune(strings.ReplaceAll(d.Text, "\t", " "))
-	at := min(max(d.Pos.Column-1, 0), len(line))
-	from, to := max(0, at-mostShown), min(len(line), at+mostShown)
-	return fmt.Sprintf("%s\n    %s\n    %*s", message, string(line[from:to]), at-from+1, "^")
+	// The line may be the whole of a large file, so only the part that is shown is copied.
+	before := firstCharacters(d.Text, d.Pos.Column-1)
+	after := firstCharacters(d.Text[len(before):], mostShown)
+	before = before[len(firstCharacters(before, utf8.RuneCountInString(before)-mostShown)):]
+	shown := strings.ReplaceAll(string([]rune(before+after)), "\t", " ")
+	return fmt.Sprintf("%s\n    %s\n    %*s", message, shown, utf8.RuneCountInString(before)+1, "^")
+}
+
+func firstCharacters(text string, count int) string {
+	for at := range text {
+		if count <= 0 {
+			return text[:at]
+		}
+		count--
+	}
+	return text
 }
 
 // Quote gives each diagnostic its line of the text.
 func Quote(text string, diagnostics ...*Diagnostic) {
-	if len(diagnostics) == 0 {
-		return
-	}
-	lines := strings.Split(text, "\n")
+	byLine := map[int][]*Diagnostic{}
 	for _, d := range diagnostics {
-		if 0 < d.Pos.Line && d.Pos.Line <= len(lines) {
-			d.Text = lines[d.Pos.Line-1]
+		byLine[d.Pos.Line] = append(byLine[d.Pos.Line], d)
+	}
+	number := 0
+	for line := range strings.SplitSeq(text, "\n") {
+		if len(byLine) == 0 {
+			return
 		}
+		number++
+		for _, d := range byLine[number] {
+			d.Text = line
+		}
+		delete(byLine, number)
 	}
 }

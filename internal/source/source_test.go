@@ -60,3 +60,22 @@ func TestFailedWriteKeepsTheOldFileAndLeavesNoOther(t *testing.T) {
 		t.Errorf("error %v, text %q, %d files", err, text, len(files))
 	}
 }
+
+func TestDiagnosticShowsOnlyWhatIsNearTheFault(t *testing.T) {
+	near := strings.Repeat("é", mostShown)
+	for _, c := range []struct {
+		line        string
+		column      int
+		shown, mark string
+	}{
+		{"a\tb", 3, "a b", "  ^"},
+		{"ab", 9, "ab", "  ^"},
+		{"far" + near + "!" + near, 4 + mostShown, near + "!" + near[len("é"):], strings.Repeat(" ", mostShown) + "^"},
+	} {
+		d := &Diagnostic{Pos: Pos{"file", 2, c.column}, Message: "wrong"}
+		Quote("first\n"+c.line+"\nlast", d)
+		if want := d.Pos.String() + ": wrong\n    " + c.shown + "\n    " + c.mark; d.Error() != want {
+			t.Errorf("got\n%s\nwant\n%s", d, want)
+		}
+	}
+}

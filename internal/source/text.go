@@ -18,6 +18,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // NotUTF8 is the message for a byte that is no text.
@@ -34,7 +36,8 @@ func NewDecoder(r io.Reader) io.Reader {
 // Kind says what a text is for.
 type Kind int
 
-// The comments of a Program may be in any encoding, so its reader must check the rest. A Table has the option --encoding.
+// The comments of a Program may be in any encoding, so its reader must check the rest. A Table has the option
+// --encoding.
 const (
 	Plain Kind = iota
 	Program
@@ -56,7 +59,8 @@ type Text struct {
 func (f *File) Text(kind Kind, named string) (t *Text, err error) {
 	t = &Text{File: f}
 	if named != "" {
-		if t.codec, err = htmlindex.Get(named); err != nil {
+		t.codec, err = htmlindex.Get(named)
+		if err != nil {
 			return nil, fmt.Errorf("--encoding takes a name such as utf-8, utf-16le or windows-1250, not %q", named)
 		}
 	}
@@ -70,17 +74,16 @@ func (f *File) Text(kind Kind, named string) (t *Text, err error) {
 	case start == "\xfe\xff" || wide:
 		t.codec = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	}
-	if marked || start == "\xff\xfe" || start == "\xfe\xff" {
-		isUnicode := strings.HasPrefix(strings.ToLower(named), "utf")
-		t.Overruled = named != "" && (!isUnicode || strings.HasSuffix(named, "8") != marked)
-	}
 	s := survey{kind: kind, decoded: t.codec != nil, marked: marked, line: 1}
-	if err = t.Read(s.take); err != nil || s.fault == nil {
+	if err := t.Read(s.take); err != nil || s.fault == nil {
 		return t, err
 	}
-	if t.Guessed = !s.decoded && !s.marked && !s.binary && (kind == Table || f.from.Note != nil); t.Guessed {
-		if t.codec = charmap.Windows1252; kind != Table {
-			f.from.Note("encoding: " + f.Name + " is not UTF-8, and is read as Windows-1252; if that is wrong, save it as UTF-8")
+	t.Guessed = !s.decoded && !s.marked && !s.binary && (kind == Table || f.from.Note != nil)
+	if t.Guessed {
+		t.codec = charmap.Windows1252
+		if kind != Table {
+			f.from.Note("encoding: " + f.Name + " is not UTF-8, and is read as Windows-1252; " +
+				"if that is wrong, save it as UTF-8")
 		}
 	} else if kind != Program || s.binary {
 		return nil, s.fault
@@ -100,28 +103,39 @@ type survey struct {
 var comments = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)^\s*%.*|(?s:/\*.*?\*/)`) })
 
 func (s *survey) take(r *Reader) error {
+	isWide := func(c rune) bool { return c >= utf8.RuneSelf && c != utf8.RuneError }
 	for !s.binary {
 		piece, err := r.next()
 		if err != nil {
 			return r.Err()
 		}
-		s.marked = s.marked || !isASCII(piece) && strings.ContainsFunc(piece, func(c rune) bool { return c >= utf8.RuneSelf && c != utf8.RuneError })
+		s.marked = s.marked || !isASCII(piece) && strings.ContainsFunc(piece, isWide)
 		at := strings.IndexByte(piece, 0)
-		if s.binary = at >= 0; s.binary {
-			s.fault = nil
-		} else if s.fault == nil && (s.decoded || !utf8.ValidString(piece) && (s.kind != Program || !utf8.ValidString(comments().ReplaceAllString(piece, "")))) {
+		s.binary = at >= 0
+		if !s.binary && s.fault == nil && (s.decoded || !s.isUTF8(piece)) {
 			at = strings.IndexRune(piece, utf8.RuneError)
 		}
 		if at >= 0 {
-			before := piece[:at]
-			s.fault = &Diagnostic{Pos: Pos{r.name, s.line + strings.Count(before, "\n"), 1 + utf8.RuneCountInString(before[strings.LastIndexByte(before, '\n')+1:])}, Message: NotUTF8}
-			if s.kind == Table {
-				s.fault.Message = "this is not text in the file's encoding; export the table as CSV in UTF-8, or name its encoding with --encoding"
-			}
+			s.fault = s.faultAfter(r.name, piece[:at])
 		}
 		s.line = r.lines + 1
 	}
 	return nil
+}
+
+func (s *survey) isUTF8(piece string) bool {
+	return utf8.ValidString(piece) || s.kind == Program && utf8.ValidString(comments().ReplaceAllString(piece, ""))
+}
+
+// faultAfter blames the byte that follows the sound start of a piece.
+func (s *survey) faultAfter(name, sound string) *Diagnostic {
+	column := 1 + utf8.RuneCountInString(sound[strings.LastIndexByte(sound, '\n')+1:])
+	fault := &Diagnostic{Pos: Pos{name, s.line + strings.Count(sound, "\n"), column}, Message: NotUTF8}
+	if s.kind == Table {
+		fault.Message = "this is not text in the file's encoding; " +
+			"export the table as CSV in UTF-8, or name its encoding with --encoding"
+	}
+	return fault
 }
 
 func isASCII(text string) bool {
@@ -141,6 +155,8 @@ type Reader struct {
 	// lines counts those that have been taken from pieces, and unread is what Read has left of them.
 	lines  int
 	unread string
+	// searched counts the bytes of an unfinished line that are known to hold no line ending.
+	searched int
 }
 
 // Read gives use the text, from the start.
@@ -149,23 +165,38 @@ func (t *Text) Read(use func(*Reader) error) error {
 		if t.codec != nil {
 			in = transform.NewReader(in, t.codec.NewDecoder())
 		}
-		r, searched := &Reader{name: t.Name, pieces: bufio.NewScanner(in), longest: cmp.Or(t.from.Line, DefaultLine)}, 0
-		r.pieces.Buffer(make([]byte, min(pieceSize, r.longest, int64(len(t.Start))+1)), int(r.longest)+len("\r\n"))
-		r.pieces.Split(func(data []byte, atEnd bool) (int, []byte, error) {
-			// The last "\r" may be half of a line ending.
-			settled := bytes.TrimSuffix(data, []byte("\r"))
-			end := searched + bytes.LastIndexAny(settled[searched:], "\r\n") + 1
-			if atEnd && len(data) > 0 {
-				end = len(data)
-			} else if end == searched {
-				searched = len(settled)
-				return 0, nil, nil
-			}
-			searched = 0
-			return end, data[:end], nil
-		})
+		r := &Reader{name: t.Name, pieces: bufio.NewScanner(in), longest: cmp.Or(t.from.Line, DefaultLine)}
+		r.pieces.Buffer(make([]byte, min(pieceSize, r.longest, t.size+1)), int(r.longest)+len("\r\n"))
+		r.pieces.Split(r.split)
 		return use(r)
 	})
+}
+
+// split takes all the whole lines that have been read. It is also where a long line meets the memory limit.
+func (r *Reader) split(data []byte, atEnd bool) (int, []byte, error) {
+	// The last "\r" may be half of a line ending.
+	settled := bytes.TrimSuffix(data, []byte("\r"))
+	end := r.searched + bytes.LastIndexAny(settled[r.searched:], "\r\n") + 1
+	if atEnd && len(data) > 0 {
+		end = len(data)
+	} else if end == r.searched {
+		r.searched = len(settled)
+		if len(data) < cap(data) {
+			return 0, nil, nil
+		}
+		// The scanner is about to double its buffer.
+		return 0, nil, r.afford(min(2*len(data), int(r.longest)))
+	}
+	r.searched = 0
+	// The piece will be copied into a string.
+	return end, data[:end], r.afford(end)
+}
+
+func (r *Reader) afford(bytes int) error {
+	if err := vmem.Afford(bytes, 1); err != nil {
+		return fmt.Errorf("%s:%d: reading this long line: %w", r.name, r.lines+1, err)
+	}
+	return nil
 }
 
 func (r *Reader) next() (string, error) {
@@ -235,7 +266,11 @@ func (t *Text) EachLine(visit func(number int, line string) error) error {
 
 // Whole returns all of the text.
 func (t *Text) Whole() (string, error) {
+	if err := t.affordWhole(); err != nil {
+		return "", err
+	}
 	var whole strings.Builder
+	whole.Grow(int(t.size))
 	err := t.Read(func(r *Reader) error {
 		_, err := io.Copy(&whole, r)
 		return err
