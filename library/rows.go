@@ -215,6 +215,10 @@ func (s *Session) EachGoal(file *source.File, v Visitor) (err error) {
 		mark = s.Machine.Mark()
 	}
 	thrown := s.Machine.Try(func() { err = s.System.ReadFile(s.Machine, file, add) })
+	// An interrupt that has ended a visit ends the reading too, and is one error.
+	if errors.Is(fault, engine.ErrInterrupted) {
+		return fault
+	}
 	return errors.Join(fault, thrown, err)
 }
 

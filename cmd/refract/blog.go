@@ -36,7 +36,7 @@ func blogCommand(h *host) *cobra.Command {
 	flags.StringVar(&prism, "prism", "", "take distributions and functions that are not built in from the PRISM program `FILE`")
 	flags.IntVar(&worlds, "generate", 0, "print `N` worlds drawn from the prior instead")
 	flags.BoolVar(&json, "json", false, "print the result as JSON; with --generate, a world a line")
-	command.RunE = h.with(false, func(s *library.Session, paths []string) error {
+	command.RunE = h.with(func(s *library.Session, paths []string) error {
 		o.Seed, o.Threads = uint64(seed), h.threads
 		o.Stop = s.Machine.Program.Interrupted
 		if !flags.Changed("seed") {

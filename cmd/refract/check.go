@@ -17,7 +17,7 @@ func checkCommand(h *host) *cobra.Command {
 		Long:    "Look for undefined names, singletons, wrong distributions, and cuts that throw outcomes away.\nWith a GOAL, also test that its explanations exclude each other and that no mass is lost.",
 		Example: "  refract check examples/hmm.psm 'pings([slow,fast])'",
 		Args:    cobra.RangeArgs(1, 2),
-		RunE: h.with(false, func(s *library.Session, args []string) error {
+		RunE: h.with(func(s *library.Session, args []string) error {
 			found, err := s.Check(args[0], append(args, "")[1])
 			faults, text := 0, ""
 			for _, f := range found {

@@ -2,7 +2,9 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -12,6 +14,8 @@ import (
 
 	"github.com/peterh/liner"
 	"golang.org/x/term"
+
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // console is where the REPL gets its input.
@@ -35,7 +39,8 @@ type editor struct {
 // namer lists the predicates and switches that start with a prefix.
 type namer func(prefix string, onlySwitches bool) []string
 
-// complete offers files inside quotes, switches as the first argument of msw, set_sw and the like, and otherwise any name.
+// complete offers files inside quotes, switches as the first argument of msw, set_sw and the like, and otherwise any
+// name.
 func complete(line string, cursor int, names namer) (head string, completions []string, tail string) {
 	letters := []rune(line)
 	before, tail := string(letters[:cursor]), string(letters[cursor:])
@@ -45,13 +50,18 @@ func complete(line string, cursor int, names namer) (head string, completions []
 		// A folder that cannot be read has nothing to offer.
 		entries, _ := os.ReadDir(folder + ".")
 		for _, entry := range entries {
-			if strings.HasPrefix(entry.Name(), start) {
-				completions = append(completions, folder+entry.Name()+map[bool]string{true: "/", false: "'"}[entry.IsDir()])
+			switch {
+			case !strings.HasPrefix(entry.Name(), start):
+			case entry.IsDir():
+				completions = append(completions, folder+entry.Name()+"/")
+			default:
+				completions = append(completions, folder+entry.Name()+"'")
 			}
 		}
 		return head, completions, tail
 	}
-	head = strings.TrimRightFunc(before, func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' })
+	isInName := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' }
+	head = strings.TrimRightFunc(before, isInName)
 	return head, names(before[len(head):], regexp.MustCompile(`(\bmsw|_sw(_[a-z]+)?)\($`).MatchString(head)), tail
 }
 
@@ -110,6 +120,8 @@ type plain struct {
 	input *bufio.Reader
 	// prompts is nil unless a person is typing.
 	prompts io.Writer
+	// longest is the most bytes in a line.
+	longest int64
 }
 
 func (p plain) line(prompt string) (string, error) {
@@ -118,11 +130,29 @@ func (p plain) line(prompt string) (string, error) {
 			return "", err
 		}
 	}
-	line, err := p.input.ReadString('\n')
-	if line != "" {
-		return strings.TrimRight(line, "\r\n"), nil
+	return p.read()
+}
+
+// read returns a line without its ending.
+func (p plain) read() (string, error) {
+	var line []byte
+	for {
+		piece, err := p.input.ReadSlice('\n')
+		line = append(vmem.Grow(line, len(piece)), piece...)
+		text := bytes.TrimRight(line, "\r\n")
+		switch {
+		case int64(len(text)) > p.longest:
+			return "", fmt.Errorf("a line of standard input is longer than %d bytes; --max-line allows more", p.longest)
+		case errors.Is(err, bufio.ErrBufferFull):
+			continue
+		case len(line) == 0:
+			return "", err
+		}
+		if err := vmem.Afford(len(text), 1); err != nil {
+			return "", err
+		}
+		return string(text), nil
 	}
-	return "", err
 }
 
 // wantsMore takes a line that is empty or starts with a semicolon, and leaves any other to be read as a query.

@@ -39,7 +39,7 @@ func datalogCommand(h *host) *cobra.Command {
 	g := &generative{}
 	command := &cobra.Command{Use: "datalog FILE", Short: "Query and sample generative Datalog programs", Args: cobra.ExactArgs(1),
 		Example: "  refract datalog examples/burglary.gdl --query Alarm --exact\n  refract datalog examples/salary.gdl --query Income --samples 10000 --seed 1"}
-	command.RunE = h.with(false, func(s *library.Session, args []string) error {
+	command.RunE = h.with(func(s *library.Session, args []string) error {
 		g.Session, g.options.Interrupted = s, s.Machine.Program.Interrupted
 		err := g.run(args[0])
 		if errors.Is(err, gdatalog.ErrInterrupted) {

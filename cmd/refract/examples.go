@@ -24,9 +24,10 @@ func exampleNames() []string {
 
 func examplesCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:       "examples [NAME]",
-		Short:     "List the examples, or write one into the working directory",
-		Long:      "List the examples, or write one into the working directory.\nA NAME without its extension stands for the model and its data. No file is replaced.",
+		Use:   "examples [NAME]",
+		Short: "List the examples, or write one into the working directory",
+		Long: "List the examples, or write one into the working directory.\n" +
+			"A NAME without its extension stands for the model and its data. No file is replaced.",
 		Example:   "  refract examples dieting_professor\n  refract run dieting_professor.psm",
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: exampleNames(),
@@ -49,9 +50,17 @@ func examplesCommand() *cobra.Command {
 }
 
 func writeExample(wanted string) error {
-	names := slices.DeleteFunc(exampleNames(), func(name string) bool { return name != wanted && strings.TrimSuffix(name, path.Ext(name)) != wanted })
+	var names, stems []string
+	for _, name := range exampleNames() {
+		stem := strings.TrimSuffix(name, path.Ext(name))
+		stems = append(stems, stem)
+		if wanted == name || wanted == stem {
+			names = append(names, name)
+		}
+	}
 	if len(names) == 0 {
-		return errors.New("there is no example " + wanted + suggest.Nearest(wanted, exampleNames()))
+		return errors.New("there is no example " + wanted + suggest.Nearest(wanted, append(stems, exampleNames()...)) +
+			"; refract examples lists them")
 	}
 	for _, name := range names {
 		if _, err := os.Lstat(name); err == nil {

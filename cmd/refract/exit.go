@@ -54,8 +54,8 @@ type ending struct {
 	// stopping is cancelled by stop, with its cause.
 	stopping context.Context
 	cancel   context.CancelCauseFunc
-	// interruptQuery is set at the prompt, where Ctrl-C ends only the query.
-	interruptQuery atomic.Pointer[func()]
+	// prompt is set at the prompt, where Ctrl-C ends only the query.
+	prompt atomic.Pointer[interrupter]
 
 	// leaving guards rescue. The first goroutine to leave keeps it, so the others wait for the end.
 	leaving sync.Mutex
@@ -130,9 +130,12 @@ func (e *ending) explain(err error) error {
 	if err == nil || cause == nil || errors.Is(err, cause) || errors.As(err, &halt) {
 		return err
 	}
+	word := engine.ErrInterrupted.Error()
 	message := cause.Error() + ": " + err.Error()
-	if word := engine.ErrInterrupted.Error(); strings.HasPrefix(err.Error(), word) {
-		message = cause.Error() + strings.TrimPrefix(err.Error(), word)
+	if rest, starts := strings.CutPrefix(err.Error(), word); starts {
+		message = cause.Error() + rest
+	} else if place, ends := strings.CutSuffix(err.Error(), ": "+word); ends {
+		message = place + ": " + cause.Error()
 	}
 	return &statusedError{message, statusOf(cause)}
 }

@@ -42,7 +42,7 @@ func faultyMain() {
 	h := newHost()
 	root := rootCommand(h)
 	// writing FAULT FILE has it while a file is half written and a progress line shows.
-	root.AddCommand(&cobra.Command{Use: "writing", RunE: h.with(false, func(_ *library.Session, args []string) error {
+	root.AddCommand(&cobra.Command{Use: "writing", RunE: h.with(func(_ *library.Session, args []string) error {
 		return source.WriteAtomic(args[1], func(io.Writer) error {
 			for show, step := h.follower(), 0; show != nil && step < 5; step++ {
 				show("update", step, 0, "nothing")
@@ -52,7 +52,7 @@ func faultyMain() {
 		})
 	})})
 	// editing FAULT has it while the terminal is raw, when Tab is pressed.
-	root.AddCommand(&cobra.Command{Use: "editing", RunE: h.with(true, func(_ *library.Session, args []string) error {
+	root.AddCommand(&cobra.Command{Use: "editing", RunE: h.with(func(_ *library.Session, args []string) error {
 		editor, err := newEditor(&h.screen, func(string, bool) []string { return []string{faults[args[0]]().Error()} })
 		if err == nil {
 			_, err = editor.line("?- ")

@@ -13,7 +13,7 @@ func focCommand(h *host) *cobra.Command {
 		Long:    "Print a program with not, all and exist compiled away. Nothing in it is run.\nprismn:FILE also reads ->/2 as an implication, as PRISM does.",
 		Example: "  refract foc examples/agree.psm",
 		Args:    cobra.ExactArgs(1),
-		RunE: h.with(false, func(s *library.Session, args []string) error {
+		RunE: h.with(func(s *library.Session, args []string) error {
 			text, err := s.CompileFile(args[0])
 			if err == nil {
 				_, err = s.System.Stdout().Write(text)

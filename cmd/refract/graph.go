@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"errors"
@@ -24,7 +25,7 @@ func graphCommand(h *host) *cobra.Command {
 		Short:   "Draw the explanation graph of a goal, or its best explanation",
 		Example: "  refract graph examples/hmm.psm 'pings([slow,fast])' --viterbi --format dot",
 		Args:    cobra.ExactArgs(2),
-		RunE: h.with(false, func(s *library.Session, args []string) error {
+		RunE: h.with(func(s *library.Session, args []string) error {
 			if format != "text" && format != "dot" && format != "svg" {
 				return fmt.Errorf("--format takes text, dot or svg, not %q", format)
 			}
@@ -64,36 +65,52 @@ func probabilityText(p library.Probability) string {
 
 func withProbability(n library.Node) string { return n.Goal + " [" + probabilityText(n.P) + "]" }
 
+// draw writes text and DOT as it makes them, since they can be many times the size of the graph.
 func draw(ctx context.Context, w io.Writer, nodes []library.Node, format string, best bool) error {
-	var text strings.Builder
-	switch {
-	case format != "text":
-		writeDOT(&text, nodes)
-	case best:
-		writeTree(&text, nodes)
-	default:
-		writeGraph(&text, nodes)
+	if format == "svg" {
+		return drawSVG(ctx, w, nodes)
 	}
-	if format != "svg" {
-		_, err := io.WriteString(w, text.String())
+	// An error stays in the buffer.
+	text := bufio.NewWriter(w)
+	switch {
+	case format == "dot":
+		writeDOT(text, nodes)
+	case best:
+		writeTree(text, nodes)
+	default:
+		writeGraph(text, nodes)
+	}
+	return text.Flush()
+}
+
+func drawSVG(ctx context.Context, w io.Writer, nodes []library.Node) error {
+	var complaint strings.Builder
+	dot := exec.CommandContext(ctx, "dot", "-Tsvg")
+	dot.Stdout, dot.Stderr = w, &complaint
+	input, err := dot.StdinPipe()
+	if err != nil {
 		return err
 	}
-	dot := exec.CommandContext(ctx, "dot", "-Tsvg")
-	dot.Stdin = strings.NewReader(text.String())
-	picture, err := dot.Output()
+	if err := dot.Start(); err != nil {
+		return fmt.Errorf("SVG needs the command dot of Graphviz, and --format dot does not: %w", err)
+	}
+	// If dot stops reading, its own status says why.
+	_ = draw(ctx, input, nodes, "dot", false)
+	_ = input.Close()
+	err = dot.Wait()
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	} else if err != nil {
-		return fmt.Errorf("SVG needs the command dot of Graphviz, and --format dot does not: %w", err)
+		return fmt.Errorf("the command dot of Graphviz has failed: %w\n%s", err, strings.TrimSpace(complaint.String()))
 	}
-	_, err = w.Write(picture)
-	return err
+	return nil
 }
 
-func writeGraph(text *strings.Builder, nodes []library.Node) {
+func writeGraph(text *bufio.Writer, nodes []library.Node) {
 	for _, n := range nodes {
-		text.WriteString(withProbability(n) + "\n")
-		for i, path := range n.Paths {
+		fmt.Fprintln(text, withProbability(n))
+		connective := "<=>"
+		for _, path := range n.Paths {
 			var parts []string
 			for _, child := range path.Children {
 				parts = append(parts, nodes[child].Goal)
@@ -102,31 +119,35 @@ func writeGraph(text *strings.Builder, nodes []library.Node) {
 				parts = append(parts, withProbability(d))
 			}
 			if parts != nil || len(n.Paths) > 1 {
-				fmt.Fprintf(text, "  %3s %s  {%s}\n", []string{"<=>", "v"}[min(i, 1)], cmp.Or(strings.Join(parts, " & "), "true"), probabilityText(path.P))
+				body := cmp.Or(strings.Join(parts, " & "), "true")
+				fmt.Fprintf(text, "  %3s %s  {%s}\n", connective, body, probabilityText(path.P))
 			}
+			connective = "v"
 		}
 	}
 }
 
 // writeTree spells a subgoal out only where it first occurs, and indents no deeper than a screen.
-func writeTree(text *strings.Builder, nodes []library.Node) {
+func writeTree(text *bufio.Writer, nodes []library.Node) {
 	const deepest = 40
+	type branch struct{ place, depth int }
 	shown := map[int]bool{}
-	for pending := [][2]int{{0, 0}}; len(pending) > 0; {
-		place, depth := pending[len(pending)-1][0], pending[len(pending)-1][1]
+	for pending := []branch{{}}; len(pending) > 0; {
+		next := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
-		indent, path := strings.Repeat("|  ", min(depth, deepest)), nodes[place].Paths[0]
-		if text.WriteString(indent + withProbability(nodes[place])); shown[place] {
-			text.WriteString(" as above\n")
+		indent, node := strings.Repeat("|  ", min(next.depth, deepest)), nodes[next.place]
+		if shown[next.place] {
+			fmt.Fprintln(text, indent+withProbability(node), "as above")
 			continue
 		}
-		shown[place] = len(path.Children) > 0
-		text.WriteString("\n")
+		path := node.Paths[0]
+		shown[next.place] = len(path.Children) > 0
+		fmt.Fprintln(text, indent+withProbability(node))
 		for _, d := range path.Draws {
-			text.WriteString(indent + "|  " + withProbability(d) + "\n")
+			fmt.Fprintln(text, indent+"|  "+withProbability(d))
 		}
 		for _, child := range slices.Backward(path.Children) {
-			pending = append(pending, [2]int{child, depth + 1})
+			pending = append(pending, branch{child, next.depth + 1})
 		}
 	}
 }
@@ -134,8 +155,8 @@ func writeTree(text *strings.Builder, nodes []library.Node) {
 var dotEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;")
 
 // writeDOT draws a subgoal as a box, and each of its paths as an oval with the path's draws.
-func writeDOT(text *strings.Builder, nodes []library.Node) {
-	text.WriteString("digraph explanation {\n  node [shape=box, fontname=Helvetica];\n")
+func writeDOT(text *bufio.Writer, nodes []library.Node) {
+	fmt.Fprintln(text, "digraph explanation {\n  node [shape=box, fontname=Helvetica];")
 	for i, n := range nodes {
 		fmt.Fprintf(text, "  n%d [label=\"%s\\n%s\"];\n", i, dotEscapes.Replace(n.Goal), probabilityText(n.P))
 		for j, path := range n.Paths {
@@ -143,11 +164,12 @@ func writeDOT(text *strings.Builder, nodes []library.Node) {
 			for _, d := range path.Draws {
 				lines = append(lines, dotEscapes.Replace(withProbability(d)))
 			}
-			fmt.Fprintf(text, "  p%d_%d [shape=oval, fontsize=10, label=\"%s\"];\n  n%d -> p%d_%d [label=\" %s\"];\n", i, j, strings.Join(lines, `\n`), i, i, j, probabilityText(path.P))
+			fmt.Fprintf(text, "  p%d_%d [shape=oval, fontsize=10, label=\"%s\"];\n", i, j, strings.Join(lines, `\n`))
+			fmt.Fprintf(text, "  n%d -> p%d_%d [label=\" %s\"];\n", i, i, j, probabilityText(path.P))
 			for _, child := range path.Children {
 				fmt.Fprintf(text, "  p%d_%d -> n%d;\n", i, j, child)
 			}
 		}
 	}
-	text.WriteString("}\n")
+	fmt.Fprintln(text, "}")
 }

@@ -120,15 +120,11 @@ func (h *host) follower() func(stage string, done, total int, detail string) {
 type commandWork func(s *library.Session, args []string) error
 
 // with wraps a command's work in a session, which signals and the timeout interrupt.
-// If it is interactive, the session outlives Ctrl-C.
-func (h *host) with(interactive bool, work commandWork) func(*cobra.Command, []string) error {
+func (h *host) with(work commandWork) func(*cobra.Command, []string) error {
 	return func(command *cobra.Command, args []string) error {
 		session, err := h.open(command, args)
 		if err != nil {
 			return err
-		}
-		if interactive {
-			h.interruptQuery.Store(new(session.Machine.Program.Interrupt))
 		}
 		h.attach(session.Machine.Program.Interrupt, func() error {
 			return errors.Join(session.System.Flush(), h.profile.save(session.System.Files, false))
@@ -209,7 +205,8 @@ func parseSize(option, text string, least float64, unit string) (int64, error) {
 		number, factor = number[:i], scale(number[i])
 	}
 	size, err := strconv.ParseFloat(number, 64)
-	if size *= factor; err != nil || !(size >= least*scale(unit[0]) && size < 1<<59) {
+	size *= factor
+	if err != nil || !(size >= least*scale(unit[0]) && size < 1<<59) {
 		return 0, fmt.Errorf("--%s takes a size of at least %g%s, as in 512M or 16G, not %q", option, least, unit, text)
 	}
 	return int64(size), nil

@@ -38,7 +38,7 @@ func inferenceCommands(h *host) []*cobra.Command {
 	in := &inferring{}
 	add := func(name, short, example string, answer func(goal term.Word) error) *cobra.Command {
 		command := &cobra.Command{Use: name + " MODEL (GOAL | DATA)", Short: short, Example: "  refract " + name + " " + example, Args: cobra.ExactArgs(2)}
-		command.RunE = h.with(false, func(s *library.Session, args []string) error {
+		command.RunE = h.with(func(s *library.Session, args []string) error {
 			in.Session = s
 			return withModel(s, args[0], in.params, func() error {
 				if command.Flags().Changed("seed") {

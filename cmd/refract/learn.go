@@ -89,7 +89,7 @@ func (l *learning) start(command *cobra.Command, args []string) error {
 func (l *learning) runOn(ranks cluster.Cluster, args []string) error {
 	l.ranks = ranks
 	started := false
-	err := l.host.with(false, func(s *library.Session, args []string) error {
+	err := l.host.with(func(s *library.Session, args []string) error {
 		started = true
 		if err := cluster.Agree(ranks, s.Machine.Program.Cause(l.prepare(s, args))); err != nil {
 			return l.host.settle(ranks, err)

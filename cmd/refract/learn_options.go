@@ -33,8 +33,8 @@ func (l *learning) check() error {
 		return errors.New("--replicates takes a number of at least 2, and --level one between 0 and 1")
 	case l.mpi && (l.test != "" || l.page != "" || r.Folds > 0 || intervals):
 		return errors.New("--test, --folds, --intervals and --report do not work with --mpi")
-	case l.checkpoint.Path == "" && given("checkpoint-every") || l.checkpoint.Every < 0:
-		return errors.New("--checkpoint-every takes a time such as 30s, and needs --checkpoint")
+	case l.checkpoint.Every < 0:
+		return errors.New("--checkpoint-every takes a time such as 30s")
 	case !intervals:
 		r.Replicates = 0
 	}
@@ -113,6 +113,9 @@ func (l *learning) warnOfOptions(s *library.Session, settings []setting, modelDr
 	}
 	if !modelDraws && !s.LearningDraws(l.request) {
 		warnUnused(s, flags, "on one run with init=none, which draws nothing", "seed")
+	}
+	if l.checkpoint.Path == "" {
+		warnUnused(s, flags, "without --checkpoint", "checkpoint-every")
 	}
 	if !s.MentionsFailure(l.request) {
 		warnUnused(s, flags, "on a model that does not define failure/0", "ignore-failure")

@@ -37,7 +37,7 @@ func rootCommand(h *host) *cobra.Command {
 		SilenceUsage:      true,
 		PersistentPreRunE: h.begin,
 	}
-	root.RunE = h.with(true, func(s *library.Session, args []string) error { return h.repl(root, s, args) })
+	root.RunE = h.with(func(s *library.Session, args []string) error { return h.repl(root, s, args) })
 	h.define(root.PersistentFlags())
 	root.AddCommand(runCommand(h), learnCommand(h), checkCommand(h), graphCommand(h), focCommand(h))
 	root.AddCommand(inferenceCommands(h)...)

@@ -15,6 +15,7 @@ import (
 	"github.com/refract-plp/refract/engine/syntax"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/internal/vmem"
 	"github.com/refract-plp/refract/library"
 )
 
@@ -23,15 +24,18 @@ type toplevel struct {
 	*library.Session
 	host    *host
 	console console
+	ctrlC   *interrupter
 	// pending is the text that has been typed and not yet run.
 	pending string
 }
 
 // repl loads the file that args may name, and answers queries until the input ends.
 func (h *host) repl(root *cobra.Command, s *library.Session, args []string) (err error) {
+	ctrlC := &interrupter{program: s.Machine.Program, quit: h.abort}
+	h.prompt.Store(ctrlC)
 	var unloaded error
 	if len(args) > 0 {
-		unloaded = s.Load(args[0])
+		ctrlC.during(func() { unloaded = s.Load(args[0]) })
 	}
 	// A fault inside the file can be mended from the prompt, and a wrong name cannot.
 	var unopened *fs.PathError
@@ -42,14 +46,16 @@ func (h *host) repl(root *cobra.Command, s *library.Session, args []string) (err
 		}
 		return unloaded
 	}
-	t := &toplevel{Session: s, host: h, console: plain{input: s.System.Stdin()}}
+	lines := plain{input: s.System.Stdin(), longest: s.System.Files.Line}
+	if isTerminal(os.Stdin) {
+		lines.prompts = s.System.Stderr()
+	}
+	t := &toplevel{Session: s, host: h, console: lines, ctrlC: ctrlC}
 	if isSmart(os.Stdin) && isSmart(os.Stdout) && liner.TerminalSupported() {
 		t.console, err = newEditor(&h.screen, s.Names)
 		if err != nil {
 			return err
 		}
-	} else if isTerminal(os.Stdin) {
-		t.console = plain{s.System.Stdin(), s.System.Stderr()}
 	}
 	err = t.converse(unloaded)
 	// No one has read the error if the queries come from a script, so the status must tell.
@@ -96,7 +102,8 @@ func (t *toplevel) step() error {
 	m, text := t.Machine, strings.NewReader(t.pending)
 	var query syntax.Clause
 	var err error
-	if thrown := m.Try(func() { query, err = syntax.NewReader(text, "query", m.Program.Ops, &m.Program.Syntax).Read(&m.Heap) }); thrown != nil {
+	reader := syntax.NewReader(text, "query", m.Program.Ops, &m.Program.Syntax)
+	if thrown := m.Try(func() { query, err = reader.Read(&m.Heap) }); thrown != nil {
 		t.pending = ""
 		return t.survive(thrown)
 	}
@@ -112,7 +119,8 @@ func (t *toplevel) step() error {
 	}
 	used := len(t.pending) - text.Len()
 	t.console.remember(strings.TrimSpace(t.pending[:used]))
-	if t.pending = t.pending[used:]; err == nil {
+	t.pending = t.pending[used:]
+	if err == nil {
 		err = t.answer(query)
 	}
 	return t.survive(err)
@@ -124,7 +132,11 @@ func (t *toplevel) readLine(prompt string, unfinished error) error {
 		return err
 	}
 	line, err := t.console.line(prompt)
-	switch t.pending += line + "\n"; {
+	if err := vmem.Afford(len(t.pending)+len(line), 1); err != nil {
+		return err
+	}
+	t.pending = t.pending + line + "\n"
+	switch {
 	case errors.Is(err, liner.ErrPromptAborted):
 		t.pending = ""
 		return nil
@@ -143,7 +155,9 @@ func (t *toplevel) answer(clause syntax.Clause) error {
 	query := t.Machine.Query(clause.Term)
 	defer query.Close()
 	for {
-		found, err := query.Next()
+		var found bool
+		var err error
+		t.ctrlC.during(func() { found, err = query.Next() })
 		if err != nil {
 			return err
 		}
@@ -176,7 +190,8 @@ func (t *toplevel) answer(clause syntax.Clause) error {
 // bindings shows the variables whose names do not start with an underscore.
 func (t *toplevel) bindings(variables []syntax.Var) string {
 	const rightOfEquals = 699
-	options := syntax.Options{Quoted: true, NumberVars: true, Priority: rightOfEquals, VarNames: map[term.Word]string{}}
+	options := syntax.Options{Quoted: true, NumberVars: true, Priority: rightOfEquals}
+	options.VarNames = map[term.Word]string{}
 	for _, v := range variables {
 		if value := v.Word.Deref(); value.IsVar() && options.VarNames[value] == "" {
 			options.VarNames[value] = v.Name

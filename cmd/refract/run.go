@@ -20,7 +20,7 @@ func runCommand(h *host) *cobra.Command {
 		Long:    "Load a program and call prism_main/1 with ARGS as atoms, or else prism_main/0.\nprismn:FILE gives the file PRISM's reading of not/1 and ->/2.\nPut -- before arguments that start with a dash.",
 		Example: "  refract run examples/hmm.psm\n  refract run examples/hmm.psm -g 'prob(pings([slow,slow]))'",
 		Args:    cobra.MinimumNArgs(1),
-		RunE: h.with(false, func(s *library.Session, args []string) error {
+		RunE: h.with(func(s *library.Session, args []string) error {
 			if len(goals) > 0 && len(args) > 1 {
 				return errors.New("arguments go to prism_main/1, so they cannot be given with -g")
 			}

@@ -175,6 +175,12 @@ func TestTerminalIsRestoredAfterHaltAndFaults(t *testing.T) {
 		s.press("a\t")
 		s.checkEnd(t, statusPanic, "refract: internal error: panic: on purpose")
 	}
+	for _, signal := range []syscall.Signal{syscall.SIGQUIT, syscall.SIGABRT} {
+		s := onTerminal(t, "refract")
+		s.awaitRaw(t, "?- ")
+		_ = s.Process.Signal(signal)
+		s.checkEnd(t, 128+int(signal), "refract: stopped by SIG")
+	}
 	file := t.TempDir() + "/file"
 	onTerminal(t, "faulty", "writing", "panic", file).checkEnd(t, statusPanic, "refract: internal error")
 	onTerminal(t, "faulty", "writing", "error", file).checkEnd(t, 1, "refract: cannot write")
@@ -190,4 +196,18 @@ func TestCtrlCEndsOnlyTheQuery(t *testing.T) {
 	time.Sleep(grace + lastWords)
 	s.press("halt(5).\r")
 	s.checkEnd(t, 5, "")
+}
+
+func TestCtrlCEndsTheSessionOnlyAfterAWarning(t *testing.T) {
+	s := onTerminal(t, "refract")
+	s.awaitRaw(t, "?- ")
+	s.press("X is 6 * 7, writeln(X), flush_output, read(_).\r")
+	s.await(t, "42")
+	// The presses are far enough apart that the warning is seen before the next one.
+	for !strings.Contains(s.text(), "Another Ctrl-C ends the session") {
+		s.press("\x03")
+		time.Sleep(time.Second)
+	}
+	s.press("\x03")
+	s.checkEnd(t, statusInterrupted, "")
 }

@@ -19,6 +19,7 @@ var signalMessages = map[os.Signal]string{
 	syscall.SIGHUP:  "stopped by SIGHUP",
 	syscall.SIGPIPE: "the output is closed",
 	syscall.SIGQUIT: "stopped by SIGQUIT",
+	syscall.SIGABRT: "stopped by SIGABRT",
 }
 
 // watchSignals makes every signal that would end the process take the way out.
@@ -34,10 +35,10 @@ func (e *ending) watchSignals() {
 		var first time.Time
 		for kind := range signals {
 			cause := &statusedError{signalMessages[kind], statusSignal + int(kind.(syscall.Signal))}
-			switch interruptQuery := e.interruptQuery.Load(); {
-			case kind == syscall.SIGINT && interruptQuery != nil:
-				(*interruptQuery)()
-			case kind == syscall.SIGQUIT:
+			switch prompt := e.prompt.Load(); {
+			case kind == syscall.SIGINT && prompt != nil:
+				prompt.press()
+			case kind == syscall.SIGQUIT || kind == syscall.SIGABRT:
 				cause.message += "\n\n" + allStacks()
 				e.abort(cause)
 			case kind == syscall.SIGPIPE:

@@ -34,7 +34,7 @@ func slpCommand(h *host) *cobra.Command {
 	root.PersistentFlags().IntVar(&l.effort, "effort", slp.DefaultEffort, "follow about `N` resolvents before settling for bounds")
 	add := func(use, short, example string, work func(m *engine.Machine, arg string) error) *cobra.Command {
 		command := &cobra.Command{Use: use, Short: short, Example: "  refract slp " + example, Args: cobra.ExactArgs(strings.Count(use, " "))}
-		command.RunE = h.with(false, func(s *library.Session, args []string) (err error) {
+		command.RunE = h.with(func(s *library.Session, args []string) (err error) {
 			if min(l.effort, l.steps, l.samples, l.top) < 1 {
 				return errors.New("--effort, --max-steps, --samples and --top take positive numbers")
 			}

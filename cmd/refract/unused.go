@@ -41,6 +41,7 @@ func (h *host) warnOfCommonOptions(warn func(string), command *cobra.Command) {
 	if !command.HasParent() {
 		name = "the prompt"
 	}
+	warnOfRepeats(warn, flags, os.Args[1:])
 	for _, option := range slices.Concat(outputOptions, inputOptions) {
 		if filesOf(flags, option) == nil {
 			reportUnused(warn, flags, "with an empty name", option)
@@ -56,6 +57,23 @@ func (h *host) warnOfCommonOptions(warn func(string), command *cobra.Command) {
 	if work := workOnOneCore(name, flags); work != "" && h.threads > 1 {
 		reportUnused(warn, flags, "on "+work+", which uses one core", "threads")
 	}
+}
+
+// warnOfRepeats covers an option that takes one value and is given several, of which the last holds.
+func warnOfRepeats(warn func(string), flags *pflag.FlagSet, commandLine []string) {
+	again := pflag.NewFlagSet("", pflag.ContinueOnError)
+	again.AddFlagSet(flags)
+	earlier := map[string]string{}
+	// The line has been parsed without a fault before, and this time no option is set.
+	_ = again.ParseAll(commandLine, func(option *pflag.Flag, value string) error {
+		_, takesSeveral := option.Value.(pflag.SliceValue)
+		if old, given := earlier[option.Name]; given && old != value && !takesSeveral {
+			name := "--" + option.Name
+			warn(noEffect(name+" "+old, "since "+name+" "+value+" overrides it"))
+		}
+		earlier[option.Name] = value
+		return nil
+	})
 }
 
 // workOnOneCore names what a command line asks for, if more cores cannot speed that up.
