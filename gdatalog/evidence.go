@@ -109,11 +109,16 @@ func (c *crew) blameSamples(runs int) error {
 	lost := fmt.Sprintf("none of %d runs ended and satisfied the constraints", runs)
 	exact, err := c.exactEvidence()
 	var impossible *impossibleError
+	proof := err
+	// Where exact inference cannot follow all the constraints, it may still prove a part of them impossible.
+	if err != nil && !errors.As(err, &impossible) && c.program.dropUnlistable() {
+		_, proof = c.exactEvidence()
+	}
 	switch {
-	case errors.Is(err, ErrInterrupted):
-		return err
-	case errors.As(err, &impossible):
-		return fmt.Errorf("%w\n%s", err, lost)
+	case errors.Is(proof, ErrInterrupted):
+		return proof
+	case errors.As(proof, &impossible):
+		return fmt.Errorf("%w\n%s", proof, lost)
 	}
 	r := c.newRejections()
 	for _, w := range c.worlds {
@@ -141,6 +146,30 @@ func (c *crew) blameSamples(runs int) error {
 			"no run satisfied this constraint either"))
 	}
 	return fault
+}
+
+// dropUnlistable removes the constraints that depend on a draw with infinitely many outcomes, and reports whether
+// there were any.
+func (p *Program) dropUnlistable() bool {
+	isInfinite := func(t *term) bool { return t.kind == draw && t.family.Range == nil }
+	readers, unlistable := map[*relation][]*rule{}, map[*rule]bool{}
+	var pending []*rule
+	for _, r := range p.rules {
+		eachAtom(r.body, func(atom *literal, _ bool) { readers[atom.relation] = append(readers[atom.relation], r) })
+		if r.head != nil && slices.ContainsFunc(r.head.arguments, isInfinite) {
+			pending = append(pending, r)
+		}
+	}
+	for i := 0; i < len(pending); i++ {
+		if r := pending[i]; r.head == nil {
+			unlistable[r] = true
+		} else {
+			pending = append(pending, readers[r.head.relation]...)
+			delete(readers, r.head.relation)
+		}
+	}
+	p.rules = slices.DeleteFunc(p.rules, func(r *rule) bool { return unlistable[r] })
+	return len(unlistable) > 0
 }
 
 // exactEvidence compiles the program again, for its constraints alone. The model is of no use afterwards.

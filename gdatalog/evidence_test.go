@@ -68,6 +68,20 @@ func TestTheFirstImpossibleConstraintIsBlamed(t *testing.T) {
 	}
 }
 
+func TestAnInfiniteDrawDoesNotHideAConflictBetweenOtherConstraints(t *testing.T) {
+	const model = `N(Poisson<2>). Many <- N(n), n > 1. 0.5 :: A. 0.000001 :: Rare. observe Rare. observe Many.
+		observe A.` + "\n"
+	for last, want := range map[string]string{
+		"forbid A.":  "test.gdl:3:1: the evidence is impossible",
+		"observe A.": "test.gdl:1:65: none of 100 runs",
+	} {
+		_, err := compiled(t, parsed(t, model+last), Options{Threads: 2}).Sample(100, 1)
+		if err == nil || !strings.HasPrefix(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", last, err, want)
+		}
+	}
+}
+
 func TestFarTailsAreNotImpossible(t *testing.T) {
 	// The two ways to the observation differ by a factor of (0.5/0.499)^3000, and each is below 1e-900.
 	const text = `P(0.5) <- Fair(1). P(0.501) <- Fair(0). Fair(Flip<0.5>). N(Binomial<3000, p>) <- P(p). observe N(0).`
