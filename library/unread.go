@@ -20,7 +20,8 @@ func (s *Session) FlagUnreadByLearning(name string) string {
 		}
 		return reason
 	}
-	switch name = cmp.Or(oldFlagNames[name], name); name {
+	name = cmp.Or(oldFlagNames[name], name)
+	switch name {
 	case "accelerate":
 		return unless(mode == "ml", "on variational Bayes and Viterbi training")
 	case "itemp_init", "itemp_rate":
