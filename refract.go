@@ -28,7 +28,8 @@ import (
 type Options struct {
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
-	// Files, unless nil, has all files that the model can read. It can then write none, and has no shell or environment.
+	// Files, unless nil, has all files that the model can read. It can then write none, and has no shell or
+	// environment.
 	Files fs.FS
 	// Seed, unless 0, makes samples and learning repeatable.
 	Seed uint64
@@ -53,7 +54,8 @@ var ErrFailed = errors.New("refract: the goal failed")
 
 // New returns a model with no program. It holds memory outside Go's heap until it is closed.
 func New(o Options) (*Model, error) {
-	s, err := library.New(library.Options{Stdin: cmp.Or[io.Reader](o.Stdin, strings.NewReader("")), Stdout: cmp.Or(o.Stdout, io.Discard),
+	s, err := library.New(library.Options{Stdin: cmp.Or[io.Reader](o.Stdin, strings.NewReader("")),
+		Stdout: cmp.Or(o.Stdout, io.Discard),
 		Stderr: cmp.Or(o.Stderr, io.Discard), Files: o.Files, MemoryLimit: o.MemoryLimit})
 	if err != nil {
 		return nil, err
@@ -91,7 +93,8 @@ func (m *Model) do(ctx context.Context, work func(s *library.Session) error) (er
 	if !stop() {
 		<-interrupted
 	}
-	if err = errors.Join(thrown, err, s.System.Flush()); errors.Is(err, engine.ErrInterrupted) && ctx.Err() != nil {
+	err = errors.Join(thrown, err, s.System.Flush())
+	if errors.Is(err, engine.ErrInterrupted) && ctx.Err() != nil {
 		s.BeginQuery()
 		return ctx.Err()
 	}
@@ -134,8 +137,10 @@ func parse(machine *engine.Machine, text string, args []Term) (syntax.Clause, er
 	used := 0
 	for pending := []*term.Word{&goal.Term}; len(pending) > 0; {
 		cell := pending[len(pending)-1]
-		if pending = pending[:len(pending)-1]; *cell == term.Atom("?") {
-			if used++; used <= len(args) {
+		pending = pending[:len(pending)-1]
+		if *cell == term.Atom("?") {
+			used++
+			if used <= len(args) {
 				*cell = args[used-1].build(machine)
 			}
 			continue
@@ -150,7 +155,8 @@ func parse(machine *engine.Machine, text string, args []Term) (syntax.Clause, er
 	return goal, err
 }
 
-func (m *Model) withGoal(ctx context.Context, goal string, args []Term, work func(s *library.Session, goal term.Word) bool) error {
+func (m *Model) withGoal(ctx context.Context, goal string, args []Term,
+	work func(s *library.Session, goal term.Word) bool) error {
 	return m.do(ctx, func(s *library.Session) error {
 		parsed, err := parse(s.Machine, goal, args)
 		if err == nil && !work(s, parsed.Term) {
@@ -184,7 +190,8 @@ type Explanation struct {
 	Probability
 }
 
-// Viterbi returns the best explanation of a goal. A goal of probability 0 has none, and gives [ErrFailed] and a warning.
+// Viterbi returns the best explanation of a goal. A goal of probability 0 has none, and gives [ErrFailed] and a
+// warning.
 func (m *Model) Viterbi(ctx context.Context, goal string, args ...Term) (e Explanation, err error) {
 	err = m.withGoal(ctx, goal, args, func(s *library.Session, goal term.Word) bool {
 		instance, draws, p, possible := s.Best(s.Machine, goal)
@@ -213,7 +220,8 @@ type Fit = library.Report
 // Learn estimates the switches from goals, under the model's flags. A goal may be count(Goal, N).
 func (m *Model) Learn(ctx context.Context, goals []Term) (fit *Fit, err error) {
 	err = m.do(ctx, func(s *library.Session) error {
-		fit, err = s.Learn(library.Request{Data: library.Data{Items: s.Machine.ListArg(ListOf(goals...).build(s.Machine))}})
+		items := s.Machine.ListArg(ListOf(goals...).build(s.Machine))
+		fit, err = s.Learn(library.Request{Data: library.Data{Items: items}})
 		if err == nil && fit.Interrupted {
 			return engine.ErrInterrupted
 		}

@@ -46,7 +46,8 @@ type pattern struct {
 }
 
 func (c *compiler) abstract(t Word, p *pattern) Word {
-	if t = t.Deref(); c.universal[t] {
+	t = t.Deref()
+	if c.universal[t] {
 		if p.own[t] == 0 {
 			p.own[t] = c.NewVar()
 			c.universal[p.own[t]] = true
@@ -98,7 +99,8 @@ func (c *compiler) generalise(f *formula, rest *agenda, s scope) Word {
 func (c *compiler) unfold(f *formula, rest *agenda, s scope) Word {
 	defer c.undo(len(c.trail))
 	p := &pattern{own: map[Word]Word{}}
-	if p.call = c.abstractArguments(f.goal.Deref(), p); isGrowing(p, s.within) {
+	p.call = c.abstractArguments(f.goal.Deref(), p)
+	if isGrowing(p, s.within) {
 		return c.generalise(f, rest, s)
 	}
 	cl := &closure{call: p.call, inputs: p.inputs, caller: f, size: p.size, scope: s}
@@ -154,7 +156,8 @@ func (c *compiler) dispatcher(results int, s scope) int {
 func (c *compiler) continuation(body Word, results []Word, start Word, s scope, at *origin) Word {
 	dispatcher := c.dispatcher(len(results), s)
 	passed := withVerdict(results, s.verdict)
-	if body.Is(c.Added[dispatcher].Functor) && slices.EqualFunc(body.Args()[1:], passed, term.Identical) && body.Arg(0).IsVar() {
+	if body.Is(c.Added[dispatcher].Functor) && slices.EqualFunc(body.Args()[1:], passed, term.Identical) &&
+		body.Arg(0).IsVar() {
 		// A last call passes its own continuation on, so that recursion does not lengthen it.
 		return body.Arg(0)
 	}
@@ -171,7 +174,8 @@ func (c *compiler) continuation(body Word, results []Word, start Word, s scope, 
 func nameOf(goal Word) string {
 	if goal.IsCallable() {
 		name, _, _ := strings.Cut(goal.Functor().Name(), " ")
-		if !strings.ContainsFunc(name, func(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
+		needsQuotes := func(r rune) bool { return r != '_' && !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+		if !strings.ContainsFunc(name, needsQuotes) {
 			return name
 		}
 	}
@@ -195,7 +199,8 @@ func (c *compiler) fold(cl *closure) *closure {
 		prefix = "decide_" + prefix
 	}
 	cl.predicate = c.newPredicate(prefix+nameOf(cl.call), len(cl.parameters()))
-	if c.closures[key] = cl; len(c.closures) > mostClosures {
+	c.closures[key] = cl
+	if len(c.closures) > mostClosures {
 		c.refuse(cl.caller.origin, "it calls its predicates in too many patterns of known and unknown arguments")
 	} else {
 		c.pending = append(c.pending, cl)
@@ -236,7 +241,8 @@ func (c *compiler) define(cl *closure) {
 	}
 	c.eachCase(cl, sorted, func() {
 		if goal := refute(before([]*formula{body, exit}, nil), s); goal != failGoal {
-			c.addClause(cl.predicate, c.snapshot(c.NewStruct(c.Added[cl.predicate].Functor, cl.parameters()...)).Args(), goal, body.origin)
+			c.addClause(cl.predicate,
+				c.snapshot(c.NewStruct(c.Added[cl.predicate].Functor, cl.parameters()...)).Args(), goal, body.origin)
 		}
 	})
 	if len(c.Added[cl.predicate].Clauses) == 0 {

@@ -131,7 +131,8 @@ func Compile(h *term.Heap, program Program, show func(Word) string, poll func())
 	for c.stale = len(candidates) > 0; c.stale; {
 		c.pass = pass{Result: Result{Warnings: c.Warnings}, names: map[term.Functor]bool{},
 			closures:      map[string]*closure{},
-			continuations: map[string]term.Functor{}, dispatchers: map[dispatcherKey]int{}, loops: map[string]term.Functor{}}
+			continuations: map[string]term.Functor{}, dispatchers: map[dispatcherKey]int{},
+			loops: map[string]term.Functor{}}
 		for _, f := range candidates {
 			c.rewrite(f)
 		}
@@ -169,7 +170,8 @@ func (c *compiler) refuse(at *origin, format string, args ...string) Word {
 }
 
 func (c *compiler) warn(at *origin, kind, format string, args ...string) {
-	if message := fmt.Sprintf("%s: at %s, %s", kind, at.pos, fill(format, args)); !slices.Contains(c.Warnings, message) {
+	message := fmt.Sprintf("%s: at %s, %s", kind, at.pos, fill(format, args))
+	if !slices.Contains(c.Warnings, message) {
 		c.Warnings = append(c.Warnings, message)
 	}
 }

@@ -38,7 +38,8 @@ type formula struct {
 	plain bool
 	// text spells a negation as it was read.
 	text string
-	// call, if set, stands for a branching formula in an antecedent, so that what follows is not copied into each branch.
+	// call, if set, stands for a branching formula in an antecedent, so that what follows is not copied into each
+	// branch.
 	call    *formula
 	closure *closure
 }
@@ -84,7 +85,8 @@ func (c *compiler) parse(goal Word, outside []Word, at *origin) *formula {
 		c.parseConditional(f, goal.Arg(0), goal.Arg(1), outside)
 	case goal.Is(term.Or):
 		if goal.Arg(0).Is(term.If) {
-			c.warn(at, "if-then-else", "prismn reads (C -> A ; B) as (C, A ; not C ; B); loading without prismn keeps its meaning")
+			c.warn(at, "if-then-else", "prismn reads (C -> A ; B) as (C, A ; not C ; B); "+
+				"loading without prismn keeps its meaning")
 		}
 		f.kind, f.parts = kindOr, []*formula{c.parse(goal.Arg(0), outside, at), c.parse(goal.Arg(1), outside, at)}
 	case goal.Is(term.Not):
@@ -133,7 +135,8 @@ func (c *compiler) parseConjunction(f *formula, outside []Word) {
 			}
 		}
 		part := c.parse(goal, around, f.origin)
-		if f.parts[i] = part; copies > 1 && part.branches() > 1 && copies*part.branches() > mostCopies {
+		f.parts[i] = part
+		if copies > 1 && part.branches() > 1 && copies*part.branches() > mostCopies {
 			part.call = c.asCall(part, around)
 		}
 		copies *= part.branches()
@@ -189,14 +192,16 @@ func (c *compiler) parseUniversal(f *formula, outside []Word) {
 			if consequent.Is(term.If) {
 				antecedent, consequent = c.and(antecedent, consequent.Arg(0)), consequent.Arg(1)
 			}
-		case c.is(consequent, notGoal) && len(without(among(f.locals, term.Variables(consequent)), term.Variables(antecedent))) > 0:
+		case c.is(consequent, notGoal) &&
+			len(without(among(f.locals, term.Variables(consequent)), term.Variables(antecedent))) > 0:
 			antecedent, consequent = c.and(antecedent, consequent.Arg(0)), failGoal
 		default:
 			more = false
 		}
 	}
 	shared := c.variables(outside...)
-	whole, locals := c.renamed(c.NewStruct(term.If, antecedent, consequent), without(c.variables(antecedent, c.NewList(f.locals...)), shared))
+	whole, locals := c.renamed(c.NewStruct(term.If, antecedent, consequent),
+		without(c.variables(antecedent, c.NewList(f.locals...)), shared))
 	antecedent, consequent = whole.Arg(0), whole.Arg(1)
 	f.kind, f.locals = kindAll, locals
 	f.text = variantKey(f.goal)

@@ -78,7 +78,8 @@ func (c *compiler) leavesOpen(goal Word, given, results []Word) bool {
 // run returns what is ground after a goal. It may change the set that it is given.
 func (g *groundness) run(goal Word, ground groundSet) groundSet {
 	g.poll()
-	switch goal = goal.Deref(); {
+	goal = goal.Deref()
+	switch {
 	case ground == nil || goal == failGoal || goal == falseAtom:
 		return nil
 	case goal.Is(term.Comma) || goal.Is(term.If) || goal.Is(term.Soft):

@@ -28,7 +28,8 @@ func isTest(goal Word) bool {
 		return false
 	}
 	name, arity := goal.Functor().Name(), goal.Functor().Arity()
-	return arity == 2 && (opposites[name] != "" || slices.Contains(termTests, name)) || arity == 1 && slices.Contains(typeTests, name)
+	return arity == 2 && (opposites[name] != "" || slices.Contains(termTests, name)) ||
+		arity == 1 && slices.Contains(typeTests, name)
 }
 
 // decision is a goal to run first, and two more of which exactly one then holds.
@@ -63,7 +64,8 @@ func (c *compiler) conditional(condition *formula, then *agenda, otherwise Word,
 			if step.yes == failGoal {
 				return otherwise
 			}
-			if a = a.rest; step.yes != term.True {
+			a = a.rest
+			if step.yes != term.True {
 				steps = append(steps, step)
 			}
 		}
@@ -152,7 +154,8 @@ func (c *compiler) decideEquation(goal, where Word) decision {
 	for i := range lefts {
 		equations[i] = c.NewStruct(term.Equal, lefts[i], c.snapshot(rights[i]))
 	}
-	return decision{term.True, c.and(equations...), c.NewStruct(differ, c.NewList(locals...), c.tuple(lefts), pattern, where)}
+	return decision{term.True, c.and(equations...),
+		c.NewStruct(differ, c.NewList(locals...), c.tuple(lefts), pattern, where)}
 }
 
 func (c *compiler) decideTest(f *formula, where Word, s scope) decision {
@@ -166,13 +169,15 @@ func (c *compiler) decideTest(f *formula, where Word, s scope) decision {
 	if len(unbound) > 0 {
 		return decision{first: c.unbound(f, s), yes: term.True}
 	}
-	switch goal = c.snapshot(goal); {
+	goal = c.snapshot(goal)
+	switch {
 	case opposites[name] != "":
 		return decision{term.True, goal, c.NewTerm(opposites[name], goal.Args()...)}
 	case goal.Is(identical):
 		return decision{term.True, goal, c.NewStruct(differ, term.Nil, goal.Arg(0), goal.Arg(1), where)}
 	case goal.Is(notIdentical):
-		return decision{term.True, c.NewStruct(differ, term.Nil, goal.Arg(0), goal.Arg(1), where), c.NewStruct(identical, goal.Args()...)}
+		return decision{term.True, c.NewStruct(differ, term.Nil, goal.Arg(0), goal.Arg(1), where),
+			c.NewStruct(identical, goal.Args()...)}
 	}
 	return decision{c.ground(term.Variables(goal), goal, where), goal, c.NewStruct(term.Not, goal)}
 }
@@ -199,7 +204,8 @@ func (c *compiler) refuseEffects(f *formula) {
 		switch {
 		case found == nil:
 		case c.probabilistic[found.goal]:
-			c.refuse(found.at, "{0} draws inside call, findall, *-> or the like, where no search sees it; call it directly", c.show(c.indicator(found.goal)))
+			c.refuse(found.at, "{0} draws inside call, findall, *-> or the like, where no search sees it; "+
+				"call it directly", c.show(c.indicator(found.goal)))
 		default:
 			c.refuse(found.at, "{0} has a side effect, which would happen at other times and for runs that fail; "+
 				"move it out of the negated goal", c.show(c.indicator(found.goal)))
@@ -218,7 +224,8 @@ func (c *compiler) overSolutions(a *agenda, results []Word, s scope) Word {
 	if c.leavesOpen(goal, known, results) {
 		c.reopen(s, suspected)
 	}
-	collect := c.and(c.ground(known, goal, where), c.NewStruct(solutionsGoal, element, c.and(goal, c.ground(results, goal, where)), list))
+	collect := c.and(c.ground(known, goal, where),
+		c.NewStruct(solutionsGoal, element, c.and(goal, c.ground(results, goal, where)), list))
 
 	inner := c.nextScope(s)
 	body := c.refute(a.rest, inner)
@@ -238,13 +245,16 @@ func (c *compiler) newLoop(name string, element Word, shared []Word, body Word, 
 		return c.NewStruct(c.Added[predicate].Functor, args(first, s)...)
 	}
 	arity := len(args(element, s))
-	each, one, others := c.newPredicate("each_"+name, arity), c.newPredicate("after_"+name, arity), c.newPredicate("more_"+name, arity)
+	each := c.newPredicate("each_"+name, arity)
+	one := c.newPredicate("after_"+name, arity)
+	others := c.newPredicate("more_"+name, arity)
 	c.Added[each].Untabled, c.Added[one].Untabled = true, true
 	head, tail := c.NewVar(), c.NewStruct(term.Dot, c.NewVar(), c.NewVar())
 	c.addClause(each, args(term.Nil, s), c.outcome(true, s), at)
 	c.addClause(each, args(c.NewList(head), s), call(one, head, s), at)
 	c.addClause(each, args(c.NewStruct(term.Dot, head, tail), s),
-		c.both(s, func(s scope) Word { return call(others, c.NewList(head), s) }, func(s scope) Word { return call(others, tail, s) }), at)
+		c.both(s, func(s scope) Word { return call(others, c.NewList(head), s) },
+			func(s scope) Word { return call(others, tail, s) }), at)
 	c.addClause(one, args(element, s), body, at)
 	c.addClause(others, args(head, s), call(each, head, s), at)
 	return c.Added[each].Functor

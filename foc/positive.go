@@ -61,7 +61,8 @@ func (c *compiler) checkCommits(f *formula, after bool) bool {
 	case f.kind == kindAll:
 		return after || c.isDrawingNegation(f)
 	case f.goal == cutGoal && after && f.reading == Implications:
-		c.warn(f.origin, "cut", "a search that reaches the cut after a probabilistic negation loses the other clauses; "+advice)
+		c.warn(f.origin, "cut", "a search that reaches the cut after a probabilistic negation loses the "+
+			"other clauses; "+advice)
 	case f.goal == cutGoal && after:
 		c.refuse(f.origin, "a cut follows it, so a search would lose the runs in which it fails; "+advice)
 	case f.kind == kindIf && f.parts[0].some(c.isDrawingNegation):

@@ -142,8 +142,9 @@ func (c *compiler) alternatives(a *agenda, s scope) Word {
 	}
 	goal := c.both(s, side(0), side(1))
 	if len(leading) == 2 && term.Identical(leading[0], leading[1]) {
-		c.warn(a.origin, "separate draws", "two alternatives under a negation each draw {0}, and these are two draws, as in sampling, "+
-			"so the goal and its negation will not add up to 1; draw once and then branch on the outcome", c.show(leading[0]))
+		c.warn(a.origin, "separate draws", "two alternatives under a negation each draw {0}, and these are two draws, "+
+			"as in sampling, so the goal and its negation will not add up to 1; "+
+			"draw once and then branch on the outcome", c.show(leading[0]))
 	}
 	return goal
 }
@@ -167,7 +168,8 @@ func (c *compiler) nested(a *agenda, s scope) Word {
 	// Two negations cancel, which lets the inner goal bind variables.
 	counterexample := &formula{origin: a.origin, kind: kindExist, locals: a.locals, parts: a.parts[:1:1]}
 	if len(a.parts) > 1 {
-		counterexample.parts = append(counterexample.parts, &formula{origin: a.origin, kind: kindAll, parts: a.parts[1:]})
+		counterexample.parts = append(counterexample.parts,
+			&formula{origin: a.origin, kind: kindAll, parts: a.parts[1:]})
 	}
 	if rest := c.refute(a.rest, s); rest != failGoal {
 		return c.or(c.positive(counterexample), c.and(c.holds(a.formula, s), rest))
@@ -178,10 +180,12 @@ func (c *compiler) nested(a *agenda, s scope) Word {
 func (c *compiler) finish(consequent *formula, s scope) Word {
 	switch {
 	case len(c.universals(c.free(consequent)...)) > 0:
-		return c.refuse(consequent.origin, "a variable of all/2 gets no value from the condition, so {0} would have to hold for every term",
+		return c.refuse(consequent.origin, "a variable of all/2 gets no value from the condition, "+
+			"so {0} would have to hold for every term",
 			c.show(consequent.goal))
 	case consequent.some(func(f *formula) bool { return f.goal == cutGoal }):
-		return c.refuse(consequent.origin, "a cut in the conclusion of all/2 would commit the search for the condition's solutions")
+		return c.refuse(consequent.origin, "a cut in the conclusion of all/2 would commit the search for the "+
+			"condition's solutions")
 	case s.verdict == 0:
 		return c.positive(consequent)
 	}
@@ -210,7 +214,8 @@ func (c *compiler) refuseDynamic(f *formula) Word {
 }
 
 func (c *compiler) refuseUnbound(f *formula) Word {
-	return c.refuse(f.origin, "{0} is reached with an unbound variable; move it after the goal that gives the variable its value", c.show(f.goal))
+	return c.refuse(f.origin, "{0} is reached with an unbound variable; "+
+		"move it after the goal that gives the variable its value", c.show(f.goal))
 }
 
 var (
@@ -247,13 +252,15 @@ func (c *compiler) refuteGoal(a *agenda, s scope) Word {
 	case !goal.IsCallable() || isControl(goal.Functor()):
 	case c.probabilistic[goal.Functor()] && c.program.Dynamic(goal.Functor()):
 		return c.refuseDynamic(a.formula)
-	// An ordinary goal with several unknowns may only relate them, as for a difference list. Running it would not tell how.
+	// An ordinary goal with several unknowns may only relate them, as for a difference list. Running it would not
+	// tell how.
 	case c.probabilistic[goal.Functor()], (!s.drawing || len(c.universals(goal)) > 1) && c.isPure(goal.Functor()):
 		return c.unfold(a.formula, a.rest, s)
 	}
 	results := among(c.live(a.rest), term.Variables(goal))
 	// Each solution gets its own draws, as in sampling, even if nothing reads its results.
-	if len(results) == 0 && (!s.drawing || !c.mayDraw(a.rest)) || goal.Is(term.Equal) || isTest(goal) || goal.IsCallable() && c.functional[goal.Functor()] {
+	if len(results) == 0 && (!s.drawing || !c.mayDraw(a.rest)) || goal.Is(term.Equal) || isTest(goal) ||
+		goal.IsCallable() && c.functional[goal.Functor()] {
 		return c.conditional(a.formula, a.rest, c.outcome(true, s), s)
 	}
 	return c.overSolutions(a, results, s)
@@ -277,5 +284,6 @@ func (c *compiler) committed(body, otherwise *formula) *formula {
 		otherwise = &formula{origin: body.origin, goal: failGoal}
 	}
 	and := func(parts []*formula) *formula { return &formula{origin: body.origin, kind: kindAnd, parts: parts} }
-	return &formula{origin: body.origin, kind: kindIf, parts: []*formula{and(parts[:cut]), c.committed(and(parts[cut+1:]), nil), otherwise}}
+	return &formula{origin: body.origin, kind: kindIf,
+		parts: []*formula{and(parts[:cut]), c.committed(and(parts[cut+1:]), nil), otherwise}}
 }

@@ -38,11 +38,14 @@ func (c *compiler) readDeclarations() {
 func (c *compiler) eachGoal(body Word, visit func(Word)) {
 	for pending := []Word{body}; len(pending) > 0; {
 		goal := pending[len(pending)-1].Deref()
-		if pending = pending[:len(pending)-1]; !goal.IsCallable() {
+		pending = pending[:len(pending)-1]
+		if !goal.IsCallable() {
 			continue
 		}
-		switch visit(goal); {
-		case goal.Is(term.Comma), goal.Is(term.Or), goal.Is(term.If), goal.Is(term.Soft), goal.Is(term.Not), c.is(goal, notGoal):
+		visit(goal)
+		switch {
+		case goal.Is(term.Comma), goal.Is(term.Or), goal.Is(term.If), goal.Is(term.Soft), goal.Is(term.Not),
+			c.is(goal, notGoal):
 			pending = append(pending, goal.Args()...)
 		case c.is(goal, allGoal), c.is(goal, existGoal):
 			pending = append(pending, goal.Arg(1))
@@ -64,7 +67,8 @@ func (c *compiler) survey() (candidates []term.Functor) {
 					goal.Is(term.If) && c.program.Reading(f) == Implications
 			})
 		}
-		if c.Top = top; found {
+		c.Top = top
+		if found {
 			candidates = append(candidates, f)
 		}
 	}
@@ -115,7 +119,8 @@ const mostUnfoldedFacts = 8
 // isPure reports whether an ordinary predicate is plain logic, which can be unfolded.
 func (c *compiler) isPure(f term.Functor) bool {
 	size := c.program.Size(f)
-	if size == 0 || c.program.Dynamic(f) || c.functional[f] || size > mostUnfoldedFacts && !slices.Contains(c.program.Rules(), f) {
+	if size == 0 || c.program.Dynamic(f) || c.functional[f] ||
+		size > mostUnfoldedFacts && !slices.Contains(c.program.Rules(), f) {
 		return false
 	}
 	return !slices.ContainsFunc(c.program.Clauses(f), func(clause Clause) bool {
@@ -133,18 +138,21 @@ type effect struct {
 
 // effectPrefixes and effectNames tell the system's predicates that read, write or change something.
 var (
-	effectPrefixes = strings.Fields("assert retract write print put_ get_char get_code get_byte read set_ fix_sw unfix_sw " +
+	effectPrefixes = strings.Fields("assert retract write print put_ get_char get_code get_byte read set_ " +
+		"fix_sw unfix_sw " +
 		"save_ restore_ show_ random_ nb_set b_set global_set hashtable_put bigarray_put get_samples")
 	effectNames = strings.Fields("abolish nl tab format open close see seen tell told consult halt op learn sample " +
 		"setarg")
 	// metaArguments gives the arguments that a predicate calls.
 	metaArguments = map[string][]int{"call": {0}, "once": {0}, "ignore": {0}, "forall": {0, 1}, "catch": {0, 2},
-		"findall": {1}, "bagof": {1}, "setof": {1}, "^": {1}, "maplist": {0}, "foldl": {0}, "include": {0}, "exclude": {0}}
+		"findall": {1}, "bagof": {1}, "setof": {1}, "^": {1}, "maplist": {0}, "foldl": {0}, "include": {0},
+		"exclude": {0}}
 )
 
 // ownEffect returns the functor of a system goal that has an effect, or 0.
 func (c *compiler) ownEffect(goal Word) term.Functor {
-	if !goal.IsCallable() || c.program.Size(goal.Functor()) > 0 || c.program.Dynamic(goal.Functor()) || !c.program.Taken(goal.Functor()) {
+	if !goal.IsCallable() || c.program.Size(goal.Functor()) > 0 || c.program.Dynamic(goal.Functor()) ||
+		!c.program.Taken(goal.Functor()) {
 		return 0
 	}
 	name := goal.Functor().Name()

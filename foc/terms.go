@@ -124,7 +124,8 @@ func (t *terms) tuple(parts []Word) Word {
 func (t *terms) and(goals ...Word) Word {
 	whole := term.True
 	for _, goal := range slices.Backward(goals) {
-		switch goal = goal.Deref(); {
+		goal = goal.Deref()
+		switch {
 		case goal == term.True:
 		case whole == term.True || goal == failGoal:
 			whole = goal

@@ -105,7 +105,8 @@ func (c callFinder) eachCall(head, body Word, visit func(call)) (learned bool) {
 			learned = c.noteArgument(head, goal, metaArgument{extra: next.extra, asked: next.asked}) || learned
 			if value := assigned[goal]; value != 0 {
 				delete(assigned, goal)
-				pending = append(pending, closure{call{value, cmp.Or(next.via, plainCall), next.asked}, next.extra, true})
+				given := call{value, cmp.Or(next.via, plainCall), next.asked}
+				pending = append(pending, closure{given, next.extra, true})
 			}
 			continue
 		case next.extra == 0:

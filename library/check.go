@@ -159,7 +159,8 @@ func (c *checker) checkCall(goal Word) {
 		for _, d := range c.declarations(m) {
 			names = append(names, c.Text(d.name))
 		}
-		c.fault("the switch " + c.Text(goal.Arg(0)) + " has no values/2 declaration" + suggest.Nearest(c.Text(goal.Arg(0)), names))
+		c.fault("the switch " + c.Text(goal.Arg(0)) + " has no values/2 declaration" +
+			suggest.Nearest(c.Text(goal.Arg(0)), names))
 	}
 }
 
@@ -170,16 +171,19 @@ func (c *checker) checkOutcome(goal Word, d declaration) {
 	outcomes, names := expandValues(c.m, d.outcomes), []string(nil)
 	if goal.Functor().Name() == "set_sw" {
 		if probs := c.probabilitiesOrNil(goal.Arg(1), len(outcomes)); probs == nil || !isDistribution(probs) {
-			c.fault(fmt.Sprintf("%s is no distribution over the %d outcomes of the switch %s", c.Text(goal.Arg(1)), len(outcomes), c.Text(goal.Arg(0))))
+			c.fault(fmt.Sprintf("%s is no distribution over the %d outcomes of the switch %s", c.Text(goal.Arg(1)),
+				len(outcomes), c.Text(goal.Arg(0))))
 		}
 		return
 	}
 	for _, outcome := range outcomes {
-		if names = append(names, c.Text(outcome)); term.Identical(outcome, goal.Arg(1)) {
+		names = append(names, c.Text(outcome))
+		if term.Identical(outcome, goal.Arg(1)) {
 			return
 		}
 	}
-	c.fault(c.Text(goal.Arg(1)) + " is not a declared outcome of the switch " + c.Text(goal.Arg(0)) + suggest.Nearest(c.Text(goal.Arg(1)), names))
+	c.fault(c.Text(goal.Arg(1)) + " is not a declared outcome of the switch " + c.Text(goal.Arg(0)) +
+		suggest.Nearest(c.Text(goal.Arg(1)), names))
 }
 
 func (c *checker) probabilitiesOrNil(spec Word, size int) (probs []float64) {

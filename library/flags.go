@@ -26,7 +26,9 @@ type flag struct {
 }
 
 func atoms(names ...string) flagRange {
-	return flagRange{strings.Join(names, " or "), func(v Word) bool { return v.IsAtom() && slices.Contains(names, v.Name()) }}
+	return flagRange{strings.Join(names, " or "), func(v Word) bool {
+		return v.IsAtom() && slices.Contains(names, v.Name())
+	}}
 }
 
 func sign(v Word) int {
@@ -40,7 +42,8 @@ func sign(v Word) int {
 
 func priorRange(words string, leastSign int) flagRange {
 	return flagRange{"none, uniform, uniform(X) or X, with X " + words, func(v Word) bool {
-		return atoms("none", "uniform").holds(v) || sign(v) >= leastSign || is(v, "uniform", 1) && sign(v.Arg(0)) >= leastSign
+		return atoms("none", "uniform").holds(v) || sign(v) >= leastSign ||
+			is(v, "uniform", 1) && sign(v.Arg(0)) >= leastSign
 	}}
 }
 
@@ -50,15 +53,21 @@ func joinedNames(others []string, names ...string) flagRange {
 }
 
 func numbers(words string, holds func(x float64) bool) flagRange {
-	return flagRange{words, func(v Word) bool { return v.IsInt() && holds(float64(v.Int())) || v.IsFloat() && holds(v.Float()) }}
+	return flagRange{words, func(v Word) bool {
+		return v.IsInt() && holds(float64(v.Int())) || v.IsFloat() && holds(v.Float())
+	}}
 }
 
 func integersFrom(least int) flagRange {
-	return flagRange{fmt.Sprint("an integer of at least ", least), func(v Word) bool { return v.IsInt() && v.Int() >= least }}
+	return flagRange{fmt.Sprint("an integer of at least ", least), func(v Word) bool {
+		return v.IsInt() && v.Int() >= least
+	}}
 }
 
 func (r flagRange) or(names ...string) flagRange {
-	return flagRange{r.words + " or " + strings.Join(names, " or "), func(v Word) bool { return r.holds(v) || atoms(names...).holds(v) }}
+	return flagRange{r.words + " or " + strings.Join(names, " or "), func(v Word) bool {
+		return r.holds(v) || atoms(names...).holds(v)
+	}}
 }
 
 const disabled = "$disabled"
@@ -86,7 +95,8 @@ var (
 		{"crf_penalty", "0.0", anyNumber},
 		{"daem", "off", onOff},
 		{"data_source", "data/1", flagRange{"none, data/1 or file(Name)", func(v Word) bool {
-			return is(v, "none", 0) || is(v, "file", 1) && v.Arg(0).IsAtom() || v.Is(term.Slash) && is(v.Arg(0), "data", 0) && v.Arg(1) == term.Int(1)
+			return is(v, "none", 0) || is(v, "file", 1) && v.Arg(0).IsAtom() ||
+				v.Is(term.Slash) && is(v.Arg(0), "data", 0) && v.Arg(1) == term.Int(1)
 		}}},
 		{"default_sw", "uniform", flagRange{"none, uniform, random, noisy_u or f_geometric", func(v Word) bool {
 			_, _, geometric := geometricSeries(v, 0)
@@ -103,7 +113,9 @@ var (
 		{"fix_init_order", "on", onOff},
 		{"force_gc", "on", onOff},
 		{"init", "random", atoms("none", "noisy_u", "random")},
-		{"itemp_init", "0.1", numbers("a number above 0 and at most 1", func(x float64) bool { return x > 0 && x <= 1 })},
+		{"itemp_init", "0.1", numbers("a number above 0 and at most 1", func(x float64) bool {
+			return x > 0 && x <= 1
+		})},
 		{"itemp_rate", "1.5", numbers("a number above 1", func(x float64) bool { return x > 1 })},
 		{"learn_message", "all", joinedNames([]string{"none"}, learnMessages...)},
 		{"learn_mode", "ml", atoms("ml", "vb", "both", "ml_vt", "vb_vt", "both_vt")},
@@ -155,9 +167,11 @@ var (
 
 	oldFlagNames = map[string]string{"default_sw_h": "default_sw_d", "sgd_penalty": "sgd_weight_decay"}
 	// oldValues gives today's word for a flag's old one.
-	oldValues = map[[2]string]string{{"learn_mode", "params"}: "ml", {"learn_mode", "hparams"}: "vb", {"viterbi_mode", "params"}: "ml",
+	oldValues = map[[2]string]string{{"learn_mode", "params"}: "ml", {"learn_mode", "hparams"}: "vb",
+		{"viterbi_mode", "params"}:  "ml",
 		{"viterbi_mode", "hparams"}: "vb", {"verb", "off"}: "none", {"verb", "on"}: "full", {"max_iterate", "0"}: "inf"}
-	deletedFlags = []string{"avg_branch", "avg_layer", "smooth", "dynamic_default_sw", "dynamic_default_sw_h", "reduce_copy", "params_after_vbem"}
+	deletedFlags = []string{"avg_branch", "avg_layer", "smooth", "dynamic_default_sw", "dynamic_default_sw_h",
+		"reduce_copy", "params_after_vbem"}
 )
 
 func findFlag(m *machine, name string) flag {

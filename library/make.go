@@ -51,13 +51,15 @@ func (s *Session) defineMake() {
 			}
 			// A switch that is no longer declared throws.
 			_ = m.Try(func() {
-				if now := s.Model.Switch(m, sw.Name); now == sw || !now.Fixed && slices.Equal(now.Outcomes, sw.Outcomes) {
+				now := s.Model.Switch(m, sw.Name)
+				if now == sw || !now.Fixed && slices.Equal(now.Outcomes, sw.Outcomes) {
 					now.SetProbs(numbers)
 					now.Deltas, kept = numbers[len(sw.Outcomes):], true
 				}
 			})
 			if !kept {
-				s.warn("parameters dropped: the switch " + m.Show(sw.Name) + " is now fixed, has other outcomes or is gone")
+				s.warn("parameters dropped: the switch " + m.Show(sw.Name) +
+					" is now fixed, has other outcomes or is gone")
 			}
 		}
 		if err != nil {

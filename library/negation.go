@@ -124,7 +124,8 @@ func (s *Session) compileNegations(m *machine) (err error) {
 			}
 		}
 		var result foc.Result
-		if result, err = s.compile(m, program); err == nil {
+		result, err = s.compile(m, program)
+		if err == nil {
 			n.install(m, result)
 		}
 		n.next, n.begun = foc.Needed, s.program.Generation()
@@ -150,7 +151,8 @@ func (n *negations) install(m *machine, result foc.Result) {
 	for _, p := range result.Changed {
 		pred := m.Program.Pred(p.Functor)
 		for i, old := range pred.Clauses() {
-			n.written[replace(m, pred, old, m.NewStruct(term.Neck, p.Clauses[i].Head, p.Clauses[i].Body))] = term.NewRecord(clauseTerm(m, old))
+			compiled := replace(m, pred, old, m.NewStruct(term.Neck, p.Clauses[i].Head, p.Clauses[i].Body))
+			n.written[compiled] = term.NewRecord(clauseTerm(m, old))
 		}
 		n.changed = append(n.changed, pred)
 	}

@@ -66,7 +66,8 @@ func (p *fileProgram) Taken(f term.Functor) bool {
 func (p *fileProgram) Clauses(f term.Functor) []foc.Clause {
 	clauses := slices.Clone(p.clauses[f])
 	for i, clause := range clauses {
-		clauses[i].Head, clauses[i].Body = engine.SplitClause(p.m.Copy(p.m.NewStruct(term.Neck, clause.Head, clause.Body)))
+		fresh := p.m.Copy(p.m.NewStruct(term.Neck, clause.Head, clause.Body))
+		clauses[i].Head, clauses[i].Body = engine.SplitClause(fresh)
 	}
 	return clauses
 }
@@ -74,8 +75,10 @@ func (p *fileProgram) Clauses(f term.Functor) []foc.Clause {
 func isDirective(t Word) bool { return is(t, ":-", 1) || is(t, "?-", 1) }
 
 func (p *fileProgram) add(t Word, pos source.Pos) {
-	if p.terms = append(p.terms, t); isDirective(t) {
-		if p.listsTables = p.listsTables || is(t.Arg(0), "p_table", 1); is(t.Arg(0), "dynamic", 1) {
+	p.terms = append(p.terms, t)
+	if isDirective(t) {
+		p.listsTables = p.listsTables || is(t.Arg(0), "p_table", 1)
+		if is(t.Arg(0), "dynamic", 1) {
 			for _, f := range iso.Indicators(p.m, t.Arg(0).Arg(0)) {
 				p.dynamic[f] = true
 			}
@@ -84,7 +87,8 @@ func (p *fileProgram) add(t Word, pos source.Pos) {
 	}
 	head, body := engine.SplitClause(t)
 	f := p.m.CallableArg(head)
-	p.clauses[f], p.listsTables = append(p.clauses[f], foc.Clause{Head: head, Body: body, Pos: pos}), p.listsTables || is(t, "p_table", 1)
+	p.clauses[f] = append(p.clauses[f], foc.Clause{Head: head, Body: body, Pos: pos})
+	p.listsTables = p.listsTables || is(t, "p_table", 1)
 	if body != term.True && !p.hasRules[f] {
 		p.hasRules[f] = true
 		p.rules = append(p.rules, f)
@@ -133,7 +137,10 @@ func (s *Session) compileFile(m *machine, path string, reading foc.Reading) ([]b
 	}
 	for _, added := range result.Added {
 		if p.listsTables != added.Untabled {
-			declaration := map[bool]string{true: "p_table", false: "p_not_table"}[p.listsTables]
+			declaration := "p_not_table"
+			if p.listsTables {
+				declaration = "p_table"
+			}
 			write(Word(added.Functor), m.NewTerm(":-", m.NewTerm(declaration, m.Indicator(added.Functor))))
 		}
 		for _, clause := range added.Clauses {

@@ -11,7 +11,8 @@ import (
 func conjuncts(body Word) (goals []Word) {
 	for pending := []Word{body}; len(pending) > 0; {
 		goal := pending[len(pending)-1]
-		if pending = pending[:len(pending)-1]; goal.Is(term.Comma) {
+		pending = pending[:len(pending)-1]
+		if goal.Is(term.Comma) {
 			pending = append(pending, goal.Arg(1), goal.Arg(0))
 		} else if goal != term.True {
 			goals = append(goals, goal)
@@ -38,7 +39,8 @@ func anyGoal(body Word, test func(goal Word) bool) bool {
 		if test(goal) {
 			return true
 		}
-		if goal.Is(term.Comma) || goal.Is(term.Or) || goal.Is(term.If) || goal.Is(term.Soft) || goal.Is(term.Not) || goal.Named("not", 1) {
+		if goal.Is(term.Comma) || goal.Is(term.Or) || goal.Is(term.If) || goal.Is(term.Soft) || goal.Is(term.Not) ||
+			goal.Named("not", 1) {
 			pending = append(pending, goal.Args()...)
 		}
 	}
@@ -89,11 +91,14 @@ func functors(arity int, names string) (fs []term.Functor) {
 
 var (
 	// logical goals have the same answers whenever they run, if they end.
-	logical    = slices.Concat(functors(0, "true fail false"), functors(2, ", ; = member reverse"), functors(3, "append select"))
+	logical = slices.Concat(functors(0, "true fail false"), functors(2, ", ; = member reverse"),
+		functors(3, "append select"))
 	arithmetic = functors(2, `is < > =< >= =:= =\=`)
-	sideEffect = regexp.MustCompile(`^(assert|retract|write|print|format|nl$|put|read|get_c|open|nb_set|global_set|random|system)`)
+	sideEffect = regexp.MustCompile(`^(assert|retract|write|print|format|nl$|put|read|` +
+		`get_c|open|nb_set|global_set|random|system)`)
 	// single goals have at most one answer.
-	single = slices.Concat(arithmetic, functors(2, `= \= == \== @< @> @=< @>=`), functors(1, `\+ var nonvar atom number`), functors(0, "fail"))
+	single = slices.Concat(arithmetic, functors(2, `= \= == \== @< @> @=< @>=`),
+		functors(1, `\+ var nonvar atom number`), functors(0, "fail"))
 )
 
 func (p *Program) isAmong(goal Word, builtIns []term.Functor) bool {

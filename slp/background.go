@@ -23,8 +23,9 @@ func defineBackground(program *engine.Program, current func(m *machine) *Program
 			engine.Raise(err)
 		}
 		if !bytes.Equal(before, p.model.State()) {
-			msw.RuntimeError(m, "random_background", "a background goal of "+m.AtomArg(a[1])+" draws random numbers, so it has no fixed answers; "+
-				"call labelled goals directly, not through call, findall and the like")
+			msw.RuntimeError(m, "random_background",
+				"a background goal of "+m.AtomArg(a[1])+" draws random numbers, so it has no fixed answers; "+
+					"call labelled goals directly, not through call, findall and the like")
 		}
 		if len(found) > 1 && (p.firstFork == "" || p.describing) {
 			p.lastFork = describeFork(m, a[0], m.AtomArg(a[1]))
@@ -32,7 +33,8 @@ func defineBackground(program *engine.Program, current func(m *machine) *Program
 		}
 		return eachAnswer(m, found, 2)
 	})
-	// '$slp_early'(+Goal, -I) does the same before the goal's turn if its answers are few and ground, and otherwise gives -1.
+	// '$slp_early'(+Goal, -I) does the same before the goal's turn if its answers are few and ground, and otherwise
+	// gives -1.
 	program.Define("$slp_early", 2, func(m *machine, a []Word) bool {
 		const leastSteps, stepsInWord = 1000, 50
 		goals := conjuncts(a[0])
@@ -42,7 +44,8 @@ func defineBackground(program *engine.Program, current func(m *machine) *Program
 			steps := leastSteps + stepsInWord*term.NewRecord(a[0]).Size()
 			left := m.LimitSteps(steps)
 			found, err := answers(m, a[0], conjunction(m, goals...), true)
-			if m.LimitSteps(max(0, left-steps+m.LimitSteps(0))); err == nil {
+			m.LimitSteps(max(0, left-steps+m.LimitSteps(0)))
+			if err == nil {
 				return eachAnswer(m, found, 1)
 			} else if !errors.Is(err, errOpenAnswer) && !errors.Is(err, engine.ErrOutOfSteps) {
 				engine.Raise(err)
@@ -50,7 +53,8 @@ func defineBackground(program *engine.Program, current func(m *machine) *Program
 		}
 		return m.Unify(a[1], term.Int(-1))
 	})
-	// '$slp_key'(+Goal, -Key) names a call's variant. It counts the call's size as steps, so that growing terms meet the limit soon.
+	// '$slp_key'(+Goal, -Key) names a call's variant. It counts the call's size as steps, so that growing terms meet
+	// the limit soon.
 	program.Define("$slp_key", 2, func(m *machine, a []Word) bool {
 		key, size := m.Variant(a[0])
 		m.LimitSteps(max(0, m.LimitSteps(0)-size/4))
@@ -95,11 +99,13 @@ func answers(m *machine, template, goal Word, ground bool) (found []term.Record,
 
 func eachAnswer(m *machine, found []term.Record, numberArg int) bool {
 	return m.Solutions(len(found), func(i int) bool {
-		return m.Unify(m.NewList(term.Variables(m.Arg(0))...), found[i].Build(&m.Heap)) && m.Unify(m.Arg(numberArg), term.Int(i))
+		return m.Unify(m.NewList(term.Variables(m.Arg(0))...), found[i].Build(&m.Heap)) &&
+			m.Unify(m.Arg(numberArg), term.Int(i))
 	})
 }
 
-// resolve visits each way to go on from Template-Resolvent, with the parameter of its label or -1. It returns the work done.
+// resolve visits each way to go on from Template-Resolvent, with the parameter of its label or -1. It returns the
+// work done.
 func (p *Program) resolve(m *machine, state term.Record, visit func(parameter int32, template, next Word)) (work int) {
 	const mostSteps, wordsInWork = 20_000_000, 64
 	defer m.Reset(m.Mark())
@@ -111,11 +117,13 @@ func (p *Program) resolve(m *machine, state term.Record, visit func(parameter in
 		found, err := query.Next()
 		if errors.Is(err, engine.ErrOutOfSteps) {
 			m.Explain(m.NewTerm("resource_error", term.Atom("search_steps")),
-				"resource_error: a background goal does not end, or has endless answers, in a step from "+m.Show(t.Arg(1).Arg(0)))
+				"resource_error: a background goal does not end, or has endless answers, in a step from "+
+					m.Show(t.Arg(1).Arg(0)))
 		} else if err != nil {
 			engine.Raise(err)
 		}
-		if work += 1 + state.Size()/wordsInWork; !found {
+		work += 1 + state.Size()/wordsInWork
+		if !found {
 			return work
 		}
 		visit(int32(parameter.Deref().Int()), t.Arg(0), next.Deref())

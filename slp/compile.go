@@ -51,7 +51,8 @@ func (p *Program) Compile(m *engine.Machine, add func(clause Word, pos source.Po
 	if p.preds[term.NewFunctor("append", 3)] == nil {
 		x, xs, ys, zs := m.NewVar(), m.NewVar(), m.NewVar(), m.NewVar()
 		c.emit(m.NewTerm("$slp_reduce", m.NewTerm("append", term.Nil, ys, ys), term.True))
-		c.emit(m.NewTerm("$slp_reduce", m.NewTerm("append", m.NewStruct(term.Dot, x, xs), ys, m.NewStruct(term.Dot, x, zs)), m.NewTerm("append", xs, ys, zs)))
+		c.emit(m.NewTerm("$slp_reduce", m.NewTerm("append", m.NewStruct(term.Dot, x, xs), ys,
+			m.NewStruct(term.Dot, x, zs)), m.NewTerm("append", xs, ys, zs)))
 	}
 	for _, pred := range p.order {
 		mark := m.Mark()
@@ -67,7 +68,8 @@ func (c *compiler) emit(head Word, body ...Word) {
 
 // renamed returns a goal with a prefix to its name and more arguments before its own.
 func (c *compiler) renamed(prefix string, goal Word, before ...Word) Word {
-	return c.m.NewTerm(fmt.Sprintf("$slp_%s %s/%d", prefix, goal.Functor().Name(), len(goal.Args())), append(before, goal.Args()...)...)
+	return c.m.NewTerm(fmt.Sprintf("$slp_%s %s/%d", prefix, goal.Functor().Name(), len(goal.Args())),
+		append(before, goal.Args()...)...)
 }
 
 func (p *Program) outcomes(m *machine, pred *predicate) Word {
@@ -101,7 +103,8 @@ func (c *compiler) predicate(pred *predicate) {
 			head, body := c.at.parts(m)
 			steps := c.steps(conjuncts(body))
 			c.emit(c.renamed("sample", head, term.Int(c.at.place+1)), c.sampled(steps)...)
-			c.searchAndStep(head, term.Int(int(pred.first)+c.at.place), m.NewTerm("msw", name, term.Int(c.at.place+1)), steps)
+			c.searchAndStep(head, term.Int(int(pred.first)+c.at.place),
+				m.NewTerm("msw", name, term.Int(c.at.place+1)), steps)
 		}
 	case pred.stochastic:
 		c.unlabelled(general, len(pred.clauses), func(i int) (head, body Word) {
@@ -185,7 +188,8 @@ func (c *compiler) steps(goals []Word) (steps []step) {
 	for _, goal := range goals {
 		switch last := len(steps) - 1; {
 		case hasCut(goal):
-			c.fault(c.at.pos, c.name()+" has a cut in a labelled clause or after a labelled goal; move it into a background predicate")
+			c.fault(c.at.pos, c.name()+" has a cut in a labelled clause or after a labelled goal; "+
+				"move it into a background predicate")
 		case c.isStochastic(goal):
 			steps = append(steps, step{goal: goal})
 		case anyGoal(goal, c.isStochastic):
@@ -240,9 +244,11 @@ func (c *compiler) sampledBackground(goal Word) Word {
 	return conjunction(m, m.NewTerm("$slp_position", position), head)
 }
 
-// searchCall gives each variant of a call its own nodes, since an answer's refutations can depend on how it was asked for.
+// searchCall gives each variant of a call its own nodes, since an answer's refutations can depend on how it was
+// asked for.
 func searchCall(m *machine, goal, key Word) Word {
-	return m.NewTerm(fmt.Sprintf("$slp_search %s/%d", goal.Functor().Name(), len(goal.Args())), append(slices.Clone(goal.Args()), key)...)
+	return m.NewTerm(fmt.Sprintf("$slp_search %s/%d", goal.Functor().Name(), len(goal.Args())),
+		append(slices.Clone(goal.Args()), key)...)
 }
 
 // searchAndStep emits a clause for the tabled search, and one for a resolution step. A background answer leaves a mark
@@ -254,20 +260,24 @@ func (c *compiler) searchAndStep(head, parameter, draw Word, steps []step) {
 	for i, s := range steps {
 		key := m.NewVar()
 		if !s.background {
-			body, items = append(body, m.NewTerm("$slp_key", s.goal, key), searchCall(m, s.goal, key)), append(items, s.goal)
+			body = append(body, m.NewTerm("$slp_key", s.goal, key), searchCall(m, s.goal, key))
+			items = append(items, s.goal)
 			continue
 		}
-		kind, goal := "$slp_background", conjunction(m, m.NewTerm("$slp_answer", s.goal, where, key), m.NewTerm(markName, key))
+		kind := "$slp_background"
+		goal := conjunction(m, m.NewTerm("$slp_answer", s.goal, where, key), m.NewTerm(markName, key))
 		if c.hasOneAnswer(conjuncts(s.goal)) {
 			goal = s.goal
 		}
 		if early := m.NewVar(); c.movable(s.goal) && i > 0 {
 			first = append(first, m.NewTerm("$slp_early", s.goal, early), m.NewTerm(markName, early))
-			kind, goal = "$slp_movable", m.NewStruct(term.Or, m.NewStruct(term.If, m.NewTerm("<", early, term.Int(0)), goal), term.True)
+			kind = "$slp_movable"
+			goal = m.NewStruct(term.Or, m.NewStruct(term.If, m.NewTerm("<", early, term.Int(0)), goal), term.True)
 		}
 		body, items = append(body, goal), append(items, m.NewTerm(kind, s.goal, where))
 	}
-	c.emit(searchCall(m, head, m.NewVar()), slices.Concat(first, body, []Word{m.NewTerm("$slp_key", head, m.NewVar())})...)
+	c.emit(searchCall(m, head, m.NewVar()), slices.Concat(first, body,
+		[]Word{m.NewTerm("$slp_key", head, m.NewVar())})...)
 	rest := m.NewVar()
 	c.emit(m.NewTerm("$slp_clause", head, parameter, m.NewListWithTail(items, rest), rest))
 }

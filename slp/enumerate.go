@@ -18,7 +18,8 @@ type Answer struct {
 }
 
 // ErrUnsettled ends an enumeration that cannot tell which atom comes next.
-var ErrUnsettled = errors.New("the next atom cannot be told from the rest: too much mass is in derivations that are long or never end")
+var ErrUnsettled = errors.New("the next atom cannot be told from the rest: " +
+	"too much mass is in derivations that are long or never end")
 
 // state is a resolvent with what it has made of the goal, and the mass that waits in it.
 type state struct {
@@ -68,13 +69,15 @@ func (p *Program) Enumerate(m *engine.Machine, goal Word, effort int, yield func
 
 func (p *Program) enumerate(m *machine, goal Word, effort int, yield func(Answer) bool) error {
 	const patience, tinyMass = 20_000, 1e-300
-	e := &enumeration{Program: p, m: m, labels: p.theta(), trie: newTrie(), known: map[string]int32{}, given: map[string]bool{}, parses: p.monotone,
+	e := &enumeration{Program: p, m: m, labels: p.theta(), trie: newTrie(), known: map[string]int32{},
+		given: map[string]bool{}, parses: p.monotone,
 		settled: queue.New(func(a, b Answer) bool { return a.Low > b.Low })}
 	e.push(e.moveTo(goal, m.NewList(goal), 1), 1)
 	for since, tryTables := 0.0, 0; !m.Program.Interrupted(); {
 		if e.settled.Len() > 0 && e.settled.Values[0].Low >= e.root.best*(1-rounding) {
 			next := e.settled.Take()
-			if e.given[next.Atom.Key()], since = true, e.work; !yield(next) {
+			e.given[next.Atom.Key()], since = true, e.work
+			if !yield(next) {
 				return nil
 			}
 			continue
@@ -84,7 +87,8 @@ func (p *Program) enumerate(m *machine, goal Word, effort int, yield func(Answer
 		}
 		stuck := e.work-since > float64(effort) || e.root.best < tinyMass
 		if tables := max(firstEffort, int(e.work-since)); e.work-since >= float64(tryTables) || stuck {
-			if tryTables = tables * effortGrowth; e.finish(goal, tables, yield) {
+			tryTables = tables * effortGrowth
+			if e.finish(goal, tables, yield) {
 				return nil
 			}
 		}
@@ -113,7 +117,9 @@ func (p *Program) enumerate(m *machine, goal Word, effort int, yield func(Answer
 // finish gives all answers that are left, if the tables can find them.
 func (e *enumeration) finish(goal Word, effort int, yield func(Answer) bool) bool {
 	var all []Answer
-	if !e.tabled(e.m, goal, effort, func(atom Word, q float64) { all = append(all, Answer{term.NewRecord(atom), Bounds{q, q}}) }) {
+	if !e.tabled(e.m, goal, effort, func(atom Word, q float64) {
+		all = append(all, Answer{term.NewRecord(atom), Bounds{q, q}})
+	}) {
 		return false
 	}
 	slices.SortStableFunc(all, func(a, b Answer) int { return cmp.Compare(b.Low, a.Low) })
@@ -130,7 +136,8 @@ func (e *enumeration) parse(leaf *prefix) bool {
 	defer e.m.Reset(e.m.Mark())
 	atom, q := leaf.atom.Build(&e.m.Heap), 0.0
 	// An answer with variables would count for each of its instances too.
-	if e.parses = !e.open && e.tabled(e.m, atom, DefaultEffort/effortGrowth, func(_ Word, own float64) { q = own }); e.parses {
+	e.parses = !e.open && e.tabled(e.m, atom, DefaultEffort/effortGrowth, func(_ Word, own float64) { q = own })
+	if e.parses {
 		e.settle(leaf, Bounds{q, q})
 	}
 	return e.parses
@@ -167,7 +174,8 @@ func (e *enumeration) moveTo(template, resolvent Word, label float64) move {
 }
 
 func (e *enumeration) push(to move, mass float64) {
-	if mass *= to.label; to.leaf != nil {
+	mass *= to.label
+	if to.leaf != nil {
 		to.leaf.found += mass
 		to.leaf.update()
 	} else if s := &e.states[to.to]; s.mass+mass > s.mass {

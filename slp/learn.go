@@ -182,7 +182,8 @@ func (p *Program) keepUnused(m *machine, problem gem.Problem) {
 	}
 }
 
-// explain makes the problem of the atoms alone, over all labels and then the mark's constant. places describes its goals.
+// explain makes the problem of the atoms alone, over all labels and then the mark's constant. places describes its
+// goals.
 func (p *Program) explain(m *machine, data []Observation, effort int) (problem gem.Problem, places []string) {
 	goals, counts := make([]Word, len(data)), make([]float64, len(data))
 	describe := func(i int) string { return data[i].Place + ": " + m.Show(data[i].Atom) }
@@ -200,7 +201,8 @@ func (p *Program) explain(m *machine, data []Observation, effort int) (problem g
 	if engine.IsOutOfMemory(err) {
 		engine.Raise(err)
 	} else if err != nil {
-		msw.RuntimeError(m, "endless_graph", describe(min(done, len(data)-1))+" leads to too many different subgoals to learn from; more effort may finish them")
+		msw.RuntimeError(m, "endless_graph", describe(min(done, len(data)-1))+
+			" leads to too many different subgoals to learn from; more effort may finish them")
 	}
 	var faults []string
 	for i, root := range e.Roots {
@@ -210,7 +212,8 @@ func (p *Program) explain(m *machine, data []Observation, effort int) (problem g
 	}
 	if faults != nil {
 		const mostListed = 100
-		msw.RuntimeError(m, "explanation_not_found", fmt.Sprintf("%d of the atoms have no refutation:\n  %s", len(faults), strings.Join(faults[:min(len(faults), mostListed)], "\n  ")))
+		msw.RuntimeError(m, "explanation_not_found", fmt.Sprintf("%d of the atoms have no refutation:\n  %s",
+			len(faults), strings.Join(faults[:min(len(faults), mostListed)], "\n  ")))
 	}
 	found, firsts := e.Problem(counts)
 	problem = gem.Problem{Graph: found.Graph, Goals: found.Goals, Theta: append(p.theta(), 1)}
@@ -218,7 +221,9 @@ func (p *Program) explain(m *machine, data []Observation, effort int) (problem g
 	numbers, own := slices.Repeat([]int32{int32(len(problem.Theta) - 1)}, len(found.Theta)), map[*msw.Switch]int32{}
 	for _, pred := range p.order {
 		if pred.labelled {
-			own[pred.sw], problem.Switches = pred.first, append(problem.Switches, gem.Switch{First: pred.first, Count: int32(len(pred.labels())), Fixed: pred.sw.Fixed})
+			own[pred.sw] = pred.first
+			problem.Switches = append(problem.Switches,
+				gem.Switch{First: pred.first, Count: int32(len(pred.labels())), Fixed: pred.sw.Fixed})
 			copy(problem.Delta[pred.first:], pred.sw.Deltas)
 		}
 	}

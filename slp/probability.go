@@ -116,13 +116,15 @@ func (p *Program) Normalised(m *engine.Machine, goal Word, q Bounds, effort int)
 	if term.Variant(goal, general) && q.Low > 0 {
 		return Bounds{1, 1}, nil
 	}
-	if err = m.Try(func() { total = p.Prob(m, general, effort) }); err != nil {
+	err = m.Try(func() { total = p.Prob(m, general, effort) })
+	if err != nil {
 		return share, err
 	}
 	if total.High == 0 {
 		return share, errors.New("the predicate has no refutation")
 	}
-	if share = (Bounds{min(1, q.Low/total.High), 1}); q.High < total.Low || q.High == 0 {
+	share = Bounds{min(1, q.Low/total.High), 1}
+	if q.High < total.Low || q.High == 0 {
 		share.High = q.High / max(total.Low, math.SmallestNonzeroFloat64)
 	}
 	return share, nil

@@ -59,7 +59,8 @@ type predicate struct {
 	clauses []*clause
 	// A stochastic predicate is labelled, or calls one that is stochastic.
 	labelled, stochastic bool
-	// A labelled predicate has the parameters from first on, the last of which is for the missing mass if it is incomplete.
+	// A labelled predicate has the parameters from first on, the last of which is for the missing mass if it is
+	// incomplete.
 	first      int32
 	incomplete bool
 	sw         *msw.Switch
@@ -173,12 +174,15 @@ func (p *Program) Add(m *engine.Machine, t Word, pos source.Pos) {
 		p.order = append(p.order, p.preds[f])
 	}
 	pred, name := p.preds[f], m.Show(m.Indicator(f))
-	c := &clause{text: term.NewRecord(m.NewStruct(term.Neck, head, body)), pos: pos, pred: pred, place: len(pred.clauses)}
+	c := &clause{text: term.NewRecord(m.NewStruct(term.Neck, head, body)), pos: pos, pred: pred,
+		place: len(pred.clauses)}
 	if pred.labelled != (label != 0) {
-		p.fault(pos, fmt.Sprintf("%s has both labelled and unlabelled clauses; its first is at line %d", name, pred.clauses[0].pos.Line))
+		p.fault(pos, fmt.Sprintf("%s has both labelled and unlabelled clauses; its first is at line %d", name,
+			pred.clauses[0].pos.Line))
 		return
 	}
-	if pred.clauses, p.clauses = append(pred.clauses, c), append(p.clauses, c); label == 0 {
+	pred.clauses, p.clauses = append(pred.clauses, c), append(p.clauses, c)
+	if label == 0 {
 		return
 	}
 	var isNumber bool
@@ -190,8 +194,8 @@ func (p *Program) Add(m *engine.Machine, t Word, pos source.Pos) {
 		p.fault(pos, fmt.Sprintf("the label %s of %s is negative", m.Show(label), name))
 	}
 	if len(term.Variables(body)) < len(term.Variables(m.NewList(head, body))) {
-		m.Program.Warn(fmt.Sprintf("not range-restricted: the clause of %s at %s has a variable in its head that is not in its body, "+
-			"so its answers may not be ground", name, pos))
+		m.Program.Warn(fmt.Sprintf("not range-restricted: the clause of %s at %s has a variable in its head "+
+			"that is not in its body, so its answers may not be ground", name, pos))
 	}
 }
 
@@ -243,7 +247,8 @@ func (p *Program) checkLabels(m *machine) error {
 			total += c.label
 		}
 		if total > 1+rounding {
-			p.fault(at, fmt.Sprintf("the labels of %s add up to %.12g, and may add up to 1 at most", m.Show(m.Indicator(pred.functor)), total))
+			p.fault(at, fmt.Sprintf("the labels of %s add up to %.12g, and may add up to 1 at most",
+				m.Show(m.Indicator(pred.functor)), total))
 		}
 		if pred.labelled {
 			pred.first, pred.incomplete = int32(first), total < 1-rounding

@@ -90,7 +90,8 @@ func (r *resolvents) grow(work int) bool {
 		if !r.nodes[id].expanded && r.work >= work {
 			return false
 		}
-		if r.waiting.Take(); r.nodes[id].expanded {
+		r.waiting.Take()
+		if r.nodes[id].expanded {
 			continue
 		}
 		r.nodes[id].expanded = true
@@ -149,7 +150,8 @@ func (r *resolvents) graph(hopeful bool) *builder {
 }
 
 func (r *resolvents) bounds(root int32) Bounds {
-	return Bounds{gem.Inside(&r.graph(false).Graph, r.labels)[root].Float(), gem.Inside(&r.graph(true).Graph, r.labels)[root].Float()}
+	return Bounds{gem.Inside(&r.graph(false).Graph, r.labels)[root].Float(),
+		gem.Inside(&r.graph(true).Graph, r.labels)[root].Float()}
 }
 
 // withFailure adds to the hopeful graph, after its nodes, one for the failure of each. It reports whether any can fail.

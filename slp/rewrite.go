@@ -21,7 +21,8 @@ func tidy(label float64) float64 {
 }
 
 func appendLabelled(text []byte, m *machine, label float64, head, body Word) []byte {
-	own := syntax.AppendClause(nil, m.NewStruct(term.Neck, m.NewTerm(":", m.NewFloat(tidy(label)), head), body), m.Program.Ops)
+	own := syntax.AppendClause(nil, m.NewStruct(term.Neck, m.NewTerm(":", m.NewFloat(tidy(label)), head), body),
+		m.Program.Ops)
 	return append(text, bytes.Replace(own, []byte(":"), []byte(" : "), 1)...)
 }
 
@@ -73,9 +74,12 @@ func (p *Program) Unfold(m *engine.Machine, n int) []byte {
 func (p *Program) appendResolvents(text []byte, m *machine, c *clause) []byte {
 	head, body := c.parts(m)
 	goals := conjuncts(body)
-	at := slices.IndexFunc(goals, func(goal Word) bool { return p.isStochastic(goal) && p.preds[goal.Functor()].labelled })
+	at := slices.IndexFunc(goals, func(goal Word) bool {
+		return p.isStochastic(goal) && p.preds[goal.Functor()].labelled
+	})
 	if at < 0 {
-		m.Explain(m.NewTerm("domain_error", term.Atom("unfoldable_clause"), head), fmt.Sprintf("%s: this clause has no labelled goal to unfold", c.pos))
+		m.Explain(m.NewTerm("domain_error", term.Atom("unfoldable_clause"), head),
+			fmt.Sprintf("%s: this clause has no labelled goal to unfold", c.pos))
 	}
 	start := len(text)
 	for _, other := range p.preds[goals[at].Functor()].clauses {
@@ -87,7 +91,8 @@ func (p *Program) appendResolvents(text []byte, m *machine, c *clause) []byte {
 		// An earlier goal might notice a variable that has its value too soon.
 		late := at > 0 && !p.monotone
 		if m.Trial(goals[at], otherHead, func([]Word) {
-			if late = late || !term.Acyclic(otherHead); !late {
+			late = late || !term.Acyclic(otherHead)
+			if !late {
 				resolvent()
 			}
 		}) && late {
@@ -102,7 +107,8 @@ func (p *Program) appendResolvents(text []byte, m *machine, c *clause) []byte {
 
 // Translate returns the program in PRISM's language.
 func (p *Program) Translate(m *engine.Machine) []byte {
-	const preamble = "% Each switch chooses a clause. In PRISM itself, a goal that can call itself unchanged needs nonlin_prob.\n" +
+	const preamble = "% Each switch chooses a clause. In PRISM itself, " +
+		"a goal that can call itself unchanged needs nonlin_prob.\n" +
 		":- set_prism_flag(error_on_cycle, off).\n\n"
 	for _, pred := range p.order {
 		if pred.stochastic && !pred.labelled && len(pred.clauses) > 1 {
@@ -126,7 +132,8 @@ func (p *Program) Translate(m *engine.Machine) []byte {
 		}
 		general, choice := m.NewSkeleton(f), m.NewVar()
 		clauses := []Word{m.NewTerm("values", m.Indicator(f), p.outcomes(m, c.pred), m.NewList(labels...)),
-			m.NewStruct(term.Neck, general, conjunction(m, m.NewTerm("msw", m.Indicator(f), choice), chosen(choice, general)))}
+			m.NewStruct(term.Neck, general, conjunction(m, m.NewTerm("msw", m.Indicator(f), choice),
+				chosen(choice, general)))}
 		for i, own := range c.pred.clauses {
 			head, body := own.parts(m)
 			clauses = append(clauses, m.NewStruct(term.Neck, chosen(term.Int(i+1), head), body))

@@ -73,11 +73,13 @@ func appendKey(key []byte, atom Word) []byte {
 	var room [32]Word
 	for pending := append(room[:0], atom); len(pending) > 0; {
 		t := pending[len(pending)-1].Deref()
-		switch pending = pending[:len(pending)-1]; {
+		pending = pending[:len(pending)-1]
+		switch {
 		case len(key) > small || !t.IsCallable() && !t.IsInt():
 			return append(append(key[:0], 'r'), term.NewRecord(atom).Key()...)
 		case t.IsCompound():
-			key, pending = binary.LittleEndian.AppendUint64(append(key, 'c'), uint64(t.Functor())), append(pending, t.Args()...)
+			key = binary.LittleEndian.AppendUint64(append(key, 'c'), uint64(t.Functor()))
+			pending = append(pending, t.Args()...)
 		default:
 			key = binary.LittleEndian.AppendUint64(append(key, 'a'), uint64(t))
 		}

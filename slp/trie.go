@@ -55,7 +55,8 @@ func (t *trie) place(answer Word, finished bool) *prefix {
 	at := t.root
 	for pending := []Word{answer}; len(pending) > 0; {
 		next := pending[len(pending)-1].Deref()
-		if pending = pending[:len(pending)-1]; next.IsVar() {
+		pending = pending[:len(pending)-1]
+		if next.IsVar() {
 			t.open = t.open || finished
 			break
 		} else if next.IsNumber() {
@@ -79,7 +80,8 @@ func (t *trie) place(answer Word, finished bool) *prefix {
 func (p *prefix) update() {
 	for ; p != nil; p = p.parent {
 		before := p.best
-		if p.best = p.own; p.leaf && !p.settled {
+		p.best = p.own
+		if p.leaf && !p.settled {
 			p.best = p.found
 		} else if p.via != nil {
 			p.best += p.via.best
@@ -122,7 +124,8 @@ func (p *prefix) take(states []state) int32 {
 // lose takes mass away. Once most is gone the rest is added up anew, since rounding would swamp it.
 func (p *prefix) lose(mass float64, states []state) {
 	const mostlyGone = 1e-3
-	if p.own -= mass; p.own < mostlyGone*p.peak {
+	p.own -= mass
+	if p.own < mostlyGone*p.peak {
 		all, counted := slices.Clone(p.waiting.Values), map[int32]bool{}
 		p.own, p.waiting.Values = 0, p.waiting.Values[:0]
 		for _, w := range all {
@@ -141,7 +144,8 @@ func (p *prefix) lose(mass float64, states []state) {
 func (t *trie) bestPath() (leaf, heaviest *prefix, pending float64) {
 	heaviest = t.root
 	for p := t.root; p != nil && p.best > 0; p = p.via {
-		if pending += p.own; p.own > heaviest.own {
+		pending += p.own
+		if p.own > heaviest.own {
 			heaviest = p
 		}
 		if p.leaf {

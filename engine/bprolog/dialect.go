@@ -55,7 +55,8 @@ type Dialect struct {
 
 // Install defines the predicates.
 func Install(program *engine.Program, system *iso.System) *Dialect {
-	d := &Dialect{system: system, program: program, loops: map[string]term.Functor{}, globals: map[term.Functor]term.Record{}}
+	d := &Dialect{system: system, program: program, loops: map[string]term.Functor{},
+		globals: map[term.Functor]term.Record{}}
 	d.defineLoops()
 	program.Pure(d.defineStructures)
 	d.defineGlobals()
@@ -104,7 +105,8 @@ var goalArguments = map[term.Functor][]int{
 var bar = term.NewFunctor("|", 2)
 
 func (d *Dialect) expandBody(m *machine, goal Word, depth int) Word {
-	if goal = goal.Deref(); !goal.IsCallable() || depth > mostNesting {
+	goal = goal.Deref()
+	if !goal.IsCallable() || depth > mostNesting {
 		return goal
 	}
 	f := goal.Functor()

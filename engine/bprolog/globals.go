@@ -9,7 +9,8 @@ import (
 func (d *Dialect) defineGlobals() {
 	p := d.program
 	name := func(m *machine, a []Word) term.Functor {
-		if m.AtomArg(a[0]); m.IntArg(a[1]) < 0 || m.IntArg(a[1]) > term.MaxArity {
+		m.AtomArg(a[0])
+		if m.IntArg(a[1]) < 0 || m.IntArg(a[1]) > term.MaxArity {
 			m.DomainError("arity", a[1])
 		}
 		return term.FunctorOf(a[0], a[1].Int())
@@ -44,7 +45,8 @@ func (d *Dialect) defineGlobals() {
 		if cell := find(m, a[0]); cell != 0 {
 			m.SetArg(cell, 1, a[1])
 		} else {
-			m.SetSlot(engine.SlotVariables, m.NewStruct(term.Dot, m.NewStruct(term.Equal, a...), m.Slot(engine.SlotVariables)))
+			m.SetSlot(engine.SlotVariables, m.NewStruct(term.Dot, m.NewStruct(term.Equal, a...),
+				m.Slot(engine.SlotVariables)))
 		}
 		return true
 	})

@@ -16,14 +16,17 @@ func (d *Dialect) defineInspection() {
 	p.Define("$listed", 2, func(m *machine, a []Word) bool {
 		var heads []Word
 		for _, pred := range p.Preds() {
-			if isVisible(pred) && (m.Unifiable(a[0], pred.Functor.Atom()) || m.Unifiable(a[0], m.Indicator(pred.Functor))) {
+			if isVisible(pred) && (m.Unifiable(a[0], pred.Functor.Atom()) ||
+				m.Unifiable(a[0], m.Indicator(pred.Functor))) {
 				heads = append(heads, m.NewSkeleton(pred.Functor))
 			}
 		}
 		return m.Unify(a[1], m.NewList(heads...))
 	})
 	p.Pure(func() {
-		p.Define("$is_tabled", 1, func(m *machine, a []Word) bool { return p.Pred(m.CallableArg(a[0])).Wrapper() != nil })
+		p.Define("$is_tabled", 1, func(m *machine, a []Word) bool {
+			return p.Pred(m.CallableArg(a[0])).Wrapper() != nil
+		})
 		p.Define("$properties", 2, func(m *machine, a []Word) bool {
 			pred := p.Lookup(m.CallableArg(a[0]))
 			if pred == nil || !pred.Defined() {

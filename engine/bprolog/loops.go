@@ -30,13 +30,16 @@ func (d *Dialect) defineLoops() {
 			}
 			return atRunTime(m, "@=", a)
 		})
-		d.program.Define("$collection", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], collection(m, a[0])) })
+		d.program.Define("$collection", 2, func(m *machine, a []Word) bool {
+			return m.Unify(a[1], collection(m, a[0]))
+		})
 	})
 }
 
 // collection returns the list of what an iterator goes through.
 func collection(m *machine, t Word) Word {
-	switch t = evaluated(m, t); {
+	t = evaluated(m, t)
+	switch {
 	case t.IsVar():
 		m.InstantiationError()
 	case t.IsCons() || t == term.Nil:
@@ -87,7 +90,8 @@ func (d *Dialect) expandLoop(m *machine, goal Word, running bool) Word {
 	switch {
 	case name == "foreach" && len(args) >= 2 && (running || d.provided(goal) && isIterator(args[0])):
 		return d.loop(m, args[:len(args)-1], args[len(args)-1], running)
-	case name == "@=" && len(args) == 2 && (running || d.provided(goal)), len(args) == 2 && slices.Contains(arithmetic, name):
+	case name == "@=" && len(args) == 2 && (running || d.provided(goal)),
+		len(args) == 2 && slices.Contains(arithmetic, name):
 		var before []Word
 		for i := range args {
 			args[i] = d.liftComprehensions(m, args[i], name != "@=", &before, running)
@@ -109,12 +113,14 @@ var arithmetic = []string{"is", "=:=", `=\=`, "<", ">", "=<", ">="}
 func (d *Dialect) liftComprehensions(m *machine, t Word, within bool, before *[]Word, running bool) Word {
 	if isComprehension(t) {
 		list, element := m.NewVar(), m.NewVar()
-		specs := append(append([]Word{t.Arg(0).Arg(1)}, m.ListArg(t.Arg(1))...), m.NewList(element), m.NewTerm("ac1", list, term.Nil))
+		specs := append(append([]Word{t.Arg(0).Arg(1)}, m.ListArg(t.Arg(1))...), m.NewList(element),
+			m.NewTerm("ac1", list, term.Nil))
 		value := m.NewTerm("@=", element, t.Arg(0).Arg(0))
 		if template := t.Arg(0).Arg(0); !is(template, "^", 2) && !isComprehension(template) {
 			value = m.NewStruct(term.Equal, element, template)
 		}
-		cell := m.NewStruct(term.Equal, m.NewTerm("^", list, term.Int(0)), m.NewStruct(term.Dot, element, m.NewTerm("^", list, term.Int(1))))
+		cell := m.NewStruct(term.Equal, m.NewTerm("^", list, term.Int(0)),
+			m.NewStruct(term.Dot, element, m.NewTerm("^", list, term.Int(1))))
 		*before = append(*before, d.loop(m, specs, conjunction(m, value, cell), running))
 		return list
 	}
@@ -152,7 +158,8 @@ func (d *Dialect) loop(m *machine, specs []Word, body Word, running bool) Word {
 			listed, end = []Word{spec}, term.Nil
 		}
 		if end != term.Nil {
-			if steps = append(steps, spec); isIterator(spec) {
+			steps = append(steps, spec)
+			if isIterator(spec) {
 				l.locals = append(l.locals, term.Variables(spec.Arg(0))...)
 			}
 			continue
@@ -162,9 +169,13 @@ func (d *Dialect) loop(m *machine, specs []Word, body Word, running bool) Word {
 			case t.IsVar():
 				l.locals = append(l.locals, t)
 			case is(t, "ac", 2):
-				l.accumulators, ins, outs = append(l.accumulators, t.Arg(0)), append(ins, t.Arg(1)), append(outs, t.Arg(0))
+				l.accumulators = append(l.accumulators, t.Arg(0))
+				ins = append(ins, t.Arg(1))
+				outs = append(outs, t.Arg(0))
 			case is(t, "ac1", 2):
-				l.accumulators, ins, outs = append(l.accumulators, t.Arg(0)), append(ins, t.Arg(0)), append(outs, t.Arg(1))
+				l.accumulators = append(l.accumulators, t.Arg(0))
+				ins = append(ins, t.Arg(0))
+				outs = append(outs, t.Arg(1))
 			default:
 				m.TypeError("local_variable", t)
 			}
@@ -173,7 +184,8 @@ func (d *Dialect) loop(m *machine, specs []Word, body Word, running bool) Word {
 	if len(steps) == 0 || !isIterator(steps[0]) {
 		m.TypeError("iterator", specs[0])
 	}
-	if steps = append(steps, body); running {
+	steps = append(steps, body)
+	if running {
 		for i := range steps {
 			steps[i] = l.abstract(steps[i], 0)
 		}
@@ -194,11 +206,13 @@ func isLarge(t Word) bool {
 
 // abstract takes out of a running loop the data that its variables hold, which must be shared and not copied.
 func (l *loop) abstract(t Word, depth int) Word {
-	if t = t.Deref(); !t.IsCompound() || depth > mostNesting {
+	t = t.Deref()
+	if !t.IsCompound() || depth > mostNesting {
 		return t
 	}
 	isData := t.IsCons() && isLarge(t) || t.Functor().Atom() == term.Nil || strings.HasPrefix(t.Functor().Name(), "$")
-	if isData && !slices.ContainsFunc(term.Variables(t), func(v Word) bool { return slices.Contains(l.locals, v) || slices.Contains(l.accumulators, v) }) {
+	varies := func(v Word) bool { return slices.Contains(l.locals, v) || slices.Contains(l.accumulators, v) }
+	if isData && !slices.ContainsFunc(term.Variables(t), varies) {
 		v := l.m.NewVar()
 		l.bindings = append(l.bindings, l.m.NewStruct(term.Equal, v, t))
 		return v
@@ -212,7 +226,8 @@ func (l *loop) abstract(t Word, depth int) Word {
 
 // threaded puts the accumulators' values in place of A^0 and A^1.
 func (l *loop) threaded(t Word, ins, outs []Word, depth int) Word {
-	if t = t.Deref(); is(t, "^", 2) && (t.Arg(1) == term.Int(0) || t.Arg(1) == term.Int(1)) {
+	t = t.Deref()
+	if is(t, "^", 2) && (t.Arg(1) == term.Int(0) || t.Arg(1) == term.Int(1)) {
 		if i := slices.Index(l.accumulators, t.Arg(0)); i >= 0 {
 			return [2][]Word{ins, outs}[t.Arg(1).Int()][i]
 		}
@@ -241,12 +256,14 @@ func (l *loop) rounds(steps, bound, ins, outs []Word) Word {
 	}
 	if !isIterator(step) {
 		condition := l.expandBody(m, l.threaded(step, ins, outs, 0), 0)
-		return ifThenElse(m, condition, l.rounds(steps[1:], append(slices.Clip(bound), term.Variables(step)...), ins, outs), unchanged(ins, outs))
+		rest := l.rounds(steps[1:], append(slices.Clip(bound), term.Variables(step)...), ins, outs)
+		return ifThenElse(m, condition, rest, unchanged(ins, outs))
 	}
 	pattern, element, rest := step.Arg(0), m.NewVar(), m.NewVar()
 	own := term.Variables(pattern)
 	shared := slices.DeleteFunc(term.Variables(m.NewList(steps[1:]...)), func(v Word) bool {
-		return slices.Contains(own, v) || slices.Contains(l.accumulators, v) || slices.Contains(l.locals, v) && !slices.Contains(bound, v)
+		return slices.Contains(own, v) || slices.Contains(l.accumulators, v) ||
+			slices.Contains(l.locals, v) && !slices.Contains(bound, v)
 	})
 	before, between, after := l.newVariables(), l.newVariables(), l.newVariables()
 	round := l.rounds(steps[1:], slices.Concat(bound, own), before, between)
@@ -265,7 +282,8 @@ func (l *loop) rounds(steps, bound, ins, outs []Word) Word {
 	if !made {
 		f = term.NewFunctor(fmt.Sprint("$loop", len(l.loops)+1), len(first))
 		again := m.NewStruct(f, args(rest, between, after)...)
-		m.AddClause(m.NewStruct(term.Neck, m.NewStruct(f, first...), conjunction(m, m.NewStruct(engine.Opaque, round), again)), at)
+		m.AddClause(m.NewStruct(term.Neck, m.NewStruct(f, first...),
+			conjunction(m, m.NewStruct(engine.Opaque, round), again)), at)
 		m.AddClause(m.NewStruct(f, args(term.Nil, before, before)...), at)
 		l.loops[key] = f
 	}

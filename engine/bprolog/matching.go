@@ -27,7 +27,8 @@ func matchingClause(m *machine, clause Word) Word {
 	for ; guard.Is(term.Comma); guard = guard.Arg(1) {
 		c.guard(guard.Arg(0))
 	}
-	if c.guard(guard); is(clause, "=>", 2) {
+	c.guard(guard)
+	if is(clause, "=>", 2) {
 		c.goals = append(c.goals, term.Atom("!"))
 	}
 	return m.NewStruct(term.Neck, head, m.NewStruct(engine.Opaque, conjunction(m, append(c.goals, clause.Arg(1))...)))

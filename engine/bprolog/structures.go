@@ -15,7 +15,8 @@ func (d *Dialect) defineStructures() {
 	p := d.program
 	p.Define("setarg", 3, func(m *machine, a []Word) bool {
 		i := m.IntArg(a[0])
-		if m.CallableArg(a[1]); i < 1 || i > len(a[1].Args()) {
+		m.CallableArg(a[1])
+		if i < 1 || i > len(a[1].Args()) {
 			return false
 		}
 		m.SetArg(a[1], i-1, a[2])
@@ -31,13 +32,17 @@ func (d *Dialect) defineStructures() {
 	})
 	p.Define("new_array", 2, func(m *machine, a []Word) bool { return m.Unify(a[0], newArray(m, m.ListArg(a[1]))) })
 	p.Define("is_array", 1, func(_ *machine, a []Word) bool { return isArray(a[0]) })
-	p.Define("array_to_list", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], m.NewList(cellsOf(m, a[0])...)) })
+	p.Define("array_to_list", 2, func(m *machine, a []Word) bool {
+		return m.Unify(a[1], m.NewList(cellsOf(m, a[0])...))
+	})
 	p.Define("hash_code", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], term.Int(hashOf(a[0]))) })
 	p.Define("new_hashtable", 2, func(m *machine, a []Word) bool {
 		return m.Unify(a[0], m.NewStruct(hashtable, term.Int(0), newBuckets(m, sizeArg(m, a[1]))))
 	})
 	p.Define("is_hashtable", 1, func(_ *machine, a []Word) bool { return isHashtable(a[0]) })
-	p.Define("hashtable_size", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], term.Int(len(bucketsOf(m, a[0]).Args()))) })
+	p.Define("hashtable_size", 2, func(m *machine, a []Word) bool {
+		return m.Unify(a[1], term.Int(len(bucketsOf(m, a[0]).Args())))
+	})
 	p.Define("hashtable_get", 3, func(m *machine, a []Word) bool {
 		value := lookUp(m, a[0], a[1])
 		return value != 0 && m.Unify(a[2], value)
@@ -49,7 +54,9 @@ func (d *Dialect) defineStructures() {
 		}
 		return put(m, a)
 	})
-	p.Define("hashtable_to_list", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], m.NewList(entriesOf(m, a[0])...)) })
+	p.Define("hashtable_to_list", 2, func(m *machine, a []Word) bool {
+		return m.Unify(a[1], m.NewList(entriesOf(m, a[0])...))
+	})
 }
 
 func sizeArg(m *machine, t Word) int {
@@ -86,12 +93,14 @@ func cellsOf(m *machine, array Word) []Word {
 		m.TypeError("array", array)
 	}
 	cells := []Word{array}
-	for depth := 0; depth < mostDimensions && !slices.ContainsFunc(cells, func(t Word) bool { return !isArray(t.Deref()) }); depth++ {
+	isElement := func(t Word) bool { return !isArray(t.Deref()) }
+	for depth := 0; depth < mostDimensions && !slices.ContainsFunc(cells, isElement); depth++ {
 		var inner []Word
 		for _, row := range cells {
 			inner = append(inner, row.Deref().Args()...)
 		}
-		if cells = inner; len(cells) > term.MaxArity {
+		cells = inner
+		if len(cells) > term.MaxArity {
 			m.ResourceError("memory")
 		}
 	}
@@ -146,7 +155,8 @@ func hashOf(t Word) int {
 	hash := uint64(0)
 	add := func(part uint64) { hash = (hash ^ hash>>29 ^ part) * 0x9e3779b97f4a7c15 }
 	for pending, i := []Word{t}, 0; i < len(pending) && i < mostParts; i++ {
-		switch t = pending[i].Deref(); {
+		t = pending[i].Deref()
+		switch {
 		case t.IsCallable():
 			for _, c := range []byte(t.Functor().Name()) {
 				add(uint64(c))

@@ -57,8 +57,11 @@ func (d *Dialect) defineSystem() {
 		}
 		return d.system.Files.WriteBytes(paths[1], contents)
 	})
-	for name, part := range map[string]func(string) string{"file_base_name": filepath.Base, "file_directory_name": filepath.Dir} {
-		p.Define(name, 2, func(m *machine, a []Word) bool { return m.Unify(a[1], term.Atom(part(iso.AnyText(m, a[0])))) })
+	for name, part := range map[string]func(string) string{"file_base_name": filepath.Base,
+		"file_directory_name": filepath.Dir} {
+		p.Define(name, 2, func(m *machine, a []Word) bool {
+			return m.Unify(a[1], term.Atom(part(iso.AnyText(m, a[0]))))
+		})
 	}
 	p.Define("$file_properties", 2, d.fileProperties)
 	onSystem("directory_files", 2, func(m *machine, a []Word) bool {
@@ -101,7 +104,8 @@ func (d *Dialect) defineSystem() {
 		return m.Unify(a[0], m.NewList(parts...))
 	})
 	p.Define("sleep", 1, func(m *machine, a []Word) bool {
-		for start, milliseconds := time.Now(), m.FloatArg(a[0]); float64(time.Since(start).Milliseconds()) < milliseconds; time.Sleep(nap) {
+		start, milliseconds := time.Now(), m.FloatArg(a[0])
+		for ; float64(time.Since(start).Milliseconds()) < milliseconds; time.Sleep(nap) {
 			if p.Interrupted() {
 				engine.Raise(engine.ErrInterrupted)
 			}

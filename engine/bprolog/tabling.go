@@ -124,14 +124,16 @@ func (d *Dialect) declareTables(m *engine.Machine, specs Word) {
 	}
 	for i := 0; f == spec.Functor() && i < f.Arity(); i++ {
 		mode := m.AtomArg(spec.Arg(i))
-		switch kept.inputs = append(kept.inputs, mode == "+" || mode == "nt"); {
+		kept.inputs = append(kept.inputs, mode == "+" || mode == "nt")
+		switch {
 		case (mode == "min" || mode == "max") && kept.objective < 0:
 			kept.objective, kept.sign = i, map[string]int{"min": 1, "max": -1}[mode]
 		case mode != "+" && mode != "-" && mode != "nt":
 			m.DomainError("table_mode", spec.Arg(i))
 		}
 	}
-	if d.modes[f] = kept; d.Untabled == nil || !d.Untabled(f) {
+	d.modes[f] = kept
+	if d.Untabled == nil || !d.Untabled(f) {
 		d.program.Wrap(m.Declare(f), d.program.Pred(term.NewFunctor("$tabled", 1)))
 	}
 }
@@ -153,7 +155,8 @@ func (d *Dialect) Recover() {
 
 func (t *tables) account(m *machine, record term.Record) {
 	const overhead = 150
-	if t.bytes += overhead + 12*int64(record.Size()); t.bytes > m.Program.Budget().Free() {
+	t.bytes += overhead + 12*int64(record.Size())
+	if t.bytes > m.Program.Budget().Free() {
 		panic(vmem.ErrLimit)
 	}
 }
@@ -207,10 +210,12 @@ func (t *tables) addAnswer(m *machine, own *table, answer Word) bool {
 			return true
 		}
 	}
-	if t.account(m, record); own.known == nil {
+	t.account(m, record)
+	if own.known == nil {
 		own.known = map[string]bool{}
 	}
-	if own.answers = slices.Insert(own.answers, place, record); own.inputs != nil {
+	own.answers = slices.Insert(own.answers, place, record)
+	if own.inputs != nil {
 		own.answers = own.answers[:min(len(own.answers), own.most)]
 	}
 	own.known[key], own.changed = true, own.used

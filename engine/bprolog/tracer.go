@@ -9,7 +9,8 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 )
 
-// tracer decides which ports are shown. While it is on, calls of the user's predicates go to the interpreter in trace.pl.
+// tracer decides which ports are shown. While it is on, calls of the user's predicates go to the interpreter in
+// trace.pl.
 type tracer struct {
 	// Interactive makes the tracer stop at each port for a command.
 	Interactive bool
@@ -100,7 +101,8 @@ func (d *Dialect) port(m *machine, port string, depth int, goal Word) {
 	for {
 		_, _ = fmt.Fprint(d.system.Stderr(), line, " ? ")
 		command, err := d.system.Stdin().ReadString('\n')
-		switch command = strings.TrimSpace(command); {
+		command = strings.TrimSpace(command)
+		switch {
 		case err != nil || command == "n":
 			clear(d.spied)
 			d.creeping = false
@@ -113,7 +115,8 @@ func (d *Dialect) port(m *machine, port string, depth int, goal Word) {
 		case command == "a":
 			engine.Raise(engine.ErrInterrupted)
 		default:
-			_, _ = fmt.Fprintln(d.system.Stderr(), "Enter or c: next port; s: skip this call; l: leap to a spy point; n: stop tracing; a: abort")
+			_, _ = fmt.Fprintln(d.system.Stderr(),
+				"Enter or c: next port; s: skip this call; l: leap to a spy point; n: stop tracing; a: abort")
 			continue
 		}
 		return

@@ -56,7 +56,8 @@ func (st *stream) next(m *machine, peek bool) (r rune) {
 	var err error
 	if st.binary {
 		var b byte
-		if b, err = st.in.ReadByte(); err == nil && peek {
+		b, err = st.in.ReadByte()
+		if err == nil && peek {
 			err = st.in.UnreadByte()
 		} else if err == nil {
 			st.offset++
@@ -105,5 +106,7 @@ func (s *System) defineCharacters() {
 		}
 		return s.writable(m, t, true).put(m, []byte{byte(m.IntArg(a[0]))})
 	})
-	s.defineOnStream("nl", 0, func(m *machine, t Word, _ []Word) bool { return s.writable(m, t, false).put(m, []byte{'\n'}) })
+	s.defineOnStream("nl", 0, func(m *machine, t Word, _ []Word) bool {
+		return s.writable(m, t, false).put(m, []byte{'\n'})
+	})
 }

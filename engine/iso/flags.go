@@ -13,7 +13,8 @@ import (
 const LeastMemoryLimit = 16 << 20
 
 // ignoredFlags tune B-Prolog's compiler, collector and warnings.
-var ignoredFlags = []string{"compiling", "action_warning", "gc", "gc_threshold", "redefined", "redefine_builtin", "contiguous_warning",
+var ignoredFlags = []string{"compiling", "action_warning", "gc", "gc_threshold", "redefined", "redefine_builtin",
+	"contiguous_warning",
 	"stratified_warning", "warning", "redefine_warning", "singleton", "macro_expansion"}
 
 func (s *System) flags() [][2]Word {
@@ -22,8 +23,10 @@ func (s *System) flags() [][2]Word {
 		{term.Atom("max_arity"), term.Int(term.MaxArity)},
 		{term.Atom("memory_limit"), term.Int(int(s.program.MemoryLimit))},
 	}
-	for _, flag := range [][2]string{{"bounded", "false"}, {"integer_rounding_function", "toward_zero"}, {"char_conversion", onOff[s.program.Syntax.ConvertsCharacters]},
-		{"debug", onOff[s.debug]}, {"unknown", cmp.Or(s.program.Unknown, "error")}, {"iso", strconv.FormatBool(s.program.Syntax.ISO)},
+	for _, flag := range [][2]string{{"bounded", "false"}, {"integer_rounding_function", "toward_zero"},
+		{"char_conversion", onOff[s.program.Syntax.ConvertsCharacters]},
+		{"debug", onOff[s.debug]}, {"unknown", cmp.Or(s.program.Unknown, "error")},
+		{"iso", strconv.FormatBool(s.program.Syntax.ISO)},
 		{"double_quotes", cmp.Or(s.program.Syntax.DoubleQuotes, "codes")}} {
 		flags = append(flags, [2]Word{term.Atom(flag[0]), term.Atom(flag[1])})
 	}
@@ -47,7 +50,9 @@ func (s *System) defineFlags() {
 			return m.Unify(a[1], s.flag(m, a[0]))
 		}
 		flags := s.flags()
-		return m.Solutions(len(flags), func(i int) bool { return m.Unify(m.Arg(0), flags[i][0]) && m.Unify(m.Arg(1), flags[i][1]) })
+		return m.Solutions(len(flags), func(i int) bool {
+			return m.Unify(m.Arg(0), flags[i][0]) && m.Unify(m.Arg(1), flags[i][1])
+		})
 	})
 	s.program.Define("set_prolog_flag", 2, s.setFlag)
 	s.program.Define("current_predicate", 1, currentPredicate)
@@ -67,12 +72,16 @@ func (s *System) setFlag(m *machine, a []Word) bool {
 	case "unknown":
 		valid = oneOf(m, a[1], &s.program.Unknown, "error", "fail", "warning")
 	case "iso", "debug", "char_conversion":
-		if valid = oneOf(m, a[1], &word, "on", "off") || a[0].Name() == "iso" && oneOf(m, a[1], &word, "true", "false"); valid {
+		valid = oneOf(m, a[1], &word, "on", "off") || a[0].Name() == "iso" && oneOf(m, a[1], &word, "true", "false")
+		if valid {
 			flags := &s.program.Syntax
-			*map[string]*bool{"iso": &flags.ISO, "debug": &s.debug, "char_conversion": &flags.ConvertsCharacters}[a[0].Name()] = word == "on" || word == "true"
+			toggles := map[string]*bool{"iso": &flags.ISO, "debug": &s.debug,
+				"char_conversion": &flags.ConvertsCharacters}
+			*toggles[a[0].Name()] = word == "on" || word == "true"
 		}
 	case "memory_limit":
-		if valid = a[1].IsInt() && a[1].Int() >= LeastMemoryLimit; valid {
+		valid = a[1].IsInt() && a[1].Int() >= LeastMemoryLimit
+		if valid {
 			s.program.SetMemoryLimit(int64(a[1].Int()))
 		}
 	default:

@@ -92,7 +92,8 @@ func (f *formatter) add(text string) {
 		if n := len(f.fills); r == '\n' && n > 0 {
 			f.tab(f.fills[n-1].at)
 		}
-		if f.out = append(f.out, r); r == '\n' {
+		f.out = append(f.out, r)
+		if r == '\n' {
 			f.lineStart, f.stop, f.fills = len(f.out), 0, nil
 		}
 	}
@@ -100,7 +101,8 @@ func (f *formatter) add(text string) {
 
 // numericArgument gives -1 if there is none.
 func (f *formatter) numericArgument(text []rune) (n int, rest []rune) {
-	switch n = -1; {
+	n = -1
+	switch {
 	case len(text) > 0 && text[0] == '*':
 		n, text = natural(f.m, f.next()), text[1:]
 	case len(text) > 1 && text[0] == '`':

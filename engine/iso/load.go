@@ -21,7 +21,8 @@ type Hooks struct {
 	Extend func(m *engine.Machine, pred *engine.Pred)
 	// Finish may add clauses after those that were read. It may throw.
 	Finish func(m *engine.Machine, add func(clause Word, pos source.Pos)) error
-	// Loaded runs when the clauses of a file, or of a text that adds to the program, are in place, before its directives.
+	// Loaded runs when the clauses of a file, or of a text that adds to the program, are in place, before its
+	// directives.
 	Loaded func(m *engine.Machine, isAddition bool) error
 }
 
@@ -43,7 +44,8 @@ func (s *System) Consult(m *engine.Machine, name string, begin func()) (err erro
 	defer func() { s.loading = s.loading[:len(s.loading)-1] }()
 	thrown := m.Try(func() {
 		var entries []entry
-		if entries, err = s.readProgram(m, path, nil); err != nil {
+		entries, err = s.readProgram(m, path, nil)
+		if err != nil {
 			return
 		}
 		if begin != nil {
@@ -144,7 +146,8 @@ func (l *loader) load(entries []entry) error {
 	for _, e := range slices.Concat(l.directives[:]...) {
 		mark := l.m.Mark()
 		err := l.forgive(runDirective(l.m, e.term.Build(&l.m.Heap), e.pos))
-		if l.m.Reset(mark); err != nil {
+		l.m.Reset(mark)
+		if err != nil {
 			return err
 		}
 	}
@@ -228,13 +231,15 @@ func (s *System) expanded(m *machine, e entry) []Word {
 	}
 	expanded := m.NewVar()
 	m.Once(m.NewTerm("expand_term", t, expanded))
-	if t = expanded.Deref(); t.IsCons() || t == term.Nil {
+	t = expanded.Deref()
+	if t.IsCons() || t == term.Nil {
 		return m.ListArg(t)
 	}
 	return []Word{t}
 }
 
-// ReadProgram visits the clauses and directives of a file and of those that it includes, without loading them. It may throw.
+// ReadProgram visits the clauses and directives of a file and of those that it includes, without loading them. It
+// may throw.
 func (s *System) ReadProgram(m *engine.Machine, name string, visit func(clause Word, pos source.Pos)) error {
 	entries, err := s.readProgram(m, s.findFile(name), nil)
 	for i := 0; i < len(entries) && err == nil; i++ {

@@ -16,7 +16,8 @@ import (
 )
 
 var openFlags = map[string]int{
-	"read": os.O_RDONLY, "write": os.O_WRONLY | os.O_CREATE | os.O_TRUNC, "append": os.O_WRONLY | os.O_CREATE | os.O_APPEND,
+	"read": os.O_RDONLY, "write": os.O_WRONLY | os.O_CREATE | os.O_TRUNC,
+	"append": os.O_WRONLY | os.O_CREATE | os.O_APPEND,
 }
 
 func (s *System) open(m *machine, a []Word, options Word) bool {
@@ -26,12 +27,14 @@ func (s *System) open(m *machine, a []Word, options Word) bool {
 	st, kind := &stream{mode: m.AtomArg(a[1]), eofAction: "error"}, "text"
 	eachOption(m, options, "stream_option", func(name string, value Word) bool {
 		if name == "alias" && (value.IsAtom() || value.IsVar()) {
-			if st.alias = m.AtomArg(value); s.find(value) != nil {
+			st.alias = m.AtomArg(value)
+			if s.find(value) != nil {
 				m.PermissionError("open", "source_sink", m.NewTerm("alias", value))
 			}
 			return true
 		}
-		return name == "type" && oneOf(m, value, &kind, "text", "binary") || name == "reposition" && truth(m, value, &st.reposition) ||
+		return name == "type" && oneOf(m, value, &kind, "text", "binary") ||
+			name == "reposition" && truth(m, value, &st.reposition) ||
 			name == "eof_action" && oneOf(m, value, &st.eofAction, "error", "eof_code", "reset")
 	})
 	flags, known := openFlags[st.mode]
@@ -121,14 +124,16 @@ func (st *stream) properties(m *machine) []Word {
 		kind = "binary"
 	}
 	if st.in != nil {
-		if direction, end = "input", "not"; st.past {
+		direction, end = "input", "not"
+		if st.past {
 			end = "past"
 		} else if st.file != nil && st.atEnd() {
 			end = "at"
 		}
 	}
 	properties := []Word{term.Atom(direction), m.NewTerm("position", m.NewStruct(positionFunctor, term.Int(st.offset)))}
-	for _, property := range [][2]string{{"file_name", st.path}, {"mode", st.mode}, {"alias", st.alias}, {"end_of_stream", end},
+	for _, property := range [][2]string{{"file_name", st.path}, {"mode", st.mode}, {"alias", st.alias},
+		{"end_of_stream", end},
 		{"eof_action", st.eofAction}, {"reposition", strconv.FormatBool(st.reposition)}, {"type", kind}} {
 		if property[1] != "" {
 			properties = append(properties, m.NewTerm(property[0], term.Atom(property[1])))
@@ -141,8 +146,9 @@ func (s *System) streamProperty(m *machine, a []Word) bool {
 	if !a[0].IsVar() && !a[0].Is(streamFunctor) {
 		m.DomainError("stream", a[0])
 	}
-	if !a[1].IsVar() && (!a[1].IsCallable() || !slices.Contains([]string{"input", "output", "position", "file_name", "mode",
-		"alias", "end_of_stream", "eof_action", "reposition", "type"}, a[1].Functor().Name())) {
+	if !a[1].IsVar() && (!a[1].IsCallable() ||
+		!slices.Contains([]string{"input", "output", "position", "file_name", "mode",
+			"alias", "end_of_stream", "eof_action", "reposition", "type"}, a[1].Functor().Name())) {
 		m.DomainError("stream_property", a[1])
 	}
 	var found []term.Record

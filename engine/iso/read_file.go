@@ -42,7 +42,8 @@ func (s *System) ReadFile(m *machine, file *source.File, visit func(syntax.Claus
 	}
 	var faults []*source.Diagnostic
 	err = text.Read(func(in *source.Reader) (err error) {
-		faults, err = s.readClauses(m, syntax.NewReader(bufio.NewReader(in), file.Name, s.program.Ops, &s.program.Syntax), visit)
+		reader := syntax.NewReader(bufio.NewReader(in), file.Name, s.program.Ops, &s.program.Syntax)
+		faults, err = s.readClauses(m, reader, visit)
 		return err
 	})
 	if faults != nil {
@@ -57,7 +58,8 @@ func (s *System) ReadFile(m *machine, file *source.File, visit func(syntax.Claus
 	return errors.Join(errs...)
 }
 
-func (s *System) readClauses(m *machine, reader *syntax.Reader, visit func(syntax.Clause)) (faults []*source.Diagnostic, err error) {
+func (s *System) readClauses(m *machine, reader *syntax.Reader, visit func(syntax.Clause)) (
+	faults []*source.Diagnostic, err error) {
 	for !s.program.Interrupted() {
 		clause, err := reader.Read(&m.Heap)
 		var fault *source.Diagnostic
@@ -137,14 +139,15 @@ func (s *System) readProgram(m *machine, path string, including []string) (entri
 			}
 			more, err := s.readProgram(m, included, chain)
 			entries, faults = append(entries, more...), append(faults, located(c.Pos, err))
-		case goal != 0 && (goal.Is(opFunctor) || goal.Is(conversionFunctor) || goal.Is(setFlagFunctor) && goal.Arg(0).IsAtom() &&
-			slices.Contains([]string{"double_quotes", "iso", "char_conversion"}, goal.Arg(0).Name())):
-			faults, entries = append(faults, runDirective(m, goal, c.Pos)), append(entries, entry{term.NewRecord(c.Term), c.Pos})
+		case goal != 0 && affectsReading(goal):
+			faults = append(faults, runDirective(m, goal, c.Pos))
+			entries = append(entries, entry{term.NewRecord(c.Term), c.Pos})
 		default:
-			if goal != 0 && (goal.IsCons() || slices.ContainsFunc(loaders, func(name string) bool { return goal.Named(name, 1) })) {
+			if goal != 0 && loadsFiles(goal) {
 				s.borrowOperators(m, path, goal)
 			}
-			// A conjunction of op/3 calls counts too. All these run again with the other directives, which does no harm.
+			// A conjunction of op/3 calls counts too. All these run again with the other directives, which does no
+			// harm.
 			for ; goal != 0 && goal.Is(term.Comma) && goal.Arg(0).Is(opFunctor); goal = goal.Arg(1) {
 				faults = append(faults, runDirective(m, goal.Arg(0), c.Pos))
 			}
@@ -171,7 +174,17 @@ func (s *System) forgive(err error) error {
 	return nil
 }
 
-var loaders = []string{"consult", "ensure_loaded", "cl", "use_module"}
+func affectsReading(goal Word) bool {
+	if goal.Is(setFlagFunctor) && goal.Arg(0).IsAtom() {
+		return slices.Contains([]string{"double_quotes", "iso", "char_conversion"}, goal.Arg(0).Name())
+	}
+	return goal.Is(opFunctor) || goal.Is(conversionFunctor)
+}
+
+func loadsFiles(goal Word) bool {
+	loaders := []string{"consult", "ensure_loaded", "cl", "use_module"}
+	return goal.IsCons() || slices.ContainsFunc(loaders, func(name string) bool { return goal.Named(name, 1) })
+}
 
 // borrowOperators declares now the operators of the files that a directive will load, since the rest of this
 // file is read before that. Their faults are reported when they are loaded.
@@ -213,7 +226,8 @@ func located(pos source.Pos, err error) error {
 
 func endsLoad(err error) bool {
 	var halt *engine.Halt
-	return errors.As(err, &halt) || errors.Is(err, engine.ErrInterrupted) || errors.Is(err, engine.ErrOutOfSteps) || errors.Is(err, engine.ErrAborted)
+	return errors.As(err, &halt) || errors.Is(err, engine.ErrInterrupted) || errors.Is(err, engine.ErrOutOfSteps) ||
+		errors.Is(err, engine.ErrAborted)
 }
 
 func runDirective(m *machine, goal Word, pos source.Pos) error {

@@ -79,7 +79,8 @@ func (st *stream) put(m *machine, text []byte) bool {
 
 func (st *stream) check(m *machine, err error) bool {
 	if errors.Is(err, errEncoding) {
-		m.Explain(m.NewTerm("representation_error", term.Atom("character")), fmt.Sprintf("%s%s: at byte %d: %v", st.alias, st.path, st.offset, err))
+		m.Explain(m.NewTerm("representation_error", term.Atom("character")),
+			fmt.Sprintf("%s%s: at byte %d: %v", st.alias, st.path, st.offset, err))
 	} else if err != nil {
 		m.Explain(m.NewTerm("system_error", term.Atom(err.Error())), "on the stream "+st.alias+st.path+": "+err.Error())
 	}
@@ -169,7 +170,9 @@ func (s *System) defineStreams() {
 	p.Define("open", 4, func(m *machine, a []Word) bool { return s.open(m, a, a[3]) })
 	p.Define("close", 2, func(m *machine, a []Word) bool {
 		force := false
-		eachOption(m, a[1], "close_option", func(name string, value Word) bool { return name == "force" && truth(m, value, &force) })
+		eachOption(m, a[1], "close_option", func(name string, value Word) bool {
+			return name == "force" && truth(m, value, &force)
+		})
 		if force && (a[0].IsAtom() || a[0].Is(streamFunctor)) && s.find(a[0]) == nil {
 			return true
 		}

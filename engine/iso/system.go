@@ -50,7 +50,8 @@ type System struct {
 	streams       []*stream
 	input, output *stream
 	opened        int
-	// defines has for each loaded file the actions that undo its definitions, and loading the files that are being read or run.
+	// defines has for each loaded file the actions that undo its definitions, and loading the files that are being
+	// read or run.
 	defines map[string][]func()
 	loading []string
 	// text is what ConsultText is loading.
@@ -67,9 +68,12 @@ type System struct {
 
 // Install defines the predicates in the machine's program.
 func Install(m *engine.Machine, stdin io.Reader, stdout, stderr io.Writer) *System {
-	s := &System{program: m.Program, defines: map[string][]func(){}, owners: map[*engine.Pred]string{}, started: time.Now(), lastTimes: map[string]int{}}
-	s.input = s.add(&stream{alias: "user_input", mode: "read", eofAction: "reset", in: bufio.NewReader(flushFirst{s, stdin, nil})})
-	s.output = s.add(&stream{alias: "user_output", mode: "append", out: bufio.NewWriter(stdout), eager: isTerminal(stdout)})
+	s := &System{program: m.Program, defines: map[string][]func(){}, owners: map[*engine.Pred]string{},
+		started: time.Now(), lastTimes: map[string]int{}}
+	s.input = s.add(&stream{alias: "user_input", mode: "read", eofAction: "reset",
+		in: bufio.NewReader(flushFirst{s, stdin, nil})})
+	s.output = s.add(&stream{alias: "user_output", mode: "append", out: bufio.NewWriter(stdout),
+		eager: isTerminal(stdout)})
 	s.add(&stream{alias: "user_error", mode: "append", out: bufio.NewWriter(flushFirst{s, nil, stderr}), eager: true})
 	s.defineStreams()
 	s.defineCharacters()
@@ -79,7 +83,9 @@ func Install(m *engine.Machine, stdin io.Reader, stdout, stderr io.Writer) *Syst
 		defineTerms(s.program)
 		defineText(s.program)
 	})
-	s.program.Define("$declare", 2, func(m *machine, a []Word) bool { return declare(m, a[0].Name(), a[1], func(*engine.Pred) {}) })
+	s.program.Define("$declare", 2, func(m *machine, a []Word) bool {
+		return declare(m, a[0].Name(), a[1], func(*engine.Pred) {})
+	})
 	s.program.DefineLibrary(standardText)
 	s.program.Seal(engine.System)
 	s.defineExtras()

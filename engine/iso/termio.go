@@ -28,10 +28,13 @@ func (s *System) write(m *machine, to, t Word, o syntax.Options, end string) boo
 }
 
 func (s *System) defineTermIO() {
-	for name, o := range map[string]syntax.Options{"write": plainly, "writeq": quoted, "write_canonical": {Quoted: true, IgnoreOps: true}} {
+	for name, o := range map[string]syntax.Options{"write": plainly, "writeq": quoted,
+		"write_canonical": {Quoted: true, IgnoreOps: true}} {
 		s.defineOnStream(name, 1, func(m *machine, to Word, a []Word) bool { return s.write(m, to, a[0], o, "") })
 	}
-	s.defineOnStream("write_term", 2, func(m *machine, to Word, a []Word) bool { return s.write(m, to, a[0], writeOptions(m, a[1]), "") })
+	s.defineOnStream("write_term", 2, func(m *machine, to Word, a []Word) bool {
+		return s.write(m, to, a[0], writeOptions(m, a[1]), "")
+	})
 	s.defineOnStream("read", 1, func(m *machine, from Word, a []Word) bool { return s.read(m, from, a[0], term.Nil) })
 	s.defineOnStream("read_term", 2, func(m *machine, from Word, a []Word) bool { return s.read(m, from, a[0], a[1]) })
 	s.program.Define("op", 3, op)
@@ -172,7 +175,8 @@ func op(m *machine, a []Word) bool {
 		clashes := slices.ContainsFunc(m.Program.Ops.All(), func(old syntax.Op) bool {
 			return old.Name == name && old.Kind[0] != 'f' && kind[0] != 'f' && len(old.Kind) != len(kind)
 		})
-		if name == "[]" || name == "{}" || priority > 0 && (clashes || name == "|" && (len(kind) < 3 || priority <= 1000)) {
+		if name == "[]" || name == "{}" || priority > 0 &&
+			(clashes || name == "|" && (len(kind) < 3 || priority <= 1000)) {
 			m.PermissionError("create", "operator", atom)
 		}
 	}
@@ -193,6 +197,7 @@ func currentOp(m *machine, a []Word) bool {
 	}
 	ops := m.Program.Ops.All()
 	return m.Solutions(len(ops), func(i int) bool {
-		return m.Unify(m.Arg(2), term.Atom(ops[i].Name)) && m.Unify(m.Arg(1), term.Atom(ops[i].Kind)) && m.Unify(m.Arg(0), term.Int(ops[i].Priority))
+		return m.Unify(m.Arg(2), term.Atom(ops[i].Name)) && m.Unify(m.Arg(1), term.Atom(ops[i].Kind)) &&
+			m.Unify(m.Arg(0), term.Int(ops[i].Priority))
 	})
 }

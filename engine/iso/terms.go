@@ -49,7 +49,8 @@ func functor(m *machine, a []Word) bool {
 		m.RepresentationError("max_arity")
 	}
 	arity := natural(m, a[2])
-	if checkName(m, a[1], arity); arity == 0 {
+	checkName(m, a[1], arity)
+	if arity == 0 {
 		return m.Unify(a[0], a[1])
 	}
 	return m.Unify(a[0], m.NewSkeleton(term.FunctorOf(a[1], arity)))
@@ -93,7 +94,8 @@ func univ(m *machine, a []Word) bool {
 	if len(parts) > 1 {
 		m.AtomArg(parts[0])
 	}
-	if checkName(m, parts[0], len(parts)-1); len(parts) == 1 {
+	checkName(m, parts[0], len(parts)-1)
+	if len(parts) == 1 {
 		return m.Unify(a[0], parts[0])
 	}
 	return m.Unify(a[0], m.NewStruct(term.FunctorOf(parts[0], len(parts)-1), parts[1:]...))

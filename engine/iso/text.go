@@ -73,7 +73,8 @@ func defineText(p *engine.Program) {
 	p.Define("sub_atom", 5, subAtom)
 }
 
-func defineSpelling(p *engine.Program, unit string, spell func(*term.Heap, string) Word, element func(*machine, Word) rune) {
+func defineSpelling(p *engine.Program, unit string, spell func(*term.Heap, string) Word,
+	element func(*machine, Word) rune) {
 	p.Define("atom_"+unit, 2, func(m *machine, a []Word) bool {
 		if a[0].IsVar() {
 			return m.Unify(a[0], term.Atom(listText(m, a[1], element)))
@@ -87,7 +88,8 @@ func defineSpelling(p *engine.Program, unit string, spell func(*term.Heap, strin
 				element(m, t)
 			}
 		}
-		if checkPartialList(m, a[1]); !a[0].IsVar() && !a[0].IsNumber() {
+		checkPartialList(m, a[1])
+		if !a[0].IsVar() && !a[0].IsNumber() {
 			m.TypeError("number", a[0])
 		}
 		if a[0].IsNumber() && !term.Ground(a[1]) {
@@ -102,7 +104,8 @@ func defineSpelling(p *engine.Program, unit string, spell func(*term.Heap, strin
 }
 
 func atomConcat(m *machine, a []Word) bool {
-	if checkAtoms(m, a...); a[2].IsVar() {
+	checkAtoms(m, a...)
+	if a[2].IsVar() {
 		return m.Unify(a[2], term.Atom(m.AtomArg(a[0])+m.AtomArg(a[1])))
 	}
 	whole := a[2].Name()
@@ -115,7 +118,8 @@ func atomConcat(m *machine, a []Word) bool {
 		return found && m.Unify(a[0], term.Atom(rest))
 	}
 	return m.Solutions(len(whole)+1, func(i int) bool {
-		return (i == len(whole) || utf8.RuneStart(whole[i])) && m.Unify(m.Arg(0), term.Atom(whole[:i])) && m.Unify(m.Arg(1), term.Atom(whole[i:]))
+		return (i == len(whole) || utf8.RuneStart(whole[i])) && m.Unify(m.Arg(0), term.Atom(whole[:i])) &&
+			m.Unify(m.Arg(1), term.Atom(whole[i:]))
 	})
 }
 
@@ -138,7 +142,8 @@ func subAtom(m *machine, a []Word) bool {
 		}
 		part := string(text[before : before+size])
 		return (m.Arg(4).IsVar() || m.Arg(4).Name() == part) && m.Unify(m.Arg(1), term.Int(before)) &&
-			m.Unify(m.Arg(2), term.Int(size)) && m.Unify(m.Arg(3), term.Int(n-before-size)) && m.Unify(m.Arg(4), term.Atom(part))
+			m.Unify(m.Arg(2), term.Int(size)) && m.Unify(m.Arg(3), term.Int(n-before-size)) &&
+			m.Unify(m.Arg(4), term.Atom(part))
 	}
 	switch {
 	case before >= 0 && size >= 0:

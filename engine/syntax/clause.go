@@ -69,7 +69,8 @@ type layout struct {
 }
 
 func (l *layout) term(t term.Word, priority int) {
-	l.text = append(l.text, Append(nil, t, l.ops, Options{Quoted: true, Priority: priority, VarNames: l.names, Spaced: true})...)
+	l.text = append(l.text, Append(nil, t, l.ops,
+		Options{Quoted: true, Priority: priority, VarNames: l.names, Spaced: true})...)
 }
 
 func (l *layout) line(depth int, start string) {

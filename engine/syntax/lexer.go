@@ -83,7 +83,8 @@ func (l *lexer) peekAt(i int) rune {
 			r = notText
 		}
 		if err != nil {
-			if r = endOfInput; err != io.EOF { //nolint:errorlint // readers return io.EOF itself
+			r = endOfInput
+			if err != io.EOF { //nolint:errorlint // readers return io.EOF itself
 				l.readErr = err
 			}
 		}
@@ -105,7 +106,8 @@ func (l *lexer) take() rune {
 		return r
 	}
 	l.ahead = l.ahead[:copy(l.ahead, l.ahead[1:])]
-	if l.column++; r == '\n' {
+	l.column++
+	if r == '\n' {
 		l.line, l.column = l.line+1, 1
 	}
 	return r
@@ -169,7 +171,8 @@ func (l *lexer) number(at token) term.Word {
 		switch next := l.peekAt(1); next {
 		case '\'':
 			// Under ISO these are 0 and the start of a quoted atom.
-			if third := l.peekAt(2); !l.flags.ISO || (third != '\'' || l.peekAt(3) == '\'') && (third != '\\' || l.peekAt(3) != '\n') {
+			if third := l.peekAt(2); !l.flags.ISO ||
+				(third != '\'' || l.peekAt(3) == '\'') && (third != '\\' || l.peekAt(3) != '\n') {
 				return l.characterCode(at)
 			}
 		case 'x', 'o', 'b':
@@ -305,7 +308,8 @@ func ParseNumber(h *term.Heap, text string, iso bool) (term.Word, bool) {
 	l.skipLayout()
 	negative := l.peek() == '-'
 	if negative || l.peek() == '+' {
-		if l.take(); iso && l.peek() != '/' {
+		l.take()
+		if iso && l.peek() != '/' {
 			l.skipLayout()
 		}
 	}

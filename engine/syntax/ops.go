@@ -40,10 +40,13 @@ func NewOps() *Ops {
 	ops := &Ops{map[term.Word]Op{}, map[term.Word]Op{}, map[term.Word]Op{}}
 	for _, group := range []Op{
 		{1200, "xfx", ":- --> => ?=>"}, {1200, "fx", ":- ?-"},
-		{1150, "fx", "discontiguous initialization multifile"}, {1150, "fy", "dynamic mode public table determinate eager_consume"},
-		{1150, "xfy", "?"}, {200, "fx", "@ #"}, {1105, "xfy", "|"}, {1100, "xfy", ";"}, {1050, "xfy", "-> *->"}, {1000, "xfy", ","}, {950, "fx", "?? ??* ??> ??< ??+ ??-"}, {900, "fy", `\+ not spy nospy`},
+		{1150, "fx", "discontiguous initialization multifile"},
+		{1150, "fy", "dynamic mode public table determinate eager_consume"},
+		{1150, "xfy", "?"}, {200, "fx", "@ #"}, {1105, "xfy", "|"}, {1100, "xfy", ";"}, {1050, "xfy", "-> *->"},
+		{1000, "xfy", ","}, {950, "fx", "?? ??* ??> ??< ??+ ??-"}, {900, "fy", `\+ not spy nospy`},
 		{700, "xfx", `= \= == \== @< @> @=< @>= =.. is =:= =\= < > =< >= @= @:= := <= ?= subset`},
-		{600, "xfy", ":"}, {600, "xfx", "@"}, {580, "xfx", "in notin"}, {580, "xfy", "::"}, {560, "xfx", "to downto"}, {560, "yfx", ".."}, {500, "yfx", `+ - /\ \/ \`},
+		{600, "xfy", ":"}, {600, "xfx", "@"}, {580, "xfx", "in notin"}, {580, "xfy", "::"}, {560, "xfx", "to downto"},
+		{560, "yfx", ".."}, {500, "yfx", `+ - /\ \/ \`},
 		{400, "yfx", "* / // mod rem div xor << >> /> /<"}, {200, "xfx", "**"}, {200, "xfy", "^"}, {200, "fy", `- + \`},
 		// There are no solvers, but a program that mentions constraints must still be read.
 		{700, "xfx", `## #:= #< #<- #<> #<\- #= #=< #> #>= #\= $< $= $=< $> $>= $\=`}, {710, "fy", `#\ $\`},
@@ -65,7 +68,8 @@ func (ops *Ops) Add(priority int, kind, name string) {
 	} else if kind[0] == 'f' {
 		table = ops.prefix
 	}
-	if table[term.Atom(name)] = (Op{priority, kind, name}); priority == 0 {
+	table[term.Atom(name)] = Op{priority, kind, name}
+	if priority == 0 {
 		delete(table, term.Atom(name))
 	}
 }

@@ -55,7 +55,8 @@ func (r *Reader) parse() term.Word {
 		// t is 0 while a term is awaited.
 		t, priority := p.primary(), 0
 		for t != 0 && r.fault == nil {
-			if t, priority = p.afterTerm(t, priority); len(r.frames) == 0 {
+			t, priority = p.afterTerm(t, priority)
+			if len(r.frames) == 0 {
 				return t
 			}
 		}
@@ -150,7 +151,8 @@ func (p *parser) startsTerm(i int) bool {
 			return true
 		}
 		after := p.tokens[i+1]
-		return p.ops.prefix[t.value].Priority > 0 || after.kind == tokenEnd || after.kind == tokenPunctuation && !opens(after)
+		return p.ops.prefix[t.value].Priority > 0 || after.kind == tokenEnd ||
+			after.kind == tokenPunctuation && !opens(after)
 	default:
 		return opens(t)
 	}
@@ -213,7 +215,8 @@ func (p *parser) give(t term.Word) (term.Word, int) {
 func (p *parser) unexpected(kind frameKind) {
 	next := p.tokens[p.next]
 	message := "expected " + [...]string{
-		inClause: "an operator or a full stop", inArguments: "an operator, a comma or )", inList: "an operator, a comma, | or ]",
+		inClause: "an operator or a full stop", inArguments: "an operator, a comma or )",
+		inList:     "an operator, a comma, | or ]",
 		inListTail: "an operator or ]", inParentheses: "an operator or )", inBraces: "an operator or }",
 	}[kind]
 	switch {

@@ -51,7 +51,8 @@ type Reader struct {
 
 // NewReader returns a reader that takes nothing from input past the character that follows a clause's end.
 func NewReader(input io.RuneScanner, file string, ops *Ops, flags *Flags) *Reader {
-	return &Reader{lexer: lexer{input: input, file: file, line: 1, column: 1, flags: flags}, ops: ops, places: map[string]int{}}
+	return &Reader{lexer: lexer{input: input, file: file, line: 1, column: 1, flags: flags}, ops: ops,
+		places: map[string]int{}}
 }
 
 // The messages for input that ends within a clause or a comment, and for a full stop that ends nothing.

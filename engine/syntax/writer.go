@@ -216,7 +216,8 @@ func (w *writer) compound(p part) {
 	case arity == 1 && prefix.Priority > 0:
 		bracket(prefix)
 		w.token(w.atom(name))
-		if w.afterPrefix = true; name == minusAtom && w.needsBracketsAfterMinus(t.Arg(0)) {
+		w.afterPrefix = true
+		if name == minusAtom && w.needsBracketsAfterMinus(t.Arg(0)) {
 			w.token("(")
 			w.later(punctuation(')'), p.inner(partTerm, t.Arg(0), topPriority))
 			return
@@ -234,7 +235,8 @@ func (w *writer) compound(p part) {
 func (w *writer) needsBracketsAfterMinus(t term.Word) bool {
 	for steps := 0; t.Tag() == term.TagStruct && steps < term.Large; t, steps = t.Arg(0), steps+1 {
 		name, arity := t.Functor().Atom(), t.Functor().Arity()
-		if (arity != 2 || w.ops.infix[name].Priority == 0) && (arity != 1 || w.ops.postfix[name].Priority == 0) || w.NumberVars && t.Is(numberedVariable) {
+		if (arity != 2 || w.ops.infix[name].Priority == 0) && (arity != 1 || w.ops.postfix[name].Priority == 0) ||
+			w.NumberVars && t.Is(numberedVariable) {
 			return false
 		}
 		if w.ISO {
