@@ -110,7 +110,9 @@ func (f *stateFinder) orderOutcomes() {
 // outcome returns the outcome of a switch that has some rank in standard order, and its learned probability.
 func (f *stateFinder) outcome(place, rank int) (Word, float64) {
 	i := f.orders[place][rank]
-	return f.switches[place].Outcomes[i], f.Switches[place].Of(f.Result.Theta)[i]
+	// The problem has a Theta too, which is from before learning.
+	learned := &f.Result
+	return f.switches[place].Outcomes[i], f.Switches[place].Of(learned.Theta)[i]
 }
 
 // findIdentical tries the members whose distributions are near each other. Sorted by a weighted sum of their
