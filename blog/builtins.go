@@ -320,7 +320,8 @@ func loadMatrix(path, model string) (value, error) {
 		}
 		for _, cell := range cells {
 			x, fault := strconv.ParseFloat(cell, 64)
-			if m.cells = append(m.cells, x); fault != nil || len(cells) != m.columns || !(math.Abs(x) <= math.MaxFloat64) {
+			m.cells = append(m.cells, x)
+			if fault != nil || len(cells) != m.columns || !(math.Abs(x) <= math.MaxFloat64) {
 				return null, fmt.Errorf("%s:%d: expected %d numbers with spaces between them", path, i+1, m.columns)
 			}
 		}

@@ -16,10 +16,10 @@ type chosen struct {
 	choice
 }
 
-// chain is Metropolis-Hastings over the part of a world that the evidence needs (Wingate et al., 2011). A step draws one
-// variable anew and evaluates the evidence again. Other variables keep their values if they are still needed, and are
-// drawn if they have become so; that makes the step reversible as objects come and go. Some steps draw everything anew,
-// which reaches worlds that no single change can, and estimates the evidence.
+// chain is Metropolis-Hastings over the part of a world that the evidence needs (Wingate et al., 2011). A step draws
+// one variable anew and evaluates the evidence again. Other variables keep their values if they are still needed, and
+// are drawn if they have become so; that makes the step reversible as objects come and go. Some steps draw everything
+// anew, which reaches worlds that no single change can, and estimates the evidence.
 type chain struct {
 	*group
 	state, proposal []chosen
@@ -117,8 +117,8 @@ func (g *group) runChain() {
 	}
 }
 
-// run is the burn-in and the steps that count. It reports false as soon as it finds a state with fewer densities, beside
-// which all earlier ones weigh nothing. The tallies drop those by themselves.
+// run is the burn-in and the steps that count. It reports false as soon as it finds a state with fewer densities,
+// beside which all earlier ones weigh nothing. The tallies drop those by themselves.
 func (c *chain) run() (settled bool) {
 	const freshEvery, burnInShare, mostSurveyed = 8, 10, 2048
 	surveyEvery := max(4, c.samples/mostSurveyed)

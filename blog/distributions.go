@@ -252,7 +252,8 @@ func (c *compiler) tabular(e *syntax.Expr, t *valueType) *distribution {
 			fail(row.Pos, fmt.Sprintf("a row of %s needs a probability for each value of %s, and they must add up to 1", e.Name, t.name))
 		}
 		for i := range table.shares {
-			if table.values = append(table.values, value{n: float64(i)}); t == booleanType {
+			table.values = append(table.values, value{n: float64(i)})
+			if t == booleanType {
 				table.values[i].n = float64(1 - i)
 			}
 		}
@@ -261,7 +262,8 @@ func (c *compiler) tabular(e *syntax.Expr, t *valueType) *distribution {
 	}
 	sizes := make([]int, len(args))
 	for i, arg := range slices.Backward(args) {
-		if sizes[i] = ordinal(arg.typ, e.Args[i]); sizes[i] == 0 && i == 0 {
+		sizes[i] = ordinal(arg.typ, e.Args[i])
+		if sizes[i] == 0 && i == 0 {
 			sizes[i] = max(1, len(rows)/wanted)
 		} else if sizes[i] == 0 {
 			fail(e.Args[i].Pos, "only the first argument of a table can be a number")

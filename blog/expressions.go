@@ -39,7 +39,8 @@ func allConstant(parts []expression) bool {
 
 // derived computes an expression at once if all its parts are constants, unless that is an error: it may never be reached.
 func derived(t *valueType, eval func(w *world) value, parts ...expression) (e expression) {
-	if e = (expression{typ: t, eval: eval}); allConstant(parts) {
+	e = (expression{typ: t, eval: eval})
+	if allConstant(parts) {
 		var err error
 		defer syntax.Catch(nil, &err)
 		return constantOf(t, eval(nil))
@@ -113,7 +114,8 @@ func strict(t *valueType, apply func(args []value) value, parts ...expression) e
 	return derived(t, func(w *world) value {
 		args := make([]value, len(parts))
 		for i := range parts {
-			if args[i] = parts[i].eval(w); args[i].isNull() {
+			args[i] = parts[i].eval(w)
+			if args[i].isNull() {
 				return t.missing()
 			}
 		}
@@ -325,7 +327,8 @@ func (c *compiler) call(e *syntax.Expr) expression {
 		if !t.takes(args[i].typ) && t != matrixType && args[i].typ != matrixType {
 			fail(e.Args[i].Pos, fmt.Sprintf("type error: argument %d of %s must have the type %s, not %s", i+1, f.name, t.name, args[i].typ.name))
 		}
-		if args[i] = c.convert(args[i], t, e.Args[i]); t == timestepType && args[i].constant {
+		args[i] = c.convert(args[i], t, e.Args[i])
+		if t == timestepType && args[i].constant {
 			c.time = max(c.time, int(args[i].eval(nil).n))
 		}
 	}
@@ -409,7 +412,8 @@ func (c *compiler) callRandom(f *function, args []expression) expression {
 }
 
 func (c *compiler) callFixed(f *function, args []expression) expression {
-	if c.define(f); len(args) == 0 && f.fixed.eval == nil {
+	c.define(f)
+	if len(args) == 0 && f.fixed.eval == nil {
 		fail(f.pos, "the fixed function "+f.name+" is defined by itself")
 	} else if len(args) == 0 && f.fixed.constant {
 		return constantOf(f.result, f.fixed.eval(nil))
@@ -479,7 +483,8 @@ func (c *compiler) table(f *function, e *syntax.Expr, listed []*syntax.Expr, par
 	key := func(args []value) string {
 		var text strings.Builder
 		for _, arg := range args {
-			if fmt.Fprint(&text, math.Float64bits(arg.n+0), " "); arg.ref != nil {
+			fmt.Fprint(&text, math.Float64bits(arg.n+0), " ")
+			if arg.ref != nil {
 				fmt.Fprintf(&text, "%q%v", arg.ref.text, arg.ref.cells)
 			}
 		}

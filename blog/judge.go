@@ -105,8 +105,8 @@ func (m *Model) judgeChains(r *Result, groups []*group, attempts int) {
 		r.distrust(all, fewEffective(r.EffectiveSize), advice)
 	case worst.size < fewStates:
 		r.EffectiveSize = min(r.EffectiveSize, worst.size)
-		r.distrust(all, fmt.Sprintf("the chains have not converged: they disagree on %s, with about %.0f effective samples",
-			worst.name, worst.size), advice)
+		r.distrust(all, fmt.Sprintf("the chains have not converged: they disagree on %s, "+
+			"with about %.0f effective samples", worst.name, worst.size), advice)
 	case lost > 0:
 		r.distrust(all, fmt.Sprintf("the chains have not converged: %d of %d found no world that the evidence "+
 			"allows, or missed a mass that others found", lost, len(groups)), advice)
@@ -123,8 +123,8 @@ func (m *Model) judgeChains(r *Result, groups []*group, attempts int) {
 				a.Query, size), advice)
 		case frozen && math.IsInf(size, 1):
 			r.EffectiveSize = min(r.EffectiveSize, float64(found))
-			r.distrust([]int{i}, "the chains may be stuck: some variables have never changed, nor has the query "+a.Query,
-				advice)
+			r.distrust([]int{i}, "the chains may be stuck: some variables have never changed, "+
+				"nor has the query "+a.Query, advice)
 		}
 	}
 	if !explored {
@@ -280,6 +280,7 @@ func (m *Model) answerFilters(r *Result, groups []*group, evidence []*tally) {
 			"up to that step; the other engines use all of it")
 	}
 	if slices.ContainsFunc(groups, func(g *group) bool { return !g.forgetful }) {
-		r.Warnings = append(r.Warnings, "long memory: the model looks far back in time, so the particles keep their history")
+		r.Warnings = append(r.Warnings,
+			"long memory: the model looks far back in time, so the particles keep their history")
 	}
 }

@@ -159,7 +159,8 @@ func compileUntil(stop func() bool, files []syntax.File, plugins Plugins) (model
 	each := func(visit func(*syntax.Statement), kinds ...syntax.Kind) {
 		for _, s := range statements {
 			checkStop(stop)
-			if c.scope = (scope{time: -1}); slices.Contains(kinds, s.Kind) {
+			c.scope = (scope{time: -1})
+			if slices.Contains(kinds, s.Kind) {
 				visit(s)
 			}
 		}
@@ -260,7 +261,8 @@ func (c *compiler) add(f *function) *function {
 	if twin || len(f.params) == 0 && c.constants[f.name].typ != nil {
 		fail(f.pos, f.name+" is already declared")
 	}
-	if c.functions[f.name] = append(c.functions[f.name], f); f.kind == syntax.Random {
+	c.functions[f.name] = append(c.functions[f.name], f)
+	if f.kind == syntax.Random {
 		f.index, c.random = len(c.random), append(c.random, f)
 	}
 	return f

@@ -117,7 +117,8 @@ func (c *compiler) multivariate(e *syntax.Expr, args []*syntax.Expr, t *valueTyp
 	given := func(w *world) (d vectors) {
 		if a := values(w).ref.items; !slices.ContainsFunc(a, value.isNull) {
 			var err error
-			if d, err = f.make(a); err != nil {
+			d, err = f.make(a)
+			if err != nil {
 				fail(e.Pos, e.Name+": "+err.Error())
 			}
 		}

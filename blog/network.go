@@ -231,7 +231,8 @@ func (b *builder) codeOf(d *draft, v value) code {
 func (b *builder) settle(p *probe) (needed *variable) {
 	defer func() {
 		thrown := recover()
-		if needed, _ = thrown.(*variable); needed == nil && thrown != nil {
+		needed, _ = thrown.(*variable)
+		if needed == nil && thrown != nil {
 			panic(thrown)
 		}
 	}()
@@ -287,7 +288,8 @@ func (b *builder) draw(leaf *branch, own *draft, t *weighted) {
 		}
 	}
 	// A multiset can give the same few values many times, and a walk counts through all limits.
-	if leaf.limits = leaf.limits[:len(leaf.limits)-1]; len(leaf.codes) > mostCodes {
+	leaf.limits = leaf.limits[:len(leaf.limits)-1]
+	if len(leaf.codes) > mostCodes {
 		panic(unsuited{})
 	}
 }

@@ -115,7 +115,8 @@ func (w *world) take(d Datum, t *valueType) (v value, fits bool) {
 		return textValue(d.Text), d.Kind >= String
 	case t.kind == objectKind:
 		for i := range len(t.objects) + len(w.generated[t.index]) {
-			if v.n = float64(i); w.show(v, t) == d.Text {
+			v.n = float64(i)
+			if w.show(v, t) == d.Text {
 				return v, true
 			}
 		}
@@ -127,7 +128,8 @@ func (w *world) take(d Datum, t *valueType) (v value, fits bool) {
 			}
 			for _, cell := range row.Items {
 				x, fits := w.take(cell, realType)
-				if m.cells = append(m.cells, x.n); !fits || x.isNull() || len(row.Items) != m.columns {
+				m.cells = append(m.cells, x.n)
+				if !fits || x.isNull() || len(row.Items) != m.columns {
 					return null, false
 				}
 			}

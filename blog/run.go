@@ -102,7 +102,8 @@ func (g *group) reset() {
 	for i, q := range g.queries {
 		hash := fnv.New64a()
 		hash.Write([]byte(q.text))
-		g.tallies[i].every, g.streams = g.samples/keptPoints, append(g.streams, stream(g.Seed^hash.Sum64(), uint64(g.number)))
+		g.tallies[i].every = g.samples / keptPoints
+		g.streams = append(g.streams, stream(g.Seed^hash.Sum64(), uint64(g.number)))
 	}
 }
 
@@ -147,7 +148,8 @@ func (g *group) weighting() {
 			g.random, g.world.notes = random, g.notes
 		}
 		g.compares = g.Engine == "rejection"
-		if g.begin(); g.weighEvidence(g.model.evidence) {
+		g.begin()
+		if g.weighEvidence(g.model.evidence) {
 			g.evidence.weigh(g.weight)
 			for i := range g.queries {
 				g.ask(i, g.weight)
@@ -311,7 +313,8 @@ func (m *Model) combine(groups []*group, o Options) Result {
 	}
 	if rare := m.unreached(groups); rare != nil && hasDensities && o.Engine != "exact" {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%s:%d: no sample reached the branch that gives exactly obs %s; "+
-			"if a world with that branch is possible at all, it outweighs every sample", rare.pos.File, rare.pos.Line, rare.text))
+			"if a world with that branch is possible at all, it outweighs every sample",
+			rare.pos.File, rare.pos.Line, rare.text))
 	}
 	for i := range r.Queries {
 		if a := &r.Queries[i]; a.Unreliable && a.Mean != nil {

@@ -44,7 +44,8 @@ func (c *compiler) limits(e *syntax.Expr, holds bool, t *valueType, variables []
 	relation := e.Name
 	if !holds {
 		// An order is also false where a side is null, so only the variable itself can be limited by its failure.
-		if relation = opposite[relation]; relation != "==" && !t.isWhole() {
+		relation = opposite[relation]
+		if relation != "==" && !t.isWhole() {
 			return nil
 		}
 	}

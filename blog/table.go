@@ -101,7 +101,8 @@ func (t *weighted) eachLimit(yield func(uint64) bool) {
 		total += share
 	}
 	for _, share := range t.shares[:len(t.shares)-1] {
-		if sum += share; !yield(wordsFor(sum / total)) {
+		sum += share
+		if !yield(wordsFor(sum / total)) {
 			return
 		}
 	}

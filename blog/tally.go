@@ -56,7 +56,8 @@ func (t *tally) logTotal() float64 { return t.reference + math.Log(t.total) }
 
 func (t *tally) rescale(reference float64) {
 	by := math.Exp(t.reference - reference)
-	if t.reference = reference; t.total == 0 {
+	t.reference = reference
+	if t.total == 0 {
 		return
 	}
 	t.total, t.squares, t.measured = t.total*by, t.squares*by*by, t.measured*by
@@ -293,7 +294,8 @@ func (a *Answer) addMoments(pos source.Pos, groups []*tally, cells int, stop fun
 	shares, total := make([]float64, bins), 0.0
 	for _, t := range groups {
 		for _, point := range t.points {
-			if total += point[1]; point[0] >= a.Low && point[0] < a.High {
+			total += point[1]
+			if point[0] >= a.Low && point[0] < a.High {
 				shares[min(bins-1, int(bins*(point[0]-a.Low)/(a.High-a.Low)))] += point[1]
 			}
 		}

@@ -111,7 +111,8 @@ func (k *walker) answer(queries []int) {
 func (k *walker) weighting() {
 	w, steps, queries := k.world, k.network.steps[0], k.oneMoment()[0].queries
 	for ; k.wantsMore(); k.attempts++ {
-		if w.weight = (mass{factor: 1}); k.fits(steps) {
+		w.weight = (mass{factor: 1})
+		if k.fits(steps) {
 			if !k.evidence.adds(w.weight) {
 				k.evidence.weigh(w.weight)
 			}

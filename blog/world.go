@@ -163,7 +163,8 @@ func (w *world) findChild(v *variable, arg value) *variable {
 
 func (w *world) count(pos source.Pos, more int) {
 	w.spend(more)
-	if w.variables += more; w.variables > mostVariables {
+	w.variables += more
+	if w.variables > mostVariables {
 		fail(pos, fmt.Sprintf("a world needs more than %d variables and objects; it may be infinite", mostVariables))
 	}
 }
@@ -194,7 +195,8 @@ func (w *world) offspring(v *variable) []value {
 func (w *world) describe(v *variable) string {
 	var args []string
 	for i, arg := range v.args {
-		if args = append(args, w.show(arg, v.function.params[i])); v.function.generates != nil {
+		args = append(args, w.show(arg, v.function.params[i]))
+		if v.function.generates != nil {
 			args[i] = v.function.origins[i].name + " = " + args[i]
 		}
 	}
@@ -258,7 +260,8 @@ func (w *world) instantiate(v *variable) value {
 	}
 	switch {
 	case v.observed == w.sample:
-		if v.value = v.target; d.table != nil && !w.compares && w.weight.factor > 1e-80 && d.table.weighs(v.target, &w.weight) {
+		v.value = v.target
+		if d.table != nil && !w.compares && w.weight.factor > 1e-80 && d.table.weighs(v.target, &w.weight) {
 			break
 		}
 		w.weigh(v, d)

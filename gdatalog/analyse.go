@@ -84,7 +84,8 @@ func (p *Program) cycles() (first []Link, inventors []*relation) {
 		gather := func(invents bool, terms ...*term) (all []origin) {
 			for _, v := range variables(terms...) {
 				for _, o := range origins[v.slot] {
-					if o.invents = o.invents || invents; !slices.Contains(all, o) {
+					o.invents = o.invents || invents
+					if !slices.Contains(all, o) {
 						all = append(all, o)
 					}
 				}
@@ -111,7 +112,8 @@ func (p *Program) cycles() (first []Link, inventors []*relation) {
 		if !e.invents || groupOf[e.column] != groupOf[e.to] {
 			continue
 		}
-		if inventors = append(inventors, e.rule.head.relation); first == nil {
+		inventors = append(inventors, e.rule.head.relation)
+		if first == nil {
 			first = []Link{link(e)}
 			for path := route(successors, e.to, e.column); len(path) > 1; path = path[1:] {
 				first = append(first, link(edges[slices.IndexFunc(edges, func(e edge) bool { return e.column == path[0] && e.to == path[1] })]))

@@ -77,7 +77,8 @@ func (w *world) run() (outcome, error) {
 			s.truncate(w.Model.stores[id].size)
 		}
 	}
-	if w.steps, w.err = w.Model.steps, nil; w.steps > w.options.MaxSteps {
+	w.steps, w.err = w.Model.steps, nil
+	if w.steps > w.options.MaxSteps {
 		return diverged, nil
 	}
 	w.tick()
@@ -119,7 +120,8 @@ func (w *world) begin(t *task) {
 	// A join that has a random input starts there, and never scans the certain ones.
 	hasRandom := slices.ContainsFunc(t.inputs, func(id int) bool { return w.random[id] })
 	for i, id := range t.inputs {
-		if w.seen[t.id][i] = 0; w.ready && (t.primed || hasRandom && !w.random[id]) {
+		w.seen[t.id][i] = 0
+		if w.ready && (t.primed || hasRandom && !w.random[id]) {
 			w.seen[t.id][i] = w.Model.stores[id].size
 		}
 	}
@@ -181,7 +183,8 @@ func (w *world) fire(t *task) {
 			for _, size := range seen {
 				w.ranges = append(w.ranges, [2]int{0, size})
 			}
-			if w.ranges[i] = [2]int{seen[i], horizon[i]}; !slices.Contains(w.ranges, [2]int{}) {
+			w.ranges[i] = [2]int{seen[i], horizon[i]}
+			if !slices.Contains(w.ranges, [2]int{}) {
 				w.joinNew(t, i)
 			}
 		}
@@ -190,7 +193,8 @@ func (w *world) fire(t *task) {
 }
 
 func (w *world) joinNew(t *task, input int) {
-	if w.careful = w.options.plain; !w.careful {
+	w.careful = w.options.plain
+	if !w.careful {
 		w.join(t.plans[input], nil)
 	}
 	if w.doubtful {
@@ -202,7 +206,8 @@ func (w *world) joinNew(t *task, input int) {
 }
 
 func (w *world) draw(t *task, row int) {
-	if w.tick(); w.ground != nil {
+	w.tick()
+	if w.ground != nil {
 		w.ground.draw(w, t, row)
 		return
 	}
@@ -271,14 +276,16 @@ func (w *world) insert(id int, row []value) {
 		w.ground.derive(w, id, at)
 	}
 	if isNew && w.limited[id] {
-		if w.steps++; w.steps > w.options.MaxSteps && w.err == nil {
+		w.steps++
+		if w.steps > w.options.MaxSteps && w.err == nil {
 			w.err = errDiverged
 		}
 	}
 }
 
 func (w *world) tick() {
-	if w.work++; w.work&0xfff != 0 {
+	w.work++
+	if w.work&0xfff != 0 {
 		return
 	}
 	if w.options.Interrupted() {

@@ -213,7 +213,8 @@ func (m *Model) stratify() (certain [][]*task) {
 // parameters checks the first values as the parameters of a distribution.
 func (s *symbols) parameters(family *dist.Scalar, values []value) (p dist.Params, err error) {
 	for i, parameter := range family.Parameters {
-		if p[i] = values[i].float(); values[i].isText() {
+		p[i] = values[i].float()
+		if values[i].isText() {
 			return p, fmt.Errorf("the %s of %s must be a number, not %s", parameter.Name, family.Name, s.show(values[i]))
 		}
 	}

@@ -164,7 +164,8 @@ func (d *diagram) condition(formulas []formula, evidence formula) (map[formula]f
 		f0, f1 := d.branches(f, level)
 		e0, e1 := d.branches(e, level)
 		m = d.weigh(level, joint(f0, e0), joint(f1, e1))
-		if known[[2]formula{f, e}] = m; len(known) > mostNodes {
+		known[[2]formula{f, e}] = m
+		if len(known) > mostNodes {
 			d.err = errTooLarge
 		}
 		return m

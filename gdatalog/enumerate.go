@@ -18,7 +18,8 @@ func (m *Model) enumerate() (*Result, error) {
 	w.choose = func(family *dist.Scalar, p dist.Params) float64 {
 		if draws == len(script) {
 			all, err := m.outcomes(family, p)
-			if w.work += len(all); err != nil {
+			w.work += len(all)
+			if err != nil {
 				w.err = err
 				return 0
 			}
@@ -44,7 +45,8 @@ func (m *Model) enumerate() (*Result, error) {
 		for q, r := range m.queries {
 			for i := 0; end == accepted && i < w.stores[r.id].size; i++ {
 				at, isNew := facts[q].add(w.stores[r.id].row(i))
-				if w.work++; isNew {
+				w.work++
+				if isNew {
 					masses[q] = append(masses[q], mass{})
 				}
 				masses[q][at] = masses[q][at].plus(weight)
@@ -60,7 +62,8 @@ func (m *Model) enumerate() (*Result, error) {
 	one := massOf(1, 0)
 	evidence := one
 	if m.constrained() {
-		if evidence = totals[accepted]; evidence.fraction == 0 {
+		evidence = totals[accepted]
+		if evidence.fraction == 0 {
 			return nil, m.blameAllRuns(w.rejections)
 		}
 	}

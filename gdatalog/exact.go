@@ -185,7 +185,8 @@ func (g *grounding) coinOrder(uses [][]int32, interrupted func() bool) (order []
 		for stack := []int32{root}; len(stack) > 0 && !interrupted(); {
 			atom := stack[len(stack)-1]
 			stack = stack[:len(stack)-1]
-			if place(atom); visited[atom] {
+			place(atom)
+			if visited[atom] {
 				continue
 			}
 			visited[atom] = true
@@ -199,7 +200,8 @@ func (g *grounding) coinOrder(uses [][]int32, interrupted func() bool) (order []
 		if interrupted() {
 			return nil
 		}
-		if gathers[atom] = g.collectors[int32(atom)] || slices.ContainsFunc(all, func(used int32) bool { return gathers[used] }); gathers[atom] {
+		gathers[atom] = g.collectors[int32(atom)] || slices.ContainsFunc(all, func(used int32) bool { return gathers[used] })
+		if gathers[atom] {
 			continue
 		}
 		for _, used := range all {

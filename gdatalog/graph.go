@@ -33,12 +33,16 @@ func componentsUnless(interrupted func() bool, successors [][]int32) (groups [][
 				next := successors[v.node][v.edge]
 				if low[next] == 0 {
 					enter(next)
-				} else if v.edge++; groupOf[next] < 0 {
+					continue
+				}
+				v.edge++
+				if groupOf[next] < 0 {
 					low[v.node] = min(low[v.node], low[next])
 				}
 				continue
 			}
-			if path = path[:len(path)-1]; low[v.node] == v.height {
+			path = path[:len(path)-1]
+			if low[v.node] == v.height {
 				for _, member := range open[v.height-1:] {
 					groupOf[member] = int32(len(groups))
 				}

@@ -118,7 +118,8 @@ func (g *grounding) memberAtom() int32 {
 func (g *grounding) aggregate(w *world, s *step, rest []*step) {
 	totals, atoms := []fold{{}}, []int32{certain}
 	for _, m := range w.members {
-		if w.tick(); w.err != nil {
+		w.tick()
+		if w.err != nil {
 			return
 		}
 		before, beforeAtoms, known := totals, atoms, map[fold]int32{}
@@ -135,7 +136,8 @@ func (g *grounding) aggregate(w *world, s *step, rest []*step) {
 			if w.err != nil {
 				return
 			}
-			if reach(total.with(s.operator, m.value), m.atom, beforeAtoms[i]); m.atom != certain {
+			reach(total.with(s.operator, m.value), m.atom, beforeAtoms[i])
+			if m.atom != certain {
 				reach(total, -m.atom, beforeAtoms[i])
 			}
 		}

@@ -117,7 +117,8 @@ func (w *world) fail(fault func() error) {
 }
 
 func (w *world) operands(terms []*term) (a, b value, ok bool) {
-	if a, ok = w.evaluate(terms[0]); ok {
+	a, ok = w.evaluate(terms[0])
+	if ok {
 		b, ok = w.evaluate(terms[1])
 	}
 	return a, b, ok
@@ -213,7 +214,8 @@ func (w *world) collect(s *step) {
 }
 
 func (w *world) aggregate(s *step, rest []*step) {
-	if w.members, w.counted = w.members[:0], 0; w.ground != nil {
+	w.members, w.counted = w.members[:0], 0
+	if w.ground != nil {
 		w.ground.outer = w.ground.mark()
 	}
 	w.join(s.inner, s)

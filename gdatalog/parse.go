@@ -43,7 +43,8 @@ func Parse(file, text string, limits source.Limits, interrupted func() bool) (*P
 func (p *parser) advance() token {
 	passed := p.token
 	if p.err == nil {
-		if p.token = p.next(); !utf8.ValidString(p.text) {
+		p.token = p.next()
+		if !utf8.ValidString(p.text) {
 			p.stop(p.faultf(p.token.pos, source.NotUTF8))
 		}
 	}
@@ -84,7 +85,8 @@ func (p *parser) expect(text, what string) {
 
 func (p *parser) statement() {
 	r := &rule{pos: p.token.pos}
-	switch p.operators, p.fresh = 0, 0; {
+	p.operators, p.fresh = 0, 0
+	switch {
 	case p.kind == numberToken || p.at("-"):
 		p.uncertainFact()
 		return
@@ -92,14 +94,16 @@ func (p *parser) statement() {
 		r.constraint = p.advance().text
 		r.body = p.body(true)
 	default:
-		if r.head = p.atom(true); p.accept("<") {
+		r.head = p.atom(true)
+		if p.accept("<") {
 			p.expect("-", "the arrow <-")
 			r.body = p.body(true)
 		} else if p.accept(":-") {
 			r.body = p.body(true)
 		}
 	}
-	if p.expect(".", "a full stop"); p.err != nil {
+	p.expect(".", "a full stop")
+	if p.err != nil {
 		return
 	}
 	if r.head != nil {
@@ -123,7 +127,8 @@ func (p *parser) uncertainFact() {
 	chance := p.factor()
 	p.expect("::", ":: after the probability of a fact")
 	atom := p.atom(true)
-	if p.expect(".", "a full stop (:: marks facts; a rule draws with Flip)"); p.err != nil {
+	p.expect(".", "a full stop (:: marks facts; a rule draws with Flip)")
+	if p.err != nil {
 		return
 	}
 	row, ok := constants(atom)
@@ -176,7 +181,8 @@ func (p *parser) argument(inHead bool) *term {
 func (p *parser) draw() *term {
 	name := p.advance()
 	t := &term{kind: draw, pos: name.pos, name: name.text}
-	if t.family = dist.Named(t.name); t.family == nil {
+	t.family = dist.Named(t.name)
+	if t.family == nil {
 		p.stop(p.faultf(t.pos, "there is no distribution %s; there are %s", t.name,
 			strings.Join(mapped(dist.All, func(s *dist.Scalar) string { return s.Name }), ", ")))
 		return t
@@ -185,7 +191,8 @@ func (p *parser) draw() *term {
 	for more := true; more; more = p.accept(",") {
 		t.arguments = append(t.arguments, p.sum())
 	}
-	if p.expect(">", "a comma or >"); len(t.arguments) != len(t.family.Parameters) {
+	p.expect(">", "a comma or >")
+	if len(t.arguments) != len(t.family.Parameters) {
 		p.stop(p.faultf(t.pos, "%s is written %[1]s<%s>", t.name,
 			strings.Join(mapped(t.family.Parameters, func(q dist.Parameter) string { return q.Name }), ", ")))
 	} else if row, ok := constants(&literal{arguments: t.arguments}); ok {
@@ -199,7 +206,8 @@ func (p *parser) draw() *term {
 func (p *parser) body(outermost bool) (body []*literal) {
 	for more := true; more; more = p.accept(",") {
 		l := p.literal(outermost)
-		if body, p.computed = append(append(body, p.computed...), l), nil; len(body) > mostLiterals {
+		body, p.computed = append(append(body, p.computed...), l), nil
+		if len(body) > mostLiterals {
 			p.stop(p.faultf(l.pos, "a body may have at most %d parts", mostLiterals))
 		}
 	}
@@ -216,7 +224,8 @@ func (p *parser) literal(outermost bool) *literal {
 		return p.atom(false)
 	}
 	l := &literal{kind: comparison, pos: p.token.pos}
-	if l.arguments = []*term{p.sum()}; !p.at("=", "!=", "<", "<=", ">", ">=") {
+	l.arguments = []*term{p.sum()}
+	if !p.at("=", "!=", "<", "<=", ">", ">=") {
 		p.expected("a comparison (the name of a relation starts with a capital)")
 	}
 	l.operator = p.advance().text
@@ -228,7 +237,8 @@ func (p *parser) literal(outermost bool) *literal {
 		p.stop(p.faultf(l.pos, "an aggregate is written n = count { ... }, and not inside another"))
 	}
 	l.kind, l.operator = aggregate, p.advance().text
-	if p.advance(); l.operator != "count" {
+	p.advance()
+	if l.operator != "count" {
 		l.operand = p.sum()
 		p.expect(":", "a colon, as in "+l.operator+" { x : R(x) }")
 	}
@@ -275,12 +285,14 @@ func (p *parser) factor() *term {
 		}
 	case p.kind == numberToken:
 		x, err := strconv.ParseFloat(p.advance().text, 64)
-		if t.value = number(x); err != nil || x >= mostWhole && !strings.ContainsAny(text, ".eE") {
+		t.value = number(x)
+		if err != nil || x >= mostWhole && !strings.ContainsAny(text, ".eE") {
 			p.stop(p.faultf(t.pos, "%s is too large to be held exactly; quote it if it is a name", text))
 		}
 	case p.kind == textToken:
 		plain, err := strconv.Unquote(p.advance().text)
-		if t.value = p.intern(plain); err != nil {
+		t.value = p.intern(plain)
+		if err != nil {
 			p.stop(p.faultf(t.pos, `this string does not end on its line, or has an unknown escape (a backslash is written \\)`))
 		}
 	case p.kind == lowerToken:

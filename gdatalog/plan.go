@@ -86,7 +86,8 @@ func (m *Model) order(body, inputs []*literal, first *literal, bound binding, ca
 			continue
 		}
 		needed, output := bound.needs(s.literal)
-		if s.output = output; s.kind == aggregate {
+		s.output = output
+		if s.kind == aggregate {
 			s.inner = m.order(s.body, nil, nil, slices.Clone(bound), careful)
 		} else {
 			s.from = needed[0]

@@ -111,7 +111,8 @@ func TestAllMethodsAgree(t *testing.T) {
 			agree("exact", result, err, 1e-11)
 			result, err = shuffled(options).enumerate()
 			agree("enumeration", result, err, 1e-11)
-			if compared++; plain.Evidence.Probability > 0.2 {
+			compared++
+			if plain.Evidence.Probability > 0.2 {
 				result, err = shuffled(options).Sample(1000, seed)
 				// Five standard errors at most.
 				agree("sampling", result, err, 2.5/math.Sqrt(1000*plain.Evidence.Probability))

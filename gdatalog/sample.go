@@ -75,7 +75,8 @@ type reading struct {
 func (t *tally) at(pattern []value) *count {
 	i, isNew := t.patterns.add(pattern)
 	if isNew {
-		if t.counts = append(vmem.Grow(t.counts, 1), count{lastRun: -1}); slices.Contains(pattern, summarised) {
+		t.counts = append(vmem.Grow(t.counts, 1), count{lastRun: -1})
+		if slices.Contains(pattern, summarised) {
 			t.counts[i].readings = make([][]reading, len(pattern))
 		}
 	}
@@ -272,7 +273,8 @@ func summarise(number int, readings []reading, interrupted func() bool) Column {
 	for i, r := range readings {
 		deviation := r.value - c.Mean
 		c.Variance += deviation * deviation / max(1, n-1)
-		if ofRun += deviation; i+1 == len(readings) || readings[i+1].run != r.run {
+		ofRun += deviation
+		if i+1 == len(readings) || readings[i+1].run != r.run {
 			c.MeanError, ofRun = math.Hypot(c.MeanError, ofRun/n), 0
 			c.Runs++
 		}

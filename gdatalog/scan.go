@@ -40,7 +40,8 @@ var (
 func (s *scanner) take(bytes int) string {
 	text := s.rest[:bytes]
 	for _, c := range text {
-		if s.pos.Column++; c == '\n' {
+		s.pos.Column++
+		if c == '\n' {
 			s.pos.Line, s.pos.Column = s.pos.Line+1, 1
 		}
 	}
@@ -104,7 +105,8 @@ func (s *scanner) next() token {
 			}
 		}
 	}
-	if t.text = s.take(length); c >= utf8.RuneSelf && spellings[t.text] != "" {
+	t.text = s.take(length)
+	if c >= utf8.RuneSelf && spellings[t.text] != "" {
 		t.text = spellings[t.text]
 	}
 	return t

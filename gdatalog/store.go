@@ -135,7 +135,8 @@ func (s *store) add(row []value) (int, bool) {
 		s.cells = vmem.Grow(s.cells, len(row))
 	}
 	s.cells = append(s.cells, row...)
-	if s.size++; s.size > mostPerBucket*len(s.all.first) {
+	s.size++
+	if s.size > mostPerBucket*len(s.all.first) {
 		s.all.catchUp(s)
 	} else {
 		s.all.link(b, mark)
@@ -159,7 +160,8 @@ func (x *index) truncate(s *store, size int) {
 	}
 	for i := len(x.before) - 1; i >= size; i-- {
 		b, _ := x.bucketOf(s.row(i))
-		if b.link, x.before = x.before[i], x.before[:i]; b.link == 0 {
+		b.link, x.before = x.before[i], x.before[:i]
+		if b.link == 0 {
 			b.marks = 0
 		}
 	}

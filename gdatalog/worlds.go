@@ -38,7 +38,8 @@ func (m *Model) WriteWorlds(out io.Writer, worlds int, seed uint64, asJSON bool)
 	for written, first, rejections, size := 0, 0, 0, m.options.Threads; written < worlds; {
 		batch, made := make([]page, min(size, worlds-written)), 0
 		err := crew.each(first, len(batch), func(_, run int, w *world, end outcome) {
-			if batch[run-first].end = end; end == accepted && asJSON {
+			batch[run-first].end = end
+			if end == accepted && asJSON {
 				batch[run-first] = w.jsonPage()
 			} else if end == accepted {
 				batch[run-first] = w.csvPage(width)
@@ -54,7 +55,8 @@ func (m *Model) WriteWorlds(out io.Writer, worlds int, seed uint64, asJSON bool)
 		first += len(batch)
 		for _, p := range batch {
 			if p.end != accepted && m.constrained() {
-				if rejections++; rejections == mostRejections {
+				rejections++
+				if rejections == mostRejections {
 					lost := buffered.Flush()
 					if written == 0 {
 						return endless, errors.Join(lost, crew.blameSamples(first))

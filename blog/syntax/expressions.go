@@ -48,7 +48,8 @@ func (p *parser) binary(least int) *Expr {
 		if level < least {
 			return left
 		}
-		if p.at++; t.text != "=>" && t.text != "^" {
+		p.at++
+		if t.text != "=>" && t.text != "^" {
 			level++
 		}
 		p.deeper()
@@ -63,7 +64,11 @@ func (p *parser) unary() *Expr {
 		return &Expr{Form: Operator, Pos: t.pos, Name: "-", Args: []*Expr{p.binary(levels["^"])}}
 	case p.accept("!"):
 		// In a formula of the papers, an equality is an atom.
-		return &Expr{Form: Operator, Pos: t.pos, Name: "!", Args: []*Expr{p.binary(levels[map[bool]string{true: "==", false: "^"}[p.old]])}}
+		level := levels["^"]
+		if p.old {
+			level = levels["=="]
+		}
+		return &Expr{Form: Operator, Pos: t.pos, Name: "!", Args: []*Expr{p.binary(level)}}
 	case p.accept("if"):
 		return p.conditional()
 	case p.accept("case"):
@@ -84,7 +89,8 @@ func (p *parser) conditional() *Expr {
 	p.deeper()
 	e := &Expr{Form: If, Pos: p.ahead(-1).pos, Args: []*Expr{p.expression()}}
 	p.expect("then")
-	if e.Args = append(e.Args, p.branch()); p.accept("elseif") {
+	e.Args = append(e.Args, p.branch())
+	if p.accept("elseif") {
 		e.Args = append(e.Args, p.conditional())
 	} else if p.accept("else") {
 		e.Args = append(e.Args, p.branch())
@@ -115,16 +121,20 @@ func (p *parser) primary() *Expr {
 	t := p.peek()
 	e := &Expr{Pos: t.pos}
 	var err error
-	switch p.at++; {
+	p.at++
+	switch {
 	case t.kind == number:
-		if e.Name = "Integer"; strings.ContainsAny(t.text, ".eE") {
+		e.Name = "Integer"
+		if strings.ContainsAny(t.text, ".eE") {
 			e.Name = "Real"
 		}
-		if e.Number, err = strconv.ParseFloat(t.text, 64); err != nil || e.Name == "Integer" && e.Number >= 1<<53 {
+		e.Number, err = strconv.ParseFloat(t.text, 64)
+		if err != nil || e.Name == "Integer" && e.Number >= 1<<53 {
 			fail(t.pos, "this number is too large")
 		}
 	case t.kind == text:
-		if e.Text, err = strconv.Unquote(t.text); err != nil {
+		e.Text, err = strconv.Unquote(t.text)
+		if err != nil {
 			fail(t.pos, "this string has an unknown escape")
 		}
 		e.Name = "String"
@@ -133,7 +143,8 @@ func (p *parser) primary() *Expr {
 	case t.text == "null":
 		e.Name = "null"
 	case t.kind == word:
-		if e.Form, e.Name, e.Bare = Call, t.text, !p.accept("("); !e.Bare {
+		e.Form, e.Name, e.Bare = Call, t.text, !p.accept("(")
+		if !e.Bare {
 			e.Args = p.expressions(")")
 		}
 	case t.text == "@" && p.peek().kind == number && !strings.ContainsAny(p.peek().text, ".eE"):
@@ -174,14 +185,16 @@ func (p *parser) array(e *Expr) {
 
 func (p *parser) implicitSet(e *Expr) *Expr {
 	e.Form, e.Variables = Set, []Variable{p.variable()}
-	if e.Args = []*Expr{{Form: Call, Pos: e.Pos, Name: e.Variables[0].Name, Bare: true}}; p.accept(":") {
+	e.Args = []*Expr{{Form: Call, Pos: e.Pos, Name: e.Variables[0].Name, Bare: true}}
+	if p.accept(":") {
 		e.Condition = p.expression()
 	}
 	return e
 }
 
 func (p *parser) braces(e *Expr) {
-	if e.Form = Listed; p.startsVariable() {
+	e.Form = Listed
+	if p.startsVariable() {
 		p.implicitSet(e)
 	}
 	for more := e.Form == Listed && p.peek().text != "}"; more; more = p.accept(",") {

@@ -67,7 +67,8 @@ func scan(file File) (tokens []token) {
 		case strings.HasPrefix(rest, "//"):
 			size, skipped = span(rest, func(r rune) bool { return r != '\n' }), true
 		case strings.HasPrefix(rest, "/*"):
-			if size, skipped = strings.Index(rest[2:], "*/")+4, true; size < 4 {
+			size, skipped = strings.Index(rest[2:], "*/")+4, true
+			if size < 4 {
 				fail(pos, "this comment is never closed")
 			}
 		case r == '"':
@@ -76,7 +77,8 @@ func scan(file File) (tokens []token) {
 					size++
 				}
 			}
-			if size++; size > len(rest) || rest[size-1] != '"' {
+			size++
+			if size > len(rest) || rest[size-1] != '"' {
 				fail(pos, "this string is not closed on its line")
 			}
 		case isDigit(r) || r == '.' && span(rest[1:], isDigit) > 0:
@@ -88,7 +90,8 @@ func scan(file File) (tokens []token) {
 		}
 		t.text, t.to = rest[:size], at+size
 		for _, r := range t.text {
-			if pos.Column++; r == '\n' {
+			pos.Column++
+			if r == '\n' {
 				pos.Line, pos.Column = pos.Line+1, 1
 			}
 		}
@@ -99,7 +102,8 @@ func scan(file File) (tokens []token) {
 		} else if t.text == "&&" || t.text == "||" {
 			t.text = t.text[:1]
 		}
-		if at += size; !skipped {
+		at += size
+		if !skipped {
 			tokens = append(tokens, t)
 		}
 	}

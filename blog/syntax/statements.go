@@ -17,7 +17,8 @@ func (p *parser) statement() *Statement {
 	if next := p.ahead(1); next.kind == word && (keyword == "Query" || keyword == "Obs") && next.text != "if" {
 		keyword = strings.ToLower(keyword)
 	}
-	switch p.at++; keyword {
+	p.at++
+	switch keyword {
 	case "type":
 		s.Kind, s.Name = TypeDeclaration, p.name()
 	case "guaranteed", "distinct":
@@ -31,12 +32,14 @@ func (p *parser) statement() *Statement {
 		p.numberStatement(s)
 	case "obs", "query":
 		from := p.peek().from
-		if s.Kind, s.Body = Query, p.expression(); keyword == "obs" {
+		s.Kind, s.Body = Query, p.expression()
+		if keyword == "obs" {
 			p.evidence(s)
 		}
 		s.Text = strings.Join(strings.Fields(p.input[from:p.ahead(-1).to]), " ")
 	default:
-		if p.at--; p.peek().kind != word {
+		p.at--
+		if p.peek().kind != word {
 			p.unexpected("a statement")
 		}
 		s.Kind, s.Name = Definition, p.name()
@@ -48,7 +51,8 @@ func (p *parser) statement() *Statement {
 }
 
 func (p *parser) evidence(s *Statement) {
-	switch s.Kind = Evidence; {
+	s.Kind = Evidence
+	switch {
 	case p.accept("="):
 		s.Value = p.expression()
 	case s.Body.Form == Operator && s.Body.Name == "==":
@@ -103,7 +107,8 @@ func (p *parser) numberStatement(s *Statement) {
 		p.expect("->")
 		p.expect("(")
 		for i := range s.Parameters {
-			if s.Parameters[i].Name = p.name(); i < len(s.Parameters)-1 {
+			s.Parameters[i].Name = p.name()
+			if i < len(s.Parameters)-1 {
 				p.expect(",")
 			}
 		}
@@ -136,7 +141,8 @@ func (p *parser) branch() *Expr {
 	}
 	e := &Expr{Form: Call, Pos: p.peek().pos, Name: p.name()}
 	p.expect("[")
-	if e.Params = p.expressions("]"); p.accept("(") {
+	e.Params = p.expressions("]")
+	if p.accept("(") {
 		e.Args = p.expressions(")")
 	}
 	return e
