@@ -262,7 +262,7 @@ func (v *versionClasses) redirectPaths() {
 // mayRepeat reports whether two paths of a node have one hash, as they do if merging has made them equal.
 func (v *versionClasses) mayRepeat(node int32) bool {
 	v.ours = v.byHash(v.ours[:0], node)
-	return len(slices.CompactFunc(v.ours, func(a, b uint64) bool { return a>>32 == b>>32 })) < int(v.Paths(node))
+	return len(slices.CompactFunc(v.ours, func(a, b uint64) bool { return a>>32 == b>>32 })) < v.Paths(node)
 }
 
 // addPathsAnew keeps the first of equal paths.

@@ -69,7 +69,7 @@ func (f *stateFinder) findFamilies() {
 		f.families[number] = append(f.families[number], member{state, place})
 	}
 	for place, sw := range f.switches {
-		if len(sw.Outcomes) < 2 || f.Switches[place].Uncounted(f.Counts) {
+		if f.Switches[place].Uncounted(f.Counts) {
 			continue
 		}
 		// The names are interned, so equal arguments are equal words. A name with no arguments is itself the state.
@@ -156,10 +156,10 @@ func (f *stateFinder) findIdentical(family []member) (a, b member, found bool) {
 }
 
 // showsIdentity reports whether two switches are learned rivals with the same distribution, in a way that says something:
-// a choice among the two states alone does not.
+// a choice among the two states alone does not, nor does a switch with one outcome.
 func (f *stateFinder) showsIdentity(a, b member) bool {
 	outcomes := f.switches[a.place].Outcomes
-	if f.Switches[a.place].Fixed && f.Switches[b.place].Fixed || !f.same(a, b) {
+	if len(outcomes) < 2 || f.Switches[a.place].Fixed && f.Switches[b.place].Fixed || !f.same(a, b) {
 		return false
 	}
 	if len(outcomes) == 2 && slices.Contains(outcomes, a.state) && slices.Contains(outcomes, b.state) {
