@@ -23,6 +23,8 @@ type searchState struct {
 	named map[Word]*Switch
 	// missed maps each outcome that was asked of a switch which lacks it to the first such switch.
 	missed map[Word]*Switch
+	// lacking counts, for such an outcome, the model's first switches that are known to lack it.
+	lacking map[Word]int
 	// firstMiss is the first such outcome of the present goal, and missedBy its switch.
 	firstMiss Word
 	missedBy  *Switch
@@ -112,8 +114,11 @@ func (s *searcher) cause(goal Word) Cause {
 	for pending := []Word{goal}; len(pending) > 0 && len(s.missed) > 0; {
 		part := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
-		if by := s.missed[part]; by != nil && !slices.ContainsFunc(s.model.switches, func(sw *Switch) bool { return sw.place(part) >= 0 }) {
-			outcome, sw = part, by
+		if by := s.missed[part]; by != nil && !s.isDeclared(part) {
+			// The goal's own miss names its own switch, where missed may have that of an earlier goal.
+			if part != s.firstMiss {
+				outcome, sw = part, by
+			}
 			break
 		}
 		for _, arg := range slices.Backward(part.Args()) {
@@ -124,6 +129,19 @@ func (s *searcher) cause(goal Word) Cause {
 		return Cause{}
 	}
 	return Cause{outcome: s.m.Show(outcome), of: sw}
+}
+
+// isDeclared reports whether any switch has an outcome. Many goals may ask, so no switch is tried twice in vain.
+func (s *searcher) isDeclared(outcome Word) bool {
+	if s.lacking == nil {
+		s.lacking = map[Word]int{}
+	}
+	switches, next := s.model.switches, s.lacking[outcome]
+	for next < len(switches) && switches[next].place(outcome) < 0 {
+		next++
+	}
+	s.lacking[outcome] = next
+	return next < len(switches)
 }
 
 // solve searches one goal.
