@@ -6,7 +6,9 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/peterh/liner"
 	"github.com/spf13/cobra"
@@ -131,20 +133,31 @@ func (t *toplevel) readLine(prompt string, unfinished error) error {
 	if err := t.survive(t.System.Flush()); err != nil {
 		return err
 	}
-	line, err := t.console.line(prompt)
-	if err := vmem.Afford(len(t.pending)+len(line), 1); err != nil {
+	text := []byte(t.pending)
+	for {
+		line, err := t.console.line(prompt)
+		switch {
+		case errors.Is(err, liner.ErrPromptAborted):
+			t.pending = ""
+			return nil
+		case err != nil:
+			return errors.Join(t.survive(unfinished), err)
+		}
+		text = append(append(vmem.Grow(text, len(line)+1), line...), '\n')
+		// Parsing a long query again after each of its lines would take quadratic time.
+		const short = 4 << 10
+		if len(t.pending) < short || fullStop().MatchString(line) {
+			break
+		}
+	}
+	if err := vmem.Afford(len(text), 1); err != nil {
 		return err
 	}
-	t.pending = t.pending + line + "\n"
-	switch {
-	case errors.Is(err, liner.ErrPromptAborted):
-		t.pending = ""
-		return nil
-	case err != nil:
-		return errors.Join(t.survive(unfinished), err)
-	}
+	t.pending = string(text)
 	return nil
 }
+
+var fullStop = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`\.([\s\pZ%]|$)`) })
 
 func (t *toplevel) answer(clause syntax.Clause) error {
 	t.BeginQuery()
