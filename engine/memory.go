@@ -90,7 +90,8 @@ func (m *Machine) memoryHolder() string {
 	case m.tables != nil && p.budget.Used() > total/2:
 		return "the tables and stacks of the search take most of it"
 	case m.tables == nil && stacks > total/4:
-		return "calls that have yet to return take " + vmem.Size(stacks) + ", so look for endless recursion"
+		return "calls that have yet to return take " + vmem.Size(stacks) +
+			", so look for endless recursion, unless the data needs that depth"
 	case p.clauseBytes > total/2:
 		return "clauses and facts take most of it"
 	case term.AtomBytes() > total/2:

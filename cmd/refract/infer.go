@@ -37,7 +37,12 @@ type inferring struct {
 func inferenceCommands(h *host) []*cobra.Command {
 	in := &inferring{}
 	add := func(name, short, example string, answer func(goal term.Word) error) *cobra.Command {
-		command := &cobra.Command{Use: name + " MODEL (GOAL | DATA)", Short: short, Example: "  refract " + name + " " + example, Args: cobra.ExactArgs(2)}
+		command := &cobra.Command{
+			Use:     name + " MODEL (GOAL | DATA)",
+			Short:   short,
+			Example: "  refract " + name + " " + example,
+			Args:    cobra.ExactArgs(2),
+		}
 		command.RunE = h.with(func(s *library.Session, args []string) error {
 			in.Session = s
 			return withModel(s, args[0], in.params, func() error {
@@ -54,14 +59,19 @@ func inferenceCommands(h *host) []*cobra.Command {
 		command.MarkFlagsMutuallyExclusive("json", "csv")
 		return command
 	}
-	hindsight := add("hindsight", "Give the probabilities of subgoals, given a goal", "examples/blood_type.psm 'blood_type(a)'", in.hindsight)
+	hindsight := add("hindsight", "Give the probabilities of subgoals, given a goal",
+		"examples/blood_type.psm 'blood_type(a)'", in.hindsight)
 	hindsight.Flags().StringVar(&in.pattern, "pattern", "_", "show only the subgoals that unify with `TERM`")
-	sample := add("sample", "Draw instances of a goal", "examples/blood_type.psm 'blood_type(Type)' --samples 100 --csv", in.sample)
-	sample.Flags().IntVarP(&in.samples, "samples", "n", 1, "draw `N` instances of each goal; a run that fails is repeated")
+	sample := add("sample", "Draw instances of a goal",
+		"examples/blood_type.psm 'blood_type(Type)' --samples 100 --csv", in.sample)
+	sample.Flags().IntVarP(&in.samples, "samples", "n", 1,
+		"draw `N` instances of each goal; a run that fails is repeated")
 	sample.Flags().Int64Var(&in.seed, "seed", 0, "make the result repeatable")
-	return []*cobra.Command{hindsight, sample,
-		add("prob", "Give the probability of a goal, or of each row of a file", "examples/hmm.psm 'pings([slow,fast])'", in.prob),
-		add("viterbi", "Give the best instance and explanation of a goal, or of each row of a file", "examples/hmm.psm 'pings([slow,_,fast])'", in.viterbi)}
+	prob := add("prob", "Give the probability of a goal, or of each row of a file",
+		"examples/hmm.psm 'pings([slow,fast])'", in.prob)
+	viterbi := add("viterbi", "Give the best instance and explanation of a goal, or of each row of a file",
+		"examples/hmm.psm 'pings([slow,_,fast])'", in.viterbi)
+	return []*cobra.Command{hindsight, sample, prob, viterbi}
 }
 
 // withModel loads a model and does some work, under the saved parameters of a file unless params is "".
@@ -76,7 +86,8 @@ func withModel(s *library.Session, model, params string, work func() error) erro
 }
 
 func (in *inferring) eachGoal(given string, answer func(goal term.Word) error) error {
-	if in.data.Open = true; in.samples < 1 {
+	in.data.Open = true
+	if in.samples < 1 {
 		return errors.New("--samples takes a positive number")
 	}
 	if info, err := os.Stat(given); err == nil && !info.IsDir() || given == "-" || in.data.Goal != "" {
@@ -123,7 +134,8 @@ func numberField(name string, x float64) field {
 func (in *inferring) termField(name string, t term.Word, depth int) field {
 	const deepest = 100
 	elements, end := t.Elements()
-	switch t = t.Deref(); {
+	t = t.Deref()
+	switch {
 	case t.IsVar():
 		return field{name, json.RawMessage("null")}
 	case t.IsFloat():
@@ -155,11 +167,15 @@ func (in *inferring) row(fields ...field) error {
 	}
 	for _, f := range fields {
 		text := string(f.value)
-		// A spreadsheet would run text that starts like a formula.
 		if text == "null" {
 			text = ""
-		} else if text[0] == '"' && json.Unmarshal(f.value, &text) == nil && in.csv && strings.IndexAny(text, "=+-@\t\r") == 0 {
-			text = "'" + text
+		} else if text[0] == '"' {
+			// The string has been encoded by textField.
+			_ = json.Unmarshal(f.value, &text)
+			// A spreadsheet would run text that starts like a formula.
+			if in.csv && strings.IndexAny(text, "=+-@\t\r") == 0 {
+				text = "'" + text
+			}
 		}
 		names, cells = append(names, f.name), append(cells, text)
 	}
@@ -167,7 +183,8 @@ func (in *inferring) row(fields ...field) error {
 	if in.started {
 		lines = lines[1:]
 	}
-	if in.started = true; in.csv {
+	in.started = true
+	if in.csv {
 		return csv.NewWriter(out).WriteAll(lines)
 	}
 	var text []byte
@@ -223,7 +240,8 @@ func (in *inferring) hindsight(goal term.Word) error {
 	})
 	in.warnUnless(possible, goal)
 	if possible && !matched {
-		in.Machine.Program.Warn("no subgoals: the explanations of " + in.Brief(goal) + " have no subgoal that matches " + in.pattern)
+		in.Machine.Program.Warn("no subgoals: the explanations of " + in.Brief(goal) +
+			" have no subgoal that matches " + in.pattern)
 	}
 	return err
 }
@@ -235,7 +253,8 @@ func (in *inferring) sample(goal term.Word) (err error) {
 		mark := m.Mark()
 		record, failed := in.Sample(m, goal)
 		instance := record.Build(&m.Heap)
-		if failures += failed; !in.json && !in.csv {
+		failures += failed
+		if !in.json && !in.csv {
 			_, err = in.System.Stdout().Write(syntax.AppendLine(nil, instance, m.Program.Ops))
 		} else {
 			var fields []field

@@ -10,7 +10,8 @@ import (
 // bounded runs a command's work within the memory limit. quit ends the process, if the work does not stop when asked.
 func bounded(s *library.Session, quit func(error), work func() error) (err error) {
 	program := s.Machine.Program
-	watch := vmem.StartWatch(program.Budget(), program.InterruptForMemory, func(refusal *vmem.Refusal) { quit(refusal) })
+	fatal := func(refusal *vmem.Refusal) { quit(refusal) }
+	watch := vmem.StartWatch(program.Budget(), program.InterruptForMemory, fatal)
 	defer watch.Close()
 	defer func() {
 		thrown := recover()

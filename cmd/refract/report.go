@@ -12,9 +12,11 @@ import (
 	"github.com/refract-plp/refract/library"
 )
 
-const pageStyle = `body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;max-width:60rem;margin:2rem auto;padding:0 1rem}
+const pageStyle = `body{font:15px/1.5 system-ui,sans-serif;color:#1c2430;
+max-width:60rem;margin:2rem auto;padding:0 1rem}
 h2{margin-top:2rem;border-bottom:1px solid #d5dae1}table{border-collapse:collapse;margin:1rem 0}section{overflow-x:auto}
-th,td{padding:.15rem .6rem;text-align:left;overflow-wrap:anywhere}.n{text-align:right;font-variant-numeric:tabular-nums;white-space:nowrap}
+th,td{padding:.15rem .6rem;text-align:left;overflow-wrap:anywhere}
+.n{text-align:right;font-variant-numeric:tabular-nums;white-space:nowrap}
 .bar{height:.8rem;background:#2f6fb3}svg{max-width:100%}svg text{font-size:12px;fill:#555}`
 
 type page struct{ bytes.Buffer }
@@ -22,7 +24,8 @@ type page struct{ bytes.Buffer }
 // add writes markup in which each %s is the next text, escaped.
 func (p *page) add(markup string, texts ...string) {
 	for i, part := range strings.Split(markup, "%s") {
-		if p.WriteString(part); i < len(texts) {
+		p.WriteString(part)
+		if i < len(texts) {
 			p.WriteString(html.EscapeString(texts[i]))
 		}
 	}
@@ -33,7 +36,8 @@ func rounded(x float64) string { return fmt.Sprintf("%.7g", x) }
 // reportPage needs no other file and no script.
 func reportPage(model, data string, r *library.Report) []byte {
 	var p page
-	p.add("<!doctype html>\n<html lang=en><meta charset=utf-8><meta name=viewport content='width=device-width'><title>%s</title>", model)
+	p.add("<!doctype html>\n<html lang=en><meta charset=utf-8><meta name=viewport content='width=device-width'>")
+	p.add("<title>%s</title>", model)
 	p.WriteString("<style>" + pageStyle + "</style>\n")
 	p.add("<h1>%s, learned from %s</h1>\n<h2>Scores</h2><table>", model, data)
 	score := func(name, value string) { p.add("<tr><th>%s<td class=n>%s\n", name, value) }
@@ -41,13 +45,20 @@ func reportPage(model, data string, r *library.Report) []byte {
 	score("BIC (higher is better)", rounded(r.Diagnosis.BIC))
 	score("Observations", fmt.Sprint(r.Diagnosis.Observations))
 	score("Free parameters", fmt.Sprint(r.Diagnosis.Parameters))
-	score("Updates", fmt.Sprint(r.Iterations, map[bool]string{true: ", converged", false: ", not converged"}[r.Converged]))
-	optional := []*float64{r.FreeEnergy, r.Failure, cmp.Or(r.Test, &library.HeldOut{}).LogLikelihood, cmp.Or(r.Validation, &library.HeldOut{}).LogLikelihood}
-	for i, name := range []string{"Free energy", "Probability of failure", "Test log likelihood", "Cross-validated log likelihood"} {
-		if optional[i] != nil {
-			score(name, rounded(*optional[i]))
+	verdict := ", converged"
+	if !r.Converged {
+		verdict = ", not converged"
+	}
+	score("Updates", fmt.Sprint(r.Iterations, verdict))
+	optional := func(name string, value *float64) {
+		if value != nil {
+			score(name, rounded(*value))
 		}
 	}
+	optional("Free energy", r.FreeEnergy)
+	optional("Probability of failure", r.Failure)
+	optional("Test log likelihood", cmp.Or(r.Test, &library.HeldOut{}).LogLikelihood)
+	optional("Cross-validated log likelihood", cmp.Or(r.Validation, &library.HeldOut{}).LogLikelihood)
 	p.add("</table><h2>Learning curves</h2><p>The score of each run after each update. The best run is dark.\n")
 	p.curves(r.Diagnosis.Curves)
 	p.add("<h2>Parameters</h2>\n")
@@ -79,16 +90,26 @@ func (p *page) curves(curves [][]float64) {
 	const left, width, top, height, mostPoints = 90, 620, 10, 240, 500
 	low, high, longest := math.Inf(1), math.Inf(-1), 2
 	for _, curve := range curves {
-		low, high, longest = min(low, slices.Min(curve[min(1, len(curve)-1):])), max(high, curve[len(curve)-1]), max(longest, len(curve))
+		low = min(low, slices.Min(curve[min(1, len(curve)-1):]))
+		high = max(high, curve[len(curve)-1])
+		longest = max(longest, len(curve))
 	}
 	low = min(low, high-1e-3)
-	fmt.Fprintf(&p.Buffer, `<svg role=img aria-label="Learning curves" width=720 viewBox="0 0 720 280"><path d="M%d %dv%dh%d" fill="none" stroke="#888"/>`, left, top, height, width)
-	fmt.Fprintf(&p.Buffer, `<g text-anchor="end"><text x="84" y="16">%.6g</text><text x="84" y="250">%.6g</text><text x="710" y="270">%d updates</text></g>`, high, low, longest-1)
+	p.WriteString(`<svg role=img aria-label="Learning curves" width=720 viewBox="0 0 720 280">`)
+	fmt.Fprintf(p, `<path d="M%d %dv%dh%d" fill="none" stroke="#888"/>`, left, top, height, width)
+	fmt.Fprintf(p, `<g text-anchor="end"><text x="84" y="16">%.6g</text><text x="84" y="250">%.6g</text>`, high, low)
+	fmt.Fprintf(p, `<text x="710" y="270">%d updates</text></g>`, longest-1)
 	for _, curve := range curves {
-		fmt.Fprintf(&p.Buffer, `<polyline fill="none" stroke-width="2" stroke="%s" points="`, map[bool]string{true: "#123c69", false: "#9dbcdd"}[curve[len(curve)-1] == high])
+		colour := "#9dbcdd"
+		if curve[len(curve)-1] == high {
+			colour = "#123c69"
+		}
+		fmt.Fprintf(p, `<polyline fill="none" stroke-width="2" stroke="%s" points="`, colour)
 		for i, score := range curve {
 			if i%(1+longest/mostPoints) == 0 || i == len(curve)-1 {
-				fmt.Fprintf(&p.Buffer, "%.1f,%.1f ", left+width*float64(i)/float64(longest-1), top+height*max(0, min(1, (high-score)/(high-low))))
+				x := left + width*float64(i)/float64(longest-1)
+				y := top + height*max(0, min(1, (high-score)/(high-low)))
+				fmt.Fprintf(p, "%.1f,%.1f ", x, y)
 			}
 		}
 		p.WriteString(`"/>`)
@@ -111,7 +132,7 @@ func (p *page) heatMap(switches []library.SwitchReport) {
 	for _, sw := range switches {
 		p.add("\n<tr><th>%s", switchTitle(sw))
 		for _, probability := range sw.Probabilities {
-			fmt.Fprintf(&p.Buffer, `<td class=n style="background:rgba(47,111,179,%.2f)">%.3f`, 0.65*probability, probability)
+			fmt.Fprintf(p, `<td class=n style="background:rgba(47,111,179,%.2f)">%.3f`, 0.65*probability, probability)
 		}
 	}
 	p.add("</table></section>\n")
@@ -123,16 +144,20 @@ func (p *page) bars(sw library.SwitchReport) {
 	for i := range order {
 		order[i] = i
 	}
-	if p.add("<table><tr><th colspan=3>%s", switchTitle(sw)); len(order) > mostBars {
-		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(sw.Probabilities[b], sw.Probabilities[a]) })
-		fmt.Fprintf(&p.Buffer, ", the %d likeliest of %d outcomes", mostBars, len(order))
+	p.add("<table><tr><th colspan=3>%s", switchTitle(sw))
+	if len(order) > mostBars {
+		slices.SortStableFunc(order, func(a, b int) int {
+			return cmp.Compare(sw.Probabilities[b], sw.Probabilities[a])
+		})
+		fmt.Fprintf(p, ", the %d likeliest of %d outcomes", mostBars, len(order))
 	}
 	for _, i := range order[:min(len(order), mostBars)] {
 		p.add("\n<tr><td>%s", sw.Outcomes[i])
-		if fmt.Fprintf(&p.Buffer, "<td class=n>%.4f", sw.Probabilities[i]); sw.Low != nil {
-			fmt.Fprintf(&p.Buffer, " (%.4f to %.4f)", sw.Low[i], sw.High[i])
+		fmt.Fprintf(p, "<td class=n>%.4f", sw.Probabilities[i])
+		if sw.Low != nil {
+			fmt.Fprintf(p, " (%.4f to %.4f)", sw.Low[i], sw.High[i])
 		}
-		fmt.Fprintf(&p.Buffer, `<td><div class=bar style="width:%.0fpx"></div>`, 300*sw.Probabilities[i])
+		fmt.Fprintf(p, `<td><div class=bar style="width:%.0fpx"></div>`, 300*sw.Probabilities[i])
 	}
 	p.add("</table>\n")
 }

@@ -15,9 +15,11 @@ import (
 func runCommand(h *host) *cobra.Command {
 	var goals []string
 	command := &cobra.Command{
-		Use:     "run FILE [ARGS]",
-		Short:   "Load a program and call prism_main/1 or prism_main/0",
-		Long:    "Load a program and call prism_main/1 with ARGS as atoms, or else prism_main/0.\nprismn:FILE gives the file PRISM's reading of not/1 and ->/2.\nPut -- before arguments that start with a dash.",
+		Use:   "run FILE [ARGS]",
+		Short: "Load a program and call prism_main/1 or prism_main/0",
+		Long: "Load a program and call prism_main/1 with ARGS as atoms, or else prism_main/0.\n" +
+			"prismn:FILE gives the file PRISM's reading of not/1 and ->/2.\n" +
+			"Put -- before arguments that start with a dash.",
 		Example: "  refract run examples/hmm.psm\n  refract run examples/hmm.psm -g 'prob(pings([slow,slow]))'",
 		Args:    cobra.MinimumNArgs(1),
 		RunE: h.with(func(s *library.Session, args []string) error {

@@ -6,5 +6,6 @@ import "errors"
 
 // Join says how to get a binary that can.
 func Join() (Cluster, error) {
-	return nil, errors.New("this binary has no MPI; install Open MPI, then build one with: go install -tags mpi ./cmd/refract")
+	return nil, errors.New("this binary has no MPI; install Open MPI, " +
+		"then build one with: go install -tags mpi ./cmd/refract")
 }

@@ -60,11 +60,13 @@ func (d *Display) Update(stage string, done, total int, detail string) {
 	if stage == "" || now.Before(d.due) {
 		return
 	}
-	if d.due = now.Add(redrawAfter); total == 0 {
+	d.due = now.Add(redrawAfter)
+	if total == 0 {
 		total, stage = -1, fmt.Sprintf("%s: update %d, %s", stage, done, detail)
 	}
 	if d.bar == nil {
-		d.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(d.Terminal), progressbar.OptionSetSpinnerChangeInterval(0),
+		d.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(d.Terminal),
+			progressbar.OptionSetSpinnerChangeInterval(0),
 			progressbar.OptionClearOnFinish())
 	}
 	d.bar.Describe(stage)
