@@ -108,7 +108,7 @@ func drawSVG(ctx context.Context, w io.Writer, nodes []library.Node) error {
 
 func writeGraph(text *bufio.Writer, nodes []library.Node) {
 	for _, n := range nodes {
-		fmt.Fprintln(text, withProbability(n))
+		_, _ = fmt.Fprintln(text, withProbability(n))
 		connective := "<=>"
 		for _, path := range n.Paths {
 			var parts []string
@@ -120,7 +120,7 @@ func writeGraph(text *bufio.Writer, nodes []library.Node) {
 			}
 			if parts != nil || len(n.Paths) > 1 {
 				body := cmp.Or(strings.Join(parts, " & "), "true")
-				fmt.Fprintf(text, "  %3s %s  {%s}\n", connective, body, probabilityText(path.P))
+				_, _ = fmt.Fprintf(text, "  %3s %s  {%s}\n", connective, body, probabilityText(path.P))
 			}
 			connective = "v"
 		}
@@ -137,14 +137,14 @@ func writeTree(text *bufio.Writer, nodes []library.Node) {
 		pending = pending[:len(pending)-1]
 		indent, node := strings.Repeat("|  ", min(next.depth, deepest)), nodes[next.place]
 		if shown[next.place] {
-			fmt.Fprintln(text, indent+withProbability(node), "as above")
+			_, _ = fmt.Fprintln(text, indent+withProbability(node), "as above")
 			continue
 		}
 		path := node.Paths[0]
 		shown[next.place] = len(path.Children) > 0
-		fmt.Fprintln(text, indent+withProbability(node))
+		_, _ = fmt.Fprintln(text, indent+withProbability(node))
 		for _, d := range path.Draws {
-			fmt.Fprintln(text, indent+"|  "+withProbability(d))
+			_, _ = fmt.Fprintln(text, indent+"|  "+withProbability(d))
 		}
 		for _, child := range slices.Backward(path.Children) {
 			pending = append(pending, branch{child, next.depth + 1})
@@ -156,20 +156,21 @@ var dotEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "&", "&amp;")
 
 // writeDOT draws a subgoal as a box, and each of its paths as an oval with the path's draws.
 func writeDOT(text *bufio.Writer, nodes []library.Node) {
-	fmt.Fprintln(text, "digraph explanation {\n  node [shape=box, fontname=Helvetica];")
+	_, _ = fmt.Fprintln(text, "digraph explanation {\n  node [shape=box, fontname=Helvetica];")
 	for i, n := range nodes {
-		fmt.Fprintf(text, "  n%d [label=\"%s\\n%s\"];\n", i, dotEscapes.Replace(n.Goal), probabilityText(n.P))
+		_, _ = fmt.Fprintf(text, "  n%d [label=\"%s\\n%s\"];\n", i, dotEscapes.Replace(n.Goal), probabilityText(n.P))
 		for j, path := range n.Paths {
 			var lines []string
 			for _, d := range path.Draws {
 				lines = append(lines, dotEscapes.Replace(withProbability(d)))
 			}
-			fmt.Fprintf(text, "  p%d_%d [shape=oval, fontsize=10, label=\"%s\"];\n", i, j, strings.Join(lines, `\n`))
-			fmt.Fprintf(text, "  n%d -> p%d_%d [label=\" %s\"];\n", i, i, j, probabilityText(path.P))
+			label := strings.Join(lines, `\n`)
+			_, _ = fmt.Fprintf(text, "  p%d_%d [shape=oval, fontsize=10, label=\"%s\"];\n", i, j, label)
+			_, _ = fmt.Fprintf(text, "  n%d -> p%d_%d [label=\" %s\"];\n", i, i, j, probabilityText(path.P))
 			for _, child := range path.Children {
-				fmt.Fprintf(text, "  p%d_%d -> n%d;\n", i, j, child)
+				_, _ = fmt.Fprintf(text, "  p%d_%d -> n%d;\n", i, j, child)
 			}
 		}
 	}
-	fmt.Fprintln(text, "}")
+	_, _ = fmt.Fprintln(text, "}")
 }

@@ -42,8 +42,12 @@ func measure(t *testing.T, ulimit, input string, args ...string) *measured {
 	if err := command.Start(); err != nil {
 		t.Fatal(err)
 	}
-	ended := make(chan error)
-	go func() { ended <- command.Wait() }()
+	ended := make(chan struct{})
+	go func() {
+		// The status is read below.
+		_ = command.Wait()
+		close(ended)
+	}()
 	for {
 		select {
 		case <-ended:
