@@ -251,7 +251,7 @@ func (c *compiler) builtIn(e *syntax.Expr, name string, args []expression) expre
 	case name == "toString" && len(args) == 1 && args[0].typ != stringType:
 		return expression{typ: stringType, eval: func(w *world) value { return textValue(w.show(args[0].eval(w), args[0].typ)) }}
 	case name == "loadRealMatrix" && len(args) == 1:
-		m, err := loadMatrix(c.constant(e.Args[0], stringType).ref.text, e.Pos.File)
+		m, err := loadMatrix(c.plugins.files, c.constant(e.Args[0], stringType).ref.text, e.Pos.File)
 		if err != nil {
 			fail(e.Pos, err.Error())
 		}
@@ -304,10 +304,10 @@ func guarded(e *syntax.Expr, name string, apply func([]value) value, args []valu
 }
 
 // loadMatrix reads rows of numbers from a file in the working directory, or else beside the model.
-func loadMatrix(path, model string) (value, error) {
-	text, err := source.ReadFile(path)
+func loadMatrix(files source.Files, path, model string) (value, error) {
+	text, err := files.ReadFile(path)
 	if errors.Is(err, os.ErrNotExist) {
-		if beside, other := source.ReadFile(filepath.Join(filepath.Dir(model), path)); other == nil {
+		if beside, other := files.ReadFile(filepath.Join(filepath.Dir(model), path)); other == nil {
 			text, err = beside, nil
 		}
 	}

@@ -132,6 +132,7 @@ func Load(from source.Files, paths []string, plugins Plugins) (*Model, error) {
 		}
 		files = append(files, syntax.File{Name: path, Text: text, Limits: from.Limits, Spend: spend})
 	}
+	plugins.files = from
 	var model *Model
 	err := Until(stop, func() (err error) {
 		model, err = compileUntil(stop, files, plugins)

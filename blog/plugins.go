@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/refract-plp/refract/blog/syntax"
+	"github.com/refract-plp/refract/internal/source"
 )
 
 // DatumKind says which fields of a [Datum] hold it.
@@ -47,6 +48,8 @@ type Function func(args []Datum) (Datum, error)
 type Plugins struct {
 	Distribution func(name string, arity int) *Distribution
 	Function     func(name string) Function
+	// files is where the model has come from, and so where its matrices are read.
+	files source.Files
 }
 
 // HasPlugins reports whether the model uses any.

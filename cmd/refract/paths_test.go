@@ -34,6 +34,8 @@ func workplace(t *testing.T) string {
 		"coin.slp":     "0.5 : side(h).\n0.5 : side(t).\n",
 		"sides.dat":    "side(h).\nside(t).\n",
 		"coin.blog":    "random Boolean H ~ BooleanDistrib(0.5);\nquery H;\n",
+		"matrix.blog":  "fixed RealMatrix M = loadRealMatrix(\"cells\");\nquery M;\n",
+		"cells":        "1 2\n",
 		"copy.gdl":     "B(x) :- A(x).\n",
 		"facts.csv":    "x\n1\n",
 		"log":          "before\n",
@@ -102,6 +104,7 @@ func TestHarmfulOutputsAreRefusedBeforeWork(t *testing.T) {
 		"slp learn coin.slp sides.dat --cpuprofile sides.dat":             "the input sides.dat",
 		"blog coin.blog --cpuprofile coin.blog":                           "the input coin.blog",
 		"blog coin.blog --prism coin --cpuprofile coin.psm":               "the input coin.psm",
+		"blog matrix.blog --cpuprofile cells":                             "the input cells",
 		"datalog copy.gdl --exact --output copy.gdl":                      "the input copy.gdl",
 		"datalog copy.gdl --exact --facts A=facts.csv --output facts.csv": "the input facts.csv",
 		// The command fails before it has opened the model.

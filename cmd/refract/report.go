@@ -96,20 +96,21 @@ func (p *page) curves(curves [][]float64) {
 	}
 	low = min(low, high-1e-3)
 	p.WriteString(`<svg role=img aria-label="Learning curves" width=720 viewBox="0 0 720 280">`)
-	fmt.Fprintf(p, `<path d="M%d %dv%dh%d" fill="none" stroke="#888"/>`, left, top, height, width)
-	fmt.Fprintf(p, `<g text-anchor="end"><text x="84" y="16">%.6g</text><text x="84" y="250">%.6g</text>`, high, low)
-	fmt.Fprintf(p, `<text x="710" y="270">%d updates</text></g>`, longest-1)
+	fmt.Fprintf(&p.Buffer, `<path d="M%d %dv%dh%d" fill="none" stroke="#888"/>`, left, top, height, width)
+	fmt.Fprintf(&p.Buffer, `<g text-anchor="end"><text x="84" y="16">%.6g</text><text x="84" y="250">%.6g</text>`,
+		high, low)
+	fmt.Fprintf(&p.Buffer, `<text x="710" y="270">%d updates</text></g>`, longest-1)
 	for _, curve := range curves {
 		colour := "#9dbcdd"
 		if curve[len(curve)-1] == high {
 			colour = "#123c69"
 		}
-		fmt.Fprintf(p, `<polyline fill="none" stroke-width="2" stroke="%s" points="`, colour)
+		fmt.Fprintf(&p.Buffer, `<polyline fill="none" stroke-width="2" stroke="%s" points="`, colour)
 		for i, score := range curve {
 			if i%(1+longest/mostPoints) == 0 || i == len(curve)-1 {
 				x := left + width*float64(i)/float64(longest-1)
 				y := top + height*max(0, min(1, (high-score)/(high-low)))
-				fmt.Fprintf(p, "%.1f,%.1f ", x, y)
+				fmt.Fprintf(&p.Buffer, "%.1f,%.1f ", x, y)
 			}
 		}
 		p.WriteString(`"/>`)
@@ -132,7 +133,8 @@ func (p *page) heatMap(switches []library.SwitchReport) {
 	for _, sw := range switches {
 		p.add("\n<tr><th>%s", switchTitle(sw))
 		for _, probability := range sw.Probabilities {
-			fmt.Fprintf(p, `<td class=n style="background:rgba(47,111,179,%.2f)">%.3f`, 0.65*probability, probability)
+			fmt.Fprintf(&p.Buffer, `<td class=n style="background:rgba(47,111,179,%.2f)">%.3f`,
+				0.65*probability, probability)
 		}
 	}
 	p.add("</table></section>\n")
@@ -149,15 +151,15 @@ func (p *page) bars(sw library.SwitchReport) {
 		slices.SortStableFunc(order, func(a, b int) int {
 			return cmp.Compare(sw.Probabilities[b], sw.Probabilities[a])
 		})
-		fmt.Fprintf(p, ", the %d likeliest of %d outcomes", mostBars, len(order))
+		fmt.Fprintf(&p.Buffer, ", the %d likeliest of %d outcomes", mostBars, len(order))
 	}
 	for _, i := range order[:min(len(order), mostBars)] {
 		p.add("\n<tr><td>%s", sw.Outcomes[i])
-		fmt.Fprintf(p, "<td class=n>%.4f", sw.Probabilities[i])
+		fmt.Fprintf(&p.Buffer, "<td class=n>%.4f", sw.Probabilities[i])
 		if sw.Low != nil {
-			fmt.Fprintf(p, " (%.4f to %.4f)", sw.Low[i], sw.High[i])
+			fmt.Fprintf(&p.Buffer, " (%.4f to %.4f)", sw.Low[i], sw.High[i])
 		}
-		fmt.Fprintf(p, `<td><div class=bar style="width:%.0fpx"></div>`, 300*sw.Probabilities[i])
+		fmt.Fprintf(&p.Buffer, `<td><div class=bar style="width:%.0fpx"></div>`, 300*sw.Probabilities[i])
 	}
 	p.add("</table>\n")
 }

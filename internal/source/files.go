@@ -231,6 +231,3 @@ func (f Files) WriteBytes(name string, contents []byte) error {
 	}
 	return WriteBytes(name, contents)
 }
-
-// ReadFile reads a text of the system's, as [Files.ReadFile] does.
-func ReadFile(path string) (string, error) { return Files{}.ReadFile(path) }

@@ -21,7 +21,7 @@ func write(t *testing.T, data string) string {
 
 func TestMarkedEncodingsAndLineEndingsGiveTheSameText(t *testing.T) {
 	for _, data := range []string{"é\na", "\uFEFFé\r\na", "é\ra\x1a", "\xff\xfe\xe9\x00\n\x00a\x00", "\xfe\xff\x00\xe9\x00\n\x00a"} {
-		if got, err := ReadFile(write(t, data)); err != nil || got != "é\na" {
+		if got, err := (Files{}).ReadFile(write(t, data)); err != nil || got != "é\na" {
 			t.Errorf("%q reads as %q: %v", data, got, err)
 		}
 	}
@@ -42,7 +42,7 @@ func TestPiecesOfAnySizeGiveTheSameText(t *testing.T) {
 
 func TestUnmarkedEncodingsAreRefusedAtTheirPlace(t *testing.T) {
 	for data, place := range map[string]string{"a\nb\xe9": ":2:2:", "ab\x00": ":1:3:"} {
-		if _, err := ReadFile(write(t, data)); err == nil || !strings.Contains(err.Error(), place) {
+		if _, err := (Files{}).ReadFile(write(t, data)); err == nil || !strings.Contains(err.Error(), place) {
 			t.Errorf("%q: %v", data, err)
 		}
 	}
@@ -54,7 +54,7 @@ func TestFailedWriteKeepsTheOldFileAndLeavesNoOther(t *testing.T) {
 		_, err := io.WriteString(w, "half")
 		return errors.Join(err, full)
 	})
-	text, _ := ReadFile(path)
+	text, _ := (Files{}).ReadFile(path)
 	files, _ := os.ReadDir(filepath.Dir(path))
 	if !errors.Is(err, full) || text != "old" || len(files) != 1 {
 		t.Errorf("error %v, text %q, %d files", err, text, len(files))
