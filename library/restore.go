@@ -60,8 +60,16 @@ type restoring struct {
 // read checks the whole file before it changes any switch.
 func (r *restoring) read(path string) error {
 	r.found = map[*msw.Switch]bool{}
+	files := r.System.Files
+	if !r.view.prior {
+		files.Reading = files.Restoring
+	}
+	file, err := files.Open(path)
+	if err != nil {
+		return err
+	}
 	var faults []error
-	err := r.System.ReadTerms(r.m, path, func(c syntax.Clause) {
+	err = r.System.ReadFile(r.m, file, func(c syntax.Clause) {
 		if fault := r.m.Try(func() { r.readSwitch(c) }); fault != nil {
 			faults = append(faults, &source.Diagnostic{Pos: c.Pos, Message: fault.Error()})
 		}

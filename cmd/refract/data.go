@@ -115,8 +115,12 @@ func (o *dataOptions) goals(s *library.Session, file *source.File, visit library
 		}
 		return s.EachRow(t, o.Template, vocabulary, visit)
 	}
-	if o.format != "" || o.Count != "" || table.Detect(file.Name, nil) != "" {
-		return errors.New("say how a row of " + file.Name + " becomes a goal, as in --goal 'answer(Region,Drink)' or --goal 'sequence(Row)'")
+	if o.format != "" || table.Detect(file.Name, nil) != "" {
+		return errors.New("say how a row of " + file.Name + " becomes a goal, " +
+			"as in --goal 'answer(Region,Drink)' or --goal 'sequence(Row)'")
+	}
+	if o.Count != "" {
+		return errors.New("--count names a column of a table, and so needs --goal; in a file of goals, write count(Goal, N)")
 	}
 	warnOfDataOptions(s, o.flags(), file.Name+", which is read as goals")
 	return s.EachGoal(file, visit)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"runtime"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -165,19 +166,27 @@ func (h *host) open(command *cobra.Command, args []string) (*library.Session, er
 	if err != nil {
 		return nil, err
 	}
-	// This is no error of Prolog's, since catch/3 and --lenient would go on after that.
-	session.System.Files.Reading = func(name string) {
-		if err := outputs.spareFile(name); err != nil {
-			h.detach()
-			h.abort(err)
-		}
-	}
+	session.System.Files.Reading = h.sparing(outputs)
+	// A model may go on from the parameters that its last run saved, and --out then saves all that it has restored.
+	isOut := func(d destination) bool { return d.option == "out" }
+	session.System.Files.Restoring = h.sparing(slices.DeleteFunc(slices.Clone(outputs), isOut))
 	// A stream keeps the error of a failed flush, and gives it again when it is closed.
 	session.System.Files.Writing = func() { _ = session.System.Flush() }
 	if err := h.profile.start(); err != nil {
 		return nil, errors.Join(err, session.Close())
 	}
 	return session, nil
+}
+
+// sparing returns what ends the process if an input is one of the outputs. That is no error of Prolog's, since catch/3
+// and --lenient would go on after one.
+func (h *host) sparing(outputs destinations) func(input string) {
+	return func(input string) {
+		if err := outputs.spareFile(input); err != nil {
+			h.detach()
+			h.abort(err)
+		}
+	}
 }
 
 // withoutHalt drops a halt, whose status would hide an error that came after it.

@@ -273,7 +273,7 @@ func (in *inferring) sample(goal term.Word) (err error) {
 		m.Reset(mark)
 	}
 	if failures > 0 {
-		m.Program.Warn(fmt.Sprintf("failed runs: %d runs of %s failed, and were repeated", failures, m.Show(goal)))
+		m.Program.Warn(fmt.Sprintf("failed runs: %d runs of %s failed, and were repeated", failures, in.Brief(goal)))
 	}
 	return err
 }

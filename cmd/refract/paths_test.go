@@ -84,7 +84,7 @@ func TestHarmfulOutputsAreRefusedBeforeWork(t *testing.T) {
 		"learn prismn:coin.psm coin.dat --report coin.psm":                "the input coin.psm",
 		"learn coin.psm - --out coin.dat < coin.dat":                      "standard input",
 		"learn coin.psm /dev/stdin --out hard < coin.dat":                 "would write over",
-		"learn restores.psm coin.dat --lenient --out coin.sw":             "the input coin.sw",
+		"learn restores.psm coin.dat --lenient --report coin.sw":          "the input coin.sw",
 		"learn reads.psm coin.dat --out test.dat":                         "test.dat",
 		learn + "--test test.dat --out test.dat":                          "the input test.dat",
 		learn + "--out /dev/stdout >> coin.dat":                           "the input coin.dat",
@@ -130,6 +130,15 @@ func TestHarmfulOutputsAreRefusedBeforeWork(t *testing.T) {
 		if diff := cmp.Diff(before, snapshot(t, folder)); diff != "" {
 			t.Fatalf("%s changes files:\n%s", line, diff)
 		}
+	}
+}
+
+func TestOutMayReplaceTheParametersThatTheModelRestores(t *testing.T) {
+	folder := workplace(t)
+	mustRunIn(t, folder, "refract learn restores.psm test.dat --out coin.sw")
+	const onlyHeads = "switch(coin,unfixed,[h,t],[1.000000000000000e+00,0.000000000000000e+00]).\n"
+	if saved := string(contents(filepath.Join(folder, "coin.sw"))); saved != onlyHeads {
+		t.Errorf("the file has %q", saved)
 	}
 }
 

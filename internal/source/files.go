@@ -21,8 +21,9 @@ type Files struct {
 	Only fs.FS
 	// Note, unless nil, lets text that is not Unicode be read as Windows-1252, and is told so.
 	Note func(message string)
-	// Reading, unless nil, is told the name of each file before it is opened.
-	Reading func(name string)
+	// Reading, unless nil, is told the name of each file before it is opened. Restoring takes its place for a file of
+	// saved parameters.
+	Reading, Restoring func(name string)
 	// Writing, unless nil, is called before a file is written. The file may be standard output, which has a buffer.
 	Writing func()
 	// Stop, unless nil, is asked before each piece of a file is read. An error from it ends the reading.

@@ -74,6 +74,10 @@ func (f *File) Text(kind Kind, named string) (t *Text, err error) {
 	case start == "\xfe\xff" || wide:
 		t.codec = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	}
+	if marked || start == "\xff\xfe" || start == "\xfe\xff" {
+		isUnicode := strings.HasPrefix(strings.ToLower(named), "utf")
+		t.Overruled = named != "" && (!isUnicode || strings.HasSuffix(named, "8") != marked)
+	}
 	s := survey{kind: kind, decoded: t.codec != nil, marked: marked, line: 1}
 	if err := t.Read(s.take); err != nil || s.fault == nil {
 		return t, err
