@@ -37,8 +37,9 @@ func TestPanicsReachTheCaller(t *testing.T) {
 }
 
 func TestFaultKeepsTheWorkersStack(t *testing.T) {
-	var one [1]int
-	got := caught(func() { Run(2, func(worker int) { one[worker]++ }) })
+	// Only the first worker has a counter.
+	counters := [][]int{{0}, {}}
+	got := caught(func() { Run(2, func(worker int) { counters[worker][0]++ }) })
 	text, _ := got.(string)
 	if !strings.Contains(text, "index out of range") || !strings.Contains(text, "parallel_test.go") {
 		t.Errorf("got %v", got)
