@@ -157,11 +157,13 @@ func (f *File) Limits() Limits { return f.from.Limits }
 
 // Read gives use the bytes, from the start.
 func (f *File) Read(use func(io.Reader) error) error {
-	stopping := &stoppingReader{stop: f.Stopped}
-	err := f.read(func(in io.Reader) error {
-		stopping.in = in
-		return use(stopping)
-	})
+	return f.read(func(in io.Reader) error { return f.Stoppably(in, use) })
+}
+
+// Stoppably gives use a stream that is made from the file, and that ends early if [Files.Stop] says so.
+func (f *File) Stoppably(in io.Reader, use func(io.Reader) error) error {
+	stopping := &stoppingReader{in: in, stop: f.Stopped}
+	err := use(stopping)
 	// A parser may have taken the early end for a fault of the file.
 	return cmp.Or(stopping.fault, err)
 }

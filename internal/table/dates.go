@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/xuri/excelize/v2"
 	"github.com/xuri/nfp"
 )
 
@@ -26,30 +25,39 @@ const (
 	notTime timeShape = 0
 )
 
-// timeShapes returns the shape of each style of a workbook.
-func timeShapes(book *excelize.File) []timeShape {
-	styles := book.Styles
-	if styles == nil || styles.CellXfs == nil {
-		return nil
+// styleSheet is what the styles of a workbook say of numbers.
+type styleSheet struct {
+	Formats []struct {
+		ID   int    `xml:"numFmtId,attr"`
+		Code string `xml:"formatCode,attr"`
+	} `xml:"numFmts>numFmt"`
+	Styles []struct {
+		Format int `xml:"numFmtId,attr"`
+	} `xml:"cellXfs>xf"`
+}
+
+// readTimeShapes returns the shape of each style of a workbook, which need not have any.
+func readTimeShapes(a *archive, part string) ([]timeShape, error) {
+	if !a.has(part) {
+		return nil, nil
+	}
+	styles, err := decodePart[styleSheet](a, part)
+	if err != nil {
+		return nil, err
 	}
 	custom := map[int]timeShape{}
-	if styles.NumFmts != nil {
-		for _, format := range styles.NumFmts.NumFmt {
-			custom[format.NumFmtID] = shapeOfCode(format.FormatCode)
-		}
+	for _, format := range styles.Formats {
+		custom[format.ID] = shapeOfCode(format.Code)
 	}
-	shapes := make([]timeShape, len(styles.CellXfs.Xf))
-	for i, style := range styles.CellXfs.Xf {
-		if style.NumFmtID == nil {
-			continue
-		}
-		shape, isCustom := custom[*style.NumFmtID]
+	shapes := make([]timeShape, len(styles.Styles))
+	for i, style := range styles.Styles {
+		shape, isCustom := custom[style.Format]
 		if !isCustom {
-			shape = builtInShape(*style.NumFmtID)
+			shape = builtInShape(style.Format)
 		}
 		shapes[i] = shape
 	}
-	return shapes
+	return shapes, nil
 }
 
 // builtInShape knows the formats that a workbook need not spell out. Those from 27 to 36 and from 50 on are Asian.

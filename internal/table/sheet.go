@@ -10,7 +10,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/xuri/excelize/v2"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -22,10 +21,8 @@ type sheet struct {
 	// rows has, by line, the cells that are not empty, from left to right.
 	rows  map[int][]sheetCell
 	width int
-	// shapes has what each style makes of a number.
-	shapes []timeShape
-	notes  []string
-	noted  map[string]bool
+	notes []string
+	noted map[string]bool
 }
 
 type sheetCell struct {
@@ -67,43 +64,15 @@ func (s *sheet) noteOnce(column, line int, format string) {
 	}
 }
 
-// textRows follows a walk with excelize's iterator, which has the text of the cells.
-type textRows struct {
-	rows  *excelize.Rows
-	place int
-	texts []string
-}
-
-func (r *textRows) text(c *storedCell) (text string, err error) {
-	for r.place < c.place {
-		if !r.rows.Next() {
-			return "", cmp.Or(r.rows.Error(), errors.New("its row cannot be read"))
-		}
-		r.place++
-		if r.texts, err = r.rows.Columns(); err != nil {
-			return "", err
-		}
-	}
-	if c.column > len(r.texts) {
-		return "", nil
-	}
-	return r.texts[c.column-1], nil
-}
-
 const noValue = "has a formula with no value; open the workbook in a spreadsheet and save it, which calculates it"
 
 func (s *sheet) load() error {
-	rows, err := s.book.Rows(s.name)
-	if err != nil {
-		return s.damaged("%v", err)
-	}
-	s.rows, s.noted, s.shapes = map[int][]sheetCell{}, map[string]bool{}, timeShapes(s.book)
-	texts := &textRows{rows: rows}
+	s.rows, s.noted = map[int][]sheetCell{}, map[string]bool{}
 	// zeros has the line and the index of each formula with the value 0. calculated says that one has another value.
 	var zeros [][2]int
 	calculated := false
-	err = s.walk(func(c *storedCell) error {
-		cell, err := s.cell(c, texts)
+	err := s.walk(func(c *storedCell) error {
+		cell, err := s.cell(c)
 		if err != nil {
 			return s.damaged("the cell %s of the sheet %s: %v", cellName(c.column, c.line), s.name, err)
 		}
@@ -117,14 +86,13 @@ func (s *sheet) load() error {
 			s.rows[c.line] = append(s.rows[c.line], cell)
 			s.width = max(s.width, c.column)
 		}
-		return s.file.Stopped()
+		return nil
 	})
 	if err != nil {
 		return err
 	}
 	// Some programs store 0 for every formula, and ask the spreadsheet that opens the file to calculate.
-	settings := s.book.WorkBook.CalcPr
-	if settings == nil || settings.FullCalcOnLoad == nil || !*settings.FullCalcOnLoad {
+	if !s.Calculation.OnLoad {
 		return nil
 	}
 	for _, at := range zeros {
@@ -141,8 +109,12 @@ func (s *sheet) load() error {
 
 var oneLine = strings.NewReplacer("\r", "", "\n", " ")
 
+func textCell(stored string) sheetCell {
+	return sheetCell{text: trim(norm.NFC.String(oneLine.Replace(unescape(stored))))}
+}
+
 // cell gives a stored cell its text and its kind. An error means that the file is damaged.
-func (s *sheet) cell(c *storedCell, texts *textRows) (sheetCell, error) {
+func (s *sheet) cell(c *storedCell) (sheetCell, error) {
 	value := strings.TrimSpace(c.value)
 	if c.hasFormula && value == "" && !c.hasInline {
 		if c.kind != "str" || !c.hasValue {
@@ -152,15 +124,14 @@ func (s *sheet) cell(c *storedCell, texts *textRows) (sheetCell, error) {
 		return sheetCell{}, nil
 	}
 	switch c.kind {
-	case "s", "str", "inlineStr":
-		text, err := texts.text(c)
-		if err == nil && c.kind == "s" {
-			index, fault := strconv.Atoi(value)
-			if fault != nil || index < 0 || index >= len(s.book.SharedStrings.SI) {
-				err = errors.New("there is no string with the number " + value)
-			}
+	case "s":
+		index, err := strconv.Atoi(value)
+		if err != nil || index < 0 || index >= len(s.shared) {
+			return sheetCell{}, errors.New("there is no string with the number " + value)
 		}
-		return sheetCell{text: trim(norm.NFC.String(oneLine.Replace(text)))}, err
+		return textCell(s.shared[index]), nil
+	case "str", "inlineStr":
+		return textCell(cmp.Or(c.inline, c.value)), nil
 	case "b":
 		truth, err := strconv.ParseBool(value)
 		if err != nil {
@@ -200,8 +171,7 @@ func (s *sheet) number(c *storedCell, value string) (sheetCell, error) {
 		s.noteOnce(c.column, c.line, "the workbook lacks the style of %s, so a date there would be read as a number")
 	}
 	if shape != notTime {
-		properties := s.book.WorkBook.WorkbookPr
-		if text, fits := spellTime(x, shape, properties != nil && properties.Date1904); fits {
+		if text, fits := spellTime(x, shape, s.Dates.From1904); fits {
 			return sheetCell{text: text, kind: Text}, nil
 		}
 		return sheetCell{text: "has the format of a date, but " + value + " is none", kind: Faulty}, nil

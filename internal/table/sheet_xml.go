@@ -6,19 +6,18 @@ import (
 	"io"
 	"strconv"
 	"strings"
-
-	"github.com/xuri/excelize/v2"
 )
 
 // This file walks the XML of a sheet, and refuses whatever would let a cell be lost or moved.
 
+// The size of a sheet.
+const mostLines, mostColumns = 1 << 20, 1 << 14
+
 // storedCell is a cell as the XML has it.
 type storedCell struct {
-	// place is the number that excelize gives the cell's row. It is the line, unless only cells have references.
-	place, line, column int
-	style               int
-	// kind is the attribute t, and value the element v.
-	kind, value                     string
+	line, column, style int
+	// kind is the attribute t, value the element v, and inline the text of the element is.
+	kind, value, inline             string
 	hasValue, hasFormula, hasInline bool
 }
 
@@ -26,9 +25,21 @@ func (c *storedCell) isBlank() bool { return c.value == "" && !c.hasFormula && !
 
 // cellName spells a place as a spreadsheet does, as in B7.
 func cellName(column, line int) string {
-	// The place is one that was read from a sheet.
-	name, _ := excelize.CoordinatesToCellName(column, line)
+	name := strconv.Itoa(line)
+	for ; column > 0; column = (column - 1) / 26 {
+		name = string(rune('A'+(column-1)%26)) + name
+	}
 	return name
+}
+
+// cellPlace is the inverse of cellName, and reports whether the name is that of a cell.
+func cellPlace(name string) (column, line int, valid bool) {
+	rest := strings.ToUpper(strings.ReplaceAll(name, "$", ""))
+	for ; rest != "" && 'A' <= rest[0] && rest[0] <= 'Z' && column <= mostColumns; rest = rest[1:] {
+		column = 26*column + int(rest[0]-'A') + 1
+	}
+	line, err := strconv.Atoi(rest)
+	return column, line, err == nil && 1 <= column && column <= mostColumns && 1 <= line && line <= mostLines
 }
 
 // sheetWalk is one pass over the XML.
@@ -44,14 +55,16 @@ type sheetWalk struct {
 
 // walk visits the cells that are not blank, in order, and notes the merged ranges.
 func (s *sheet) walk(visit func(*storedCell) error) error {
-	decoder, err := s.part(s.path)
-	if err != nil {
-		return err
-	}
-	w := &sheetWalk{sheet: s, decoder: decoder}
 	s.merged = nil
+	return s.read(s.path, func(decoder *xml.Decoder) error {
+		w := &sheetWalk{sheet: s, decoder: decoder}
+		return w.run(visit)
+	})
+}
+
+func (w *sheetWalk) run(visit func(*storedCell) error) error {
 	for {
-		token, err := decoder.Token()
+		token, err := w.decoder.Token()
 		if errors.Is(err, io.EOF) && w.sawData {
 			return nil
 		}
@@ -71,9 +84,9 @@ func (s *sheet) walk(visit func(*storedCell) error) error {
 			}
 		}
 		if errors.Is(err, io.EOF) {
-			return s.damaged("the sheet %s has no table of cells", s.name)
+			return w.damaged("the sheet %s has no table of cells", w.name)
 		} else if err != nil {
-			return s.damaged("the sheet %s, at row %d: %v", s.name, max(1, w.cell.line), err)
+			return w.damaged("the sheet %s, at row %d: %v", w.name, max(1, w.cell.line), err)
 		}
 	}
 }
@@ -87,7 +100,7 @@ func attribute(element xml.StartElement, name string) string {
 	return ""
 }
 
-func (w *sheetWalk) start(element xml.StartElement) error {
+func (w *sheetWalk) start(element xml.StartElement) (err error) {
 	switch element.Name.Local {
 	case "worksheet", "mergeCells":
 		return nil
@@ -108,6 +121,8 @@ func (w *sheetWalk) start(element xml.StartElement) error {
 		w.cell.hasFormula = true
 	case "is":
 		w.cell.hasInline = true
+		w.cell.inline, err = readText(w.decoder, element)
+		return err
 	case "mergeCell":
 		if err := w.noteMerged(attribute(element, "ref")); err != nil {
 			return err
@@ -141,19 +156,19 @@ func (w *sheetWalk) startRow(reference string) error {
 	if w.cell.column > 0 {
 		w.lastLine = w.cell.line
 	}
-	place, line := w.cell.place+1, w.cell.line+1
+	line := w.cell.line + 1
 	w.numbered = reference != ""
 	if w.numbered {
 		number, err := strconv.Atoi(reference)
 		if err != nil || number < line {
 			return errors.New("the next row has the number " + reference)
 		}
-		place, line = number, number
+		line = number
 	}
-	if line > excelize.TotalRows {
+	if line > mostLines {
 		return errors.New("a row is beyond the end of a sheet")
 	}
-	w.cell, w.inRow = storedCell{place: place, line: line}, true
+	w.cell, w.inRow = storedCell{line: line}, true
 	return nil
 }
 
@@ -162,15 +177,16 @@ func (w *sheetWalk) startCell(element xml.StartElement) (err error) {
 		return errors.New("a cell is outside any row")
 	}
 	before := w.cell
-	cell := storedCell{place: before.place, line: before.line, column: before.column + 1, kind: attribute(element, "t")}
+	cell := storedCell{line: before.line, column: before.column + 1, kind: attribute(element, "t")}
 	if reference := attribute(element, "r"); reference != "" {
-		cell.column, cell.line, err = excelize.CellNameToCoordinates(reference)
-		namesRow := !w.numbered && before.column == 0 && cell.line > w.lastLine && cell.line >= cell.place
-		if err != nil || cell.column <= before.column || cell.line != before.line && !namesRow {
+		var valid bool
+		cell.column, cell.line, valid = cellPlace(reference)
+		namesRow := !w.numbered && before.column == 0 && cell.line > w.lastLine
+		if !valid || cell.column <= before.column || cell.line != before.line && !namesRow {
 			return errors.New("the cell " + reference + " is out of place")
 		}
 	}
-	if cell.column > excelize.MaxColumns {
+	if cell.column > mostColumns {
 		return errors.New("a cell is beyond the end of a sheet")
 	}
 	if style := attribute(element, "s"); style != "" {
@@ -188,9 +204,9 @@ func (w *sheetWalk) noteMerged(reference string) error {
 	if !isRange {
 		last = first
 	}
-	left, top, firstErr := excelize.CellNameToCoordinates(first)
-	right, bottom, lastErr := excelize.CellNameToCoordinates(last)
-	if firstErr != nil || lastErr != nil {
+	left, top, firstValid := cellPlace(first)
+	right, bottom, lastValid := cellPlace(last)
+	if !firstValid || !lastValid {
 		return errors.New("the merged range " + reference + " is no range")
 	}
 	w.merged = append(w.merged, area{min(left, right), min(top, bottom), max(left, right), max(top, bottom)})

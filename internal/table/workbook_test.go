@@ -7,6 +7,10 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
 )
 
 // book is a workbook for a test.
@@ -18,6 +22,8 @@ type book struct {
 	formats               []string
 	strings               string
 	settings, calculation string
+	// encode, unless nil, rewrites each part.
+	encode func(part string) (string, error)
 }
 
 func (b book) zip(t testing.TB) []byte {
@@ -58,6 +64,9 @@ func (b book) zip(t testing.TB) []byte {
 	archive := zip.NewWriter(&data)
 	for name, contents := range parts {
 		file, err := archive.CreateHeader(&zip.FileHeader{Name: name, Method: zip.Store})
+		if err == nil && b.encode != nil {
+			contents, err = b.encode(contents)
+		}
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -133,6 +142,7 @@ func TestCellsOfAWorkbook(t *testing.T) {
 		`<c t="s"><v>0</v></c>`: "2:x|東京",
 		`<c t="s"><v>1</v></c>`: "2:x|two lines",
 		`<c t="inlineStr"><is><r><t xml:space="preserve">not </t></r><r><rPr><b/></rPr><t>so</t></r></is></c>`: "2:x|not so",
+		`<c t="str"><v>a_x005F_x0041__xD83D__xDE00_</v></c>`:                                                   "2:x|a_x0041_\U0001F600",
 		`<c t="b"><v>1</v></c>`:                      "2:x|true",
 		`<c t="b"><v>0</v></c>`:                      "2:x|false",
 		`<c t="d"><v>2024-03-01T08:20:00</v></c>`:    "2:x|2024-03-01T08:20:00Z",
@@ -215,6 +225,35 @@ func TestShapesOfAWorkbook(t *testing.T) {
 	} {
 		if got := c.book.describe(t, c.options); !strings.Contains(got+".", c.want) {
 			t.Errorf("%v gives %s, want %s", c.book, got, c.want)
+		}
+	}
+}
+
+func TestNamesOfCells(t *testing.T) {
+	for name, column := range map[string]int{"A7": 1, "Z7": 26, "AA7": 27, "AZ7": 52, "ZZ7": 702, "AAA7": 703, "XFD7": 16384} {
+		if x, y, valid := cellPlace(name); x != column || y != 7 || !valid || cellName(column, 7) != name {
+			t.Errorf("%s is read as %d, %d, and written as %s", name, x, y, cellName(column, 7))
+		}
+	}
+	for _, name := range []string{"", "A", "7", "A0", "A-1", "XFE1", "A1048577", "A1B", strings.Repeat("Z", 40) + "1"} {
+		if _, _, valid := cellPlace(name); valid {
+			t.Errorf("%q is taken for a cell", name)
+		}
+	}
+}
+
+func TestEncodingsOfAWorkbook(t *testing.T) {
+	for name, charset := range map[string]encoding.Encoding{
+		"UTF-8":        unicode.UTF8BOM,
+		"UTF-16":       unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
+		"windows-1250": charmap.Windows1250,
+	} {
+		b := book{sheets: []string{rowOf("a", "b") + rowOf("č", `<c t="s"><v>0</v></c>`)}, strings: "<si><t>ř</t></si>"}
+		b.encode = func(part string) (string, error) {
+			return charset.NewEncoder().String(`<?xml version="1.0" encoding="` + name + `"?>` + part)
+		}
+		if got := b.describe(t, Options{}); got != "2:č|ř" {
+			t.Errorf("%s gives %s", name, got)
 		}
 	}
 }
