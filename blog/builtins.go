@@ -321,7 +321,7 @@ func loadMatrix(files source.Files, path, model string) (value, error) {
 		for _, cell := range cells {
 			x, fault := strconv.ParseFloat(cell, 64)
 			m.cells = append(m.cells, x)
-			if fault != nil || len(cells) != m.columns || !(math.Abs(x) <= math.MaxFloat64) {
+			if fault != nil || len(cells) != m.columns || isNoNumber(x) {
 				return null, fmt.Errorf("%s:%d: expected %d numbers with spaces between them", path, i+1, m.columns)
 			}
 		}

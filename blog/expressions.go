@@ -39,7 +39,7 @@ func allConstant(parts []expression) bool {
 
 // derived computes an expression at once if all its parts are constants, unless that is an error: it may never be reached.
 func derived(t *valueType, eval func(w *world) value, parts ...expression) (e expression) {
-	e = (expression{typ: t, eval: eval})
+	e = expression{typ: t, eval: eval}
 	if allConstant(parts) {
 		var err error
 		defer syntax.Catch(nil, &err)

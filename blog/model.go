@@ -160,7 +160,7 @@ func compileUntil(stop func() bool, files []syntax.File, plugins Plugins) (model
 	each := func(visit func(*syntax.Statement), kinds ...syntax.Kind) {
 		for _, s := range statements {
 			checkStop(stop)
-			c.scope = (scope{time: -1})
+			c.scope = scope{time: -1}
 			if slices.Contains(kinds, s.Kind) {
 				visit(s)
 			}

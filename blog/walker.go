@@ -111,7 +111,7 @@ func (k *walker) answer(queries []int) {
 func (k *walker) weighting() {
 	w, steps, queries := k.world, k.network.steps[0], k.oneMoment()[0].queries
 	for ; k.wantsMore(); k.attempts++ {
-		w.weight = (mass{factor: 1})
+		w.weight = mass{factor: 1}
 		if k.fits(steps) {
 			if !k.evidence.adds(w.weight) {
 				k.evidence.weigh(w.weight)

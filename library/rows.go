@@ -188,8 +188,8 @@ func (s *Session) visit(v Visitor, goal Word, place source.Pos, from engine.Mark
 	return err
 }
 
-// OpenData finds a file, which is standard input if it is named -. An interrupt ends any reading of it.
-func (s *Session) OpenData(path string) (*source.File, error) {
+// InterruptibleFiles returns the program's files, such that an interrupt ends any reading of them.
+func (s *Session) InterruptibleFiles() source.Files {
 	files := s.System.Files
 	files.Stop = func() error {
 		if s.program.Interrupted() {
@@ -197,6 +197,12 @@ func (s *Session) OpenData(path string) (*source.File, error) {
 		}
 		return nil
 	}
+	return files
+}
+
+// OpenData finds a file, which is standard input if it is named -. An interrupt ends any reading of it.
+func (s *Session) OpenData(path string) (*source.File, error) {
+	files := s.InterruptibleFiles()
 	if path == "-" {
 		return files.Drain("standard input", s.System.Stdin())
 	}

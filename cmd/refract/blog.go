@@ -75,14 +75,7 @@ func loadBLOG(s *library.Session, paths []string, prism string) (*blog.Model, er
 			return nil, err
 		}
 	}
-	files := s.System.Files
-	files.Stop = func() error {
-		if s.Machine.Program.Interrupted() {
-			return engine.ErrInterrupted
-		}
-		return nil
-	}
-	return blog.Load(files, paths, s.Plugins())
+	return blog.Load(s.InterruptibleFiles(), paths, s.Plugins())
 }
 
 func answerQueries(s *library.Session, model *blog.Model, o blog.Options, json bool) error {
