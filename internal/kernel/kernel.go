@@ -39,5 +39,8 @@ type Set struct {
 	Largest func(sizes []float64, a *float64, rows []int32, width int)
 }
 
+// Available lists the sets that the processor can run, the fastest first and the portable one last.
+func Available() []*Set { return append(vectorSets(), &portable) }
+
 // Fastest is the best set that the processor can run.
 var Fastest = Available()[0]
