@@ -1,8 +1,7 @@
 package engine
 
-// call enters the predicate of a call instruction, with its arguments in the registers. It returns nil on failure.
-func (m *Machine) call(site *instruction) *instruction {
-	pred := site.pred
+// call enters a predicate for a call instruction, with its arguments in the registers. It returns nil on failure.
+func (m *Machine) call(pred *Pred, site *instruction) *instruction {
 	for {
 		if m.fuel--; (m.Top >= m.checkAt || m.fuel < 0) && !m.housekeep(pred.arity) {
 			m.unwrapped = false
@@ -22,18 +21,13 @@ func (m *Machine) call(site *instruction) *instruction {
 		if m.Restricted && !pred.pure {
 			Raise(ErrImpure)
 		}
-		args := m.x[:pred.arity]
-		for i, arg := range args {
-			args[i] = arg.Deref()
-		}
-		m.current = pred
-		if !pred.builtin(m, args) {
+		if !pred.builtin(m, m.builtinArguments(pred)) {
 			return nil
 		}
 		if m.jump == nil {
 			return instructionAt(m.cp)
 		}
-		pred, m.jump = m.jump, nil
+		pred = m.takeJump()
 	}
 	m.unwrapped = false
 	if pred.tabled {
@@ -43,6 +37,24 @@ func (m *Machine) call(site *instruction) *instruction {
 		m.undefined(pred, site)
 	}
 	return m.enter(pred)
+}
+
+// builtinArguments makes a built-in the running one, and dereferences its arguments.
+func (m *Machine) builtinArguments(pred *Pred) []Word {
+	m.current = pred
+	args := m.x[:pred.arity]
+	for i, arg := range args {
+		if arg.IsVar() {
+			args[i] = arg.Deref()
+		}
+	}
+	return args
+}
+
+func (m *Machine) takeJump() *Pred {
+	pred := m.jump
+	m.jump = nil
+	return pred
 }
 
 func (m *Machine) wrapperOf(pred *Pred) *Pred {

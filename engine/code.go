@@ -46,6 +46,10 @@ const (
 	opAdd // c = a + b
 	opSubtract
 	opMultiply
+	opModulo
+	opQuotient
+	opMinimum
+	opMaximum
 	opFunction  // c = the function of a and b
 	opEvaluate  // c = the value of a
 	opCompare   // the numbers a and b stand in one of the orders in mask
@@ -60,6 +64,7 @@ const (
 	opGetListVarVar
 	opGetListValueVar
 	opPutListValueValue
+	opPutStructValue
 	opArgVarVar
 	opDeallocateExecute
 	opDeallocateProceed
@@ -145,6 +150,7 @@ var fusions = []struct {
 }{
 	{opGetListVarVar, []opcode{opGetList, opArgVar, opArgVar}}, {opGetListValueVar, []opcode{opGetList, opArgValue, opArgVar}},
 	{opPutListValueValue, []opcode{opPutList, opArgValue, opArgValue}}, {opArgVarVar, []opcode{opArgVar, opArgVar}},
+	{opPutStructValue, []opcode{opPutStruct, opArgValue}},
 	{opMoveMove, []opcode{opMove, opMove}}, {opMoveCall, []opcode{opMove, opCall}}, {opMoveExecute, []opcode{opMove, opExecute}},
 	{opDeallocateExecute, []opcode{opDeallocate, opExecute}}, {opDeallocateProceed, []opcode{opDeallocate, opProceed}},
 }

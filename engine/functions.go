@@ -80,17 +80,21 @@ func defineMixedFunctions() {
 			return math.Copysign(1, a)
 		}})
 	defineFunction("+", 1, function{other: func(_ *Machine, a, _ Word) Word { return a }})
-	for name, order := range map[string]int{"min": -1, "max": 1} {
-		defineFunction(name, 2, function{other: func(_ *Machine, a, b Word) Word {
-			if CompareNumbers(b, a) == order {
-				return b
-			}
-			return a
-		}})
-	}
+	defineFunction("min", 2, function{op: opMinimum, other: extreme(-1)})
+	defineFunction("max", 2, function{op: opMaximum, other: extreme(1)})
 	defineFunction("/", 2, function{other: divide})
 	defineFunction("**", 2, function{other: func(m *Machine, a, b Word) Word { return m.power(a, b, false) }})
 	defineFunction("^", 2, function{other: func(m *Machine, a, b Word) Word { return m.power(a, b, true) }})
+}
+
+// extreme gives the second number if it stands in the order to the first, and else the first.
+func extreme(order int) func(_ *Machine, a, b Word) Word {
+	return func(_ *Machine, a, b Word) Word {
+		if CompareNumbers(b, a) == order {
+			return b
+		}
+		return a
+	}
 }
 
 func (m *Machine) checkBits(bits float64) {
@@ -141,8 +145,8 @@ func (m *Machine) power(a, b Word, integral bool) Word {
 }
 
 func defineIntegerFunctions() {
-	division := func(name string, small func(a, b int) int, large func(z, a, b *big.Int) *big.Int) {
-		defineFunction(name, 2, function{
+	division := func(name string, op opcode, small func(a, b int) int, large func(z, a, b *big.Int) *big.Int) {
+		defineFunction(name, 2, function{op: op,
 			small: func(a, b int) (int, bool) {
 				if b == 0 {
 					return 0, false
@@ -156,13 +160,13 @@ func defineIntegerFunctions() {
 				return large(new(big.Int), a, b)
 			}})
 	}
-	division("//", func(a, b int) int { return a / b }, (*big.Int).Quo)
-	division("rem", func(a, b int) int { return a % b }, (*big.Int).Rem)
-	division("mod", modulo, largeModulo)
-	division("/<", func(a, b int) int { return (a - modulo(a, b)) / b }, largeFloor)
-	division("/>", func(a, b int) int { return (a + modulo(-a, b)) / b },
+	division("//", opQuotient, func(a, b int) int { return a / b }, (*big.Int).Quo)
+	division("rem", opFunction, func(a, b int) int { return a % b }, (*big.Int).Rem)
+	division("mod", opModulo, modulo, largeModulo)
+	division("/<", opFunction, func(a, b int) int { return (a - modulo(a, b)) / b }, largeFloor)
+	division("/>", opFunction, func(a, b int) int { return (a + modulo(-a, b)) / b },
 		func(z, a, b *big.Int) *big.Int { return z.Neg(largeFloor(z, a.Neg(a), b)) })
-	division("div", func(a, b int) int { return (a - modulo(a, b)) / b }, largeFloor)
+	division("div", opFunction, func(a, b int) int { return (a - modulo(a, b)) / b }, largeFloor)
 	defineFunction(`/\`, 2, function{small: func(a, b int) (int, bool) { return a & b, true }, large: inPlace((*big.Int).And)})
 	defineFunction(`\/`, 2, function{small: func(a, b int) (int, bool) { return a | b, true }, large: inPlace((*big.Int).Or)})
 	defineFunction("xor", 2, function{small: func(a, b int) (int, bool) { return a ^ b, true }, large: inPlace((*big.Int).Xor)})

@@ -270,6 +270,9 @@ func (m *Machine) bind(variable, value Word) {
 	*variable.Cell() = value
 }
 
+// Bind is Unify for an unbound variable and a term that is no variable.
+func (m *Machine) Bind(variable, value Word) { m.bind(variable, value) }
+
 //go:noinline
 func (m *Machine) remember(variable Word) { m.trail.Push(variable) }
 

@@ -35,8 +35,14 @@ func (m *Machine) run(p *instruction) bool {
 		case opPutStruct:
 			*m.a(p), next = m.Top|Word(term.TagStruct), 0
 			m.emit(p.w)
+		case opPutStructValue:
+			*m.a(p), next = m.Top|Word(term.TagStruct), 0
+			m.emitPair(p.w, *m.a(p.plus(1)))
+			p = p.plus(1)
 		case opGetValue:
-			if !m.Unify(*m.a(p), *m.b(p)) {
+			if a, b := m.a(p).Deref(), *m.b(p); a.IsVar() && !b.IsVar() {
+				m.bind(a, b)
+			} else if !m.Unify(a, b) {
 				goto fail
 			}
 		case opGetConst:
@@ -48,10 +54,14 @@ func (m *Machine) run(p *instruction) bool {
 		case opGetListVarVar:
 			if t := m.a(p).Deref(); t.IsCons() {
 				*m.a(p.plus(1)), *m.a(p.plus(2)) = *t.Address().Cell(), *(t.Address() + cell).Cell()
-				p = p.plus(2)
-				break
+			} else if top := m.Top; t.IsVar() {
+				m.bind(t, top|Word(term.TagList))
+				m.emitPair(top, top+cell)
+				*m.a(p.plus(1)), *m.a(p.plus(2)) = top, top+cell
+			} else {
+				goto fail
 			}
-			goto getList
+			p = p.plus(2)
 		case opGetListValueVar:
 			if t, top := m.a(p).Deref(), m.Top; t.IsVar() {
 				m.bind(t, top|Word(term.TagList))
@@ -196,6 +206,30 @@ func (m *Machine) run(p *instruction) bool {
 			} else {
 				*m.c(p) = m.apply(p, a, b)
 			}
+		case opModulo:
+			if a, b := m.a(p).Deref(), m.b(p).Deref(); bothInts(a, b) && a.Int() >= 0 && b.Int() > 0 {
+				*m.c(p) = term.Int(int(uint(a.Int()) % uint(b.Int())))
+			} else {
+				*m.c(p) = m.apply(p, a, b)
+			}
+		case opQuotient:
+			if a, b := m.a(p).Deref(), m.b(p).Deref(); bothInts(a, b) && b.Int() > 0 {
+				*m.c(p) = term.Int(a.Int() / b.Int())
+			} else {
+				*m.c(p) = m.apply(p, a, b)
+			}
+		case opMinimum:
+			if a, b := m.a(p).Deref(), m.b(p).Deref(); bothInts(a, b) {
+				*m.c(p) = Word(min(int(a), int(b)))
+			} else {
+				*m.c(p) = m.apply(p, a, b)
+			}
+		case opMaximum:
+			if a, b := m.a(p).Deref(), m.b(p).Deref(); bothInts(a, b) {
+				*m.c(p) = Word(max(int(a), int(b)))
+			} else {
+				*m.c(p) = m.apply(p, a, b)
+			}
 		case opFunction:
 			*m.c(p) = m.apply(p, m.a(p).Deref(), m.b(p).Deref())
 		case opEvaluate:
@@ -247,8 +281,18 @@ func (m *Machine) run(p *instruction) bool {
 			} else {
 				p = s.entry(clauses)
 			}
+		} else if pred := p.pred; pred.builtin != nil && m.fuel > 0 && m.Top < m.checkAt && (pred.pure || !m.Restricted) {
+			m.fuel--
+			if !pred.builtin(m, m.builtinArguments(pred)) {
+				goto fail
+			}
+			if m.jump == nil {
+				p = instructionAt(m.cp)
+				continue
+			}
+			p = m.call(m.takeJump(), p)
 		} else {
-			p = m.call(p)
+			p = m.call(pred, p)
 		}
 		if p != nil {
 			continue

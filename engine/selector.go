@@ -44,7 +44,10 @@ func (c *column) candidates(t Word) uint32 {
 }
 
 func (c *column) lookUp(t Word) uint32 {
-	key := keyOf(t)
+	key := t
+	if t.HasCells() {
+		key = keyOf(t)
+	}
 	for i := range c.keys {
 		if c.keys[i].key == key {
 			return c.keys[i].clauses

@@ -15,9 +15,32 @@ type alias struct {
 	outcomes  [2]Word
 }
 
-// draw is msw/2 in ordinary execution: one trial, with no redo.
-func (model *Model) draw(m *engine.Machine, a []Word) bool {
-	s := model.Switch(m, a[0])
+// defineDraw defines msw/2 for ordinary execution: one trial, with no redo. It is a closure, since a method value
+// would cost a second call. If this function were inlined, Go would inline nothing into its copy of the closure.
+//
+//go:noinline
+func (model *Model) defineDraw() {
+	model.program.Define("msw", 2, func(m *engine.Machine, a []Word) bool {
+		s, _ := model.quick.lookUp(a[0])
+		if s == nil || s.resolved != model.program.Generation() || s.aliases == nil || m.Searching() {
+			s = model.drawable(m, a[0])
+		}
+		// One random word picks a column with its top bits and a side of it with the rest (Walker's alias method).
+		column, side := bits.Mul64(model.source.Uint64(), uint64(len(s.aliases)))
+		entry := &s.aliases[column]
+		_, kept := bits.Sub64(side, entry.threshold, 0)
+		outcome := entry.outcomes[kept&1]
+		if a[1].IsVar() {
+			m.Bind(a[1], outcome)
+			return true
+		}
+		return m.Unify(a[1], outcome)
+	})
+}
+
+// drawable returns a switch that is ready for a draw.
+func (model *Model) drawable(m *engine.Machine, name Word) *Switch {
+	s := model.Switch(m, name)
 	if s.aliases == nil {
 		s.prepareDraws(m)
 	}
@@ -26,11 +49,7 @@ func (model *Model) draw(m *engine.Machine, a []Word) bool {
 		model.program.Warn("the switch " + m.Show(s.Name) + " was sampled during a search, so the result is random: " +
 			"goals inside call, once, findall and the like are not searched; call the goal directly")
 	}
-	// One random word picks a column with its top bits and a side of it with the rest (Walker's alias method).
-	column, side := bits.Mul64(model.source.Uint64(), uint64(len(s.aliases)))
-	entry := &s.aliases[column]
-	_, kept := bits.Sub64(side, entry.threshold, 0)
-	return m.Unify(a[1], entry.outcomes[kept&1])
+	return s
 }
 
 // Replace has msw/2 run another function in ordinary execution, until the result is called. A program that has defined
@@ -40,7 +59,7 @@ func (model *Model) Replace(try engine.Builtin) (restore func()) {
 		return func() {}
 	}
 	model.program.Define("msw", 2, try)
-	return func() { model.program.Define("msw", 2, model.draw) }
+	return model.defineDraw
 }
 
 // prepareDraws fills each column that is short of its share from one that has too much (Vose, 1991).

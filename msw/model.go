@@ -67,7 +67,7 @@ func New(program *engine.Program) *Model {
 	model := &Model{program: program, source: new(rand.PCG)}
 	model.Seed(rand.Uint64N(term.MaxInt))
 	model.Rand = rand.New(model.source)
-	program.Define("msw", 2, model.draw)
+	model.defineDraw()
 	return model
 }
 
