@@ -34,6 +34,8 @@ var avx2 = Set{
 	Largest: largestAVX2,
 }
 
+// The kernels are in the .s file of their semiring and instruction set.
+
 //go:noescape
 func matMulAVX512(c, a, b *float64, rowsC, rowsA, stepsA, stepsB []int32, width int)
 

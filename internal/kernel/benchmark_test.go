@@ -14,13 +14,15 @@ type shape struct {
 	call func()
 }
 
-// ones returns an operand that is aligned as a plan's are.
-func ones() *float64 {
-	cells := make([]float64, 1<<16)
+// operands returns three aligned bases. They are not a multiple of 4 KiB apart, which would make loads wait for stores.
+func operands() (c, a, b *float64) {
+	const size = 1<<16 + 21*Lanes
+	cells := make([]float64, 3*size+Lanes)
 	for i := range cells {
 		cells[i] = 1
 	}
-	return &cells[-uintptr(unsafe.Pointer(&cells[0]))%(8*Lanes)/8]
+	cells = cells[-uintptr(unsafe.Pointer(&cells[0]))%(8*Lanes)/8:]
+	return &cells[0], &cells[size], &cells[2*size]
 }
 
 func spaced(n, stride int) []int32 {
@@ -31,22 +33,22 @@ func spaced(n, stride int) []int32 {
 	return list
 }
 
-// scattered names n rows at random from the first 48.
-func scattered(n, width int) []int32 {
-	r, list := rand.New(rand.NewPCG(1, 2)), make([]int32, n)
+// records names the columns of records whose attributes have four values each.
+func records(n, each, width int) []int32 {
+	r, list := rand.New(rand.NewPCG(1, 2)), make([]int32, n*each)
 	for i := range list {
-		list[i] = int32(r.IntN(48) * width)
+		list[i] = int32((i%each*4 + r.IntN(4)) * width)
 	}
 	return list
 }
 
 func semiringShapes(name string, s Semiring) []shape {
 	var shapes []shape
-	c, a, b := ones(), ones(), ones()
+	c, a, b := operands()
 	for _, size := range [][3]int{
-		{48, 30, 45}, {48, 1, 45}, {48, 45, 1}, {48, 45, 8}, {48, 45, 40}, {24, 1, 400}, {24, 6, 400}, {24, 20, 400},
-		{480, 1, 20}, {480, 20, 1}, {480, 20, 20}, {24, 20, 1}, {24, 20, 8}, {24, 20, 22}, {24, 100, 1},
-		{8, 20, 4}, {8, 20, 10}, {16, 20, 4}, {16, 20, 10},
+		{48, 30, 45}, {48, 1, 45}, {48, 45, 1}, {48, 45, 8}, {48, 45, 40}, {24, 1, 22},
+		{24, 1, 400}, {24, 6, 400}, {24, 20, 400}, {480, 1, 20}, {480, 20, 1}, {480, 20, 20},
+		{24, 20, 1}, {24, 20, 8}, {24, 20, 22}, {24, 100, 1}, {8, 20, 4}, {8, 20, 10}, {16, 20, 4}, {16, 20, 10},
 	} {
 		width, rows, steps := size[0], size[1], size[2]
 		rowsC, rowsA, stepsA, stepsB := spaced(rows, width), spaced(rows, steps), spaced(steps, 1), spaced(steps, width)
@@ -55,7 +57,9 @@ func semiringShapes(name string, s Semiring) []shape {
 			func() { s.MatMul(c, a, b, rowsC, rowsA, stepsA, stepsB, width) },
 		})
 	}
-	for _, size := range [][3]int{{24, 1, 20}, {24, 22, 20}, {8, 100, 1}, {24, 100, 1}, {48, 100, 1}, {8, 30, 1}, {48, 30, 1}} {
+	for _, size := range [][3]int{
+		{24, 1, 20}, {24, 22, 20}, {8, 100, 1}, {24, 100, 1}, {48, 100, 1}, {8, 30, 1}, {48, 30, 1},
+	} {
 		width, outers, inners := size[0], size[1], size[2]
 		sizes, work := fmt.Sprintf("width=%d,outer=%d,inner=%d", width, outers, inners), width*outers*inners
 		outer := &Rows{spaced(outers, width), spaced(outers, width), spaced(outers, width)}
@@ -65,7 +69,7 @@ func semiringShapes(name string, s Semiring) []shape {
 			shape{name + "/Multiply/" + sizes, work, func() { s.Multiply(c, a, b, outer, inner, width) }})
 	}
 	for _, width := range []int{8, 24} {
-		rows, columns := spaced(100, width), scattered(100*17, width)
+		rows, columns := spaced(100, width), records(100, 17, width)
 		shapes = append(shapes, shape{
 			fmt.Sprintf("%s/Product/width=%d,rows=100,each=17", name, width), width * len(columns),
 			func() { s.Product(c, a, rows, columns, 17, width) },
@@ -76,9 +80,9 @@ func semiringShapes(name string, s Semiring) []shape {
 
 func setShapes(set *Set) []shape {
 	shapes := append(semiringShapes("Sum", set.Sum), semiringShapes("Best", set.Best)...)
-	c, a, b := ones(), ones(), ones()
+	c, a, b := operands()
 	for _, width := range []int{8, 24} {
-		rows, columns := spaced(100, width), scattered(100*17, width)
+		rows, columns := spaced(100, width), records(100, 17, width)
 		shapes = append(shapes, shape{
 			fmt.Sprintf("Sum/Spread/width=%d,rows=100,each=17", width), width * len(columns),
 			func() { set.Spread(c, a, b, rows, columns, 17, width) },

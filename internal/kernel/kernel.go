@@ -1,9 +1,13 @@
 // Package kernel has the inner loops of tensor plans, for AVX-512, for AVX2 and in portable Go.
 //
 // A kernel works on rows: runs of doubles whose width is a positive multiple of [Lanes]. A row is named by a base
-// pointer and an offset in doubles, and a kernel takes lists of offsets, so that one call serves many small tensors that
-// lie anywhere. Nothing is checked: the caller's offsets are in range by construction, and no list is empty. Rows that are
-// written may repeat in a list, but never overlap a row that is read.
+// pointer and an offset in doubles, and a kernel takes lists of offsets, so that one call serves many small tensors
+// that lie anywhere. Nothing is checked: the caller's offsets are in range by construction, and no list is empty. Rows
+// that are written may repeat in a list, but never overlap a row that is read.
+//
+// The sets round differently, so their results may differ in the last bits. No kernel allocates, but the compiler
+// cannot see through a function value: a list or a [Rows] that is made for one call goes on the heap, so callers keep
+// theirs.
 //
 // This package is not part of Refract's offered API.
 package kernel

@@ -1,6 +1,9 @@
 // MatMul cuts a strip into tiles of up to four rows, or two with AVX2. The sums of a tile stay in registers through all
-// the steps, and each vector of b is loaded once for all the rows. The sums start from the first step, not from c, and are
-// added to c one after another at the end, because rows of c may repeat.
+// the steps, and each vector of b is loaded once for all the rows. The sums start from the first step, not from c, and
+// are added to c one after another at the end, because rows of c may repeat.
+//
+// A row gets the same bits in any tile. Giving a lone row two sets of sums, for odd and even steps, was no faster on
+// Zen 5: such a tile is bound by its loads, not by the latency of its additions.
 //
 //	R8 to R11  the tile's rows of a, and at the end those of c    DX  the number of rows that are done
 //	R12, R13   the ends of stepsA and stepsB                      CX  the step, which counts up to 0

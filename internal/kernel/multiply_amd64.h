@@ -1,4 +1,4 @@
-// Multiply. pairs_amd64.h has the loops.
+// Multiply has the loops of pairs_amd64.h around a strip of products.
 
 #define MULTIPLY_VECTOR(at, v) \
 	LOAD_A(at, V12); \

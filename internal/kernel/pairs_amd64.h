@@ -4,8 +4,8 @@
 //	DI, DX, SI   the strips of c, a and b there     CX           the inner entry, which counts up to 0
 //	R8, R9, R10  the ends of the lists of inner     R11, AX, BX  the offsets of the inner entry
 
-// ENTER_PAIRS loads the lists. If inner has one entry, it changes places with outer, which leaves the order of the pairs
-// as it is and gives the longer list to the cheaper loop.
+// ENTER_PAIRS loads the lists. If inner has one entry, it changes places with outer, which leaves the order of the
+// pairs as it is and gives the longer list to the cheaper loop.
 #define ENTER_PAIRS \
 	MOVQ outer+24(FP), R13; \
 	MOVQ inner+32(FP), AX; \

@@ -18,124 +18,153 @@ func At(base *float64, offset int32) *float64 {
 	return (*float64)(unsafe.Add(unsafe.Pointer(base), int(offset)*8))
 }
 
-func row(base *float64, offset int32, width int) []float64 {
-	return unsafe.Slice(At(base, offset), width)
+// quad is four neighbouring doubles of a row. Unlike an array, a struct of four fields is kept in registers.
+type quad struct{ x0, x1, x2, x3 float64 }
+
+// quadAt returns the quad at place j of a row.
+func quadAt(base *float64, offset int32, j int) *quad {
+	return (*quad)(unsafe.Add(unsafe.Pointer(base), (int(offset)+j)*8))
+}
+
+func same(x float64) quad { return quad{x, x, x, x} }
+
+func (p quad) plus(q quad) quad  { return quad{p.x0 + q.x0, p.x1 + q.x1, p.x2 + q.x2, p.x3 + q.x3} }
+func (p quad) times(q quad) quad { return quad{p.x0 * q.x0, p.x1 * q.x1, p.x2 * q.x2, p.x3 * q.x3} }
+
+// max compiles to a single instruction for each double on arm64, and to a few on amd64.
+func (p quad) max(q quad) quad {
+	return quad{max(p.x0, q.x0), max(p.x1, q.x1), max(p.x2, q.x2), max(p.x3, q.x3)}
 }
 
 func matMul(c, a, b *float64, rowsC, rowsA, stepsA, stepsB []int32, width int) {
+	stepsB = stepsB[:len(stepsA)]
 	for i, at := range rowsC {
-		out := row(c, at, width)
-		for k, step := range stepsA {
-			x := *At(a, rowsA[i]+step)
-			for j, y := range row(b, stepsB[k], width) {
-				out[j] += x * y
+		for j := 0; j < width; j += Lanes {
+			rowA, low, high := rowsA[i], *quadAt(c, at, j), *quadAt(c, at, j+4)
+			for k, step := range stepsA {
+				x, y := same(*At(a, rowA+step)), At(b, stepsB[k])
+				low = low.plus(x.times(*quadAt(y, 0, j)))
+				high = high.plus(x.times(*quadAt(y, 4, j)))
 			}
+			*quadAt(c, at, j), *quadAt(c, at, j+4) = low, high
 		}
 	}
 }
 
 func matMulBest(c, a, b *float64, rowsC, rowsA, stepsA, stepsB []int32, width int) {
+	stepsB = stepsB[:len(stepsA)]
 	for i, at := range rowsC {
-		out := row(c, at, width)
-		for k, step := range stepsA {
-			x := *At(a, rowsA[i]+step)
-			for j, y := range row(b, stepsB[k], width) {
-				out[j] = max(out[j], x+y)
+		for j := 0; j < width; j += Lanes {
+			rowA, low, high := rowsA[i], *quadAt(c, at, j), *quadAt(c, at, j+4)
+			for k, step := range stepsA {
+				x, y := same(*At(a, rowA+step)), At(b, stepsB[k])
+				low = low.max(x.plus(*quadAt(y, 0, j)))
+				high = high.max(x.plus(*quadAt(y, 4, j)))
 			}
-		}
-	}
-}
-
-func eachRow(outer, inner *Rows, visit func(c, a, b int32)) {
-	for i := range outer.C {
-		for j := range inner.C {
-			visit(outer.C[i]+inner.C[j], outer.A[i]+inner.A[j], outer.B[i]+inner.B[j])
+			*quadAt(c, at, j), *quadAt(c, at, j+4) = low, high
 		}
 	}
 }
 
 func multiply(c, a, b *float64, outer, inner *Rows, width int) {
-	eachRow(outer, inner, func(atC, atA, atB int32) {
-		out, ys := row(c, atC, width), row(b, atB, width)
-		for j, x := range row(a, atA, width) {
-			out[j] += x * ys[j]
+	for o := range outer.C {
+		for i := range inner.C {
+			atC, atA, atB := outer.C[o]+inner.C[i], outer.A[o]+inner.A[i], outer.B[o]+inner.B[i]
+			for j := 0; j < width; j += 4 {
+				out := quadAt(c, atC, j)
+				*out = out.plus(quadAt(a, atA, j).times(*quadAt(b, atB, j)))
+			}
 		}
-	})
+	}
 }
 
 func multiplyBest(c, a, b *float64, outer, inner *Rows, width int) {
-	eachRow(outer, inner, func(atC, atA, atB int32) {
-		out, ys := row(c, atC, width), row(b, atB, width)
-		for j, x := range row(a, atA, width) {
-			out[j] = max(out[j], x+ys[j])
+	for o := range outer.C {
+		for i := range inner.C {
+			atC, atA, atB := outer.C[o]+inner.C[i], outer.A[o]+inner.A[i], outer.B[o]+inner.B[i]
+			for j := 0; j < width; j += 4 {
+				out := quadAt(c, atC, j)
+				*out = out.max(quadAt(a, atA, j).plus(*quadAt(b, atB, j)))
+			}
 		}
-	})
+	}
 }
 
 func dot(c, a, b *float64, outer, inner *Rows, width int) {
-	eachRow(outer, inner, func(atC, atA, atB int32) {
-		sum, ys := 0.0, row(b, atB, width)
-		for j, x := range row(a, atA, width) {
-			sum += x * ys[j]
+	for o := range outer.C {
+		for i := range inner.C {
+			atA, atB := outer.A[o]+inner.A[i], outer.B[o]+inner.B[i]
+			var sum quad
+			for j := 0; j < width; j += 4 {
+				sum = sum.plus(quadAt(a, atA, j).times(*quadAt(b, atB, j)))
+			}
+			*At(c, outer.C[o]+inner.C[i]) += (sum.x0 + sum.x1) + (sum.x2 + sum.x3)
 		}
-		*At(c, atC) += sum
-	})
+	}
 }
 
 func dotBest(c, a, b *float64, outer, inner *Rows, width int) {
-	eachRow(outer, inner, func(atC, atA, atB int32) {
-		best, ys := *At(c, atC), row(b, atB, width)
-		for j, x := range row(a, atA, width) {
-			best = max(best, x+ys[j])
+	for o := range outer.C {
+		for i := range inner.C {
+			out, atA, atB := At(c, outer.C[o]+inner.C[i]), outer.A[o]+inner.A[i], outer.B[o]+inner.B[i]
+			best := same(*out)
+			for j := 0; j < width; j += 4 {
+				best = best.max(quadAt(a, atA, j).plus(*quadAt(b, atB, j)))
+			}
+			*out = max(best.x0, best.x1, best.x2, best.x3)
 		}
-		*At(c, atC) = best
-	})
+	}
 }
 
 func product(c, a *float64, rows, columns []int32, each, width int) {
 	for i, at := range rows {
-		out, own := row(c, at, width), columns[i*each:][:each]
-		copy(out, row(a, own[0], width))
-		for _, column := range own[1:] {
-			for j, x := range row(a, column, width) {
-				out[j] *= x
+		for j := 0; j < width; j += Lanes {
+			low, high := same(1), same(1)
+			for _, column := range columns[i*each:][:each] {
+				x := At(a, column)
+				low, high = low.times(*quadAt(x, 0, j)), high.times(*quadAt(x, 4, j))
 			}
+			*quadAt(c, at, j), *quadAt(c, at, j+4) = low, high
 		}
 	}
 }
 
 func productBest(c, a *float64, rows, columns []int32, each, width int) {
 	for i, at := range rows {
-		out, own := row(c, at, width), columns[i*each:][:each]
-		copy(out, row(a, own[0], width))
-		for _, column := range own[1:] {
-			for j, x := range row(a, column, width) {
-				out[j] += x
+		for j := 0; j < width; j += Lanes {
+			var low, high quad
+			for _, column := range columns[i*each:][:each] {
+				x := At(a, column)
+				low, high = low.plus(*quadAt(x, 0, j)), high.plus(*quadAt(x, 4, j))
 			}
+			*quadAt(c, at, j), *quadAt(c, at, j+4) = low, high
 		}
 	}
 }
 
 func spread(c, a, b *float64, rows, columns []int32, each, width int) {
 	for i, at := range rows {
-		xs, ys := row(a, at, width), row(b, at, width)
-		for _, column := range columns[i*each:][:each] {
-			out := row(c, column, width)
-			for j, x := range xs {
-				out[j] += x * ys[j]
+		for j := 0; j < width; j += Lanes {
+			low, high := quadAt(a, at, j).times(*quadAt(b, at, j)), quadAt(a, at, j+4).times(*quadAt(b, at, j+4))
+			for _, column := range columns[i*each:][:each] {
+				left, right := quadAt(c, column, j), quadAt(c, column, j+4)
+				*left = left.plus(low)
+				*right = right.plus(high)
 			}
 		}
 	}
 }
 
 func largest(sizes []float64, a *float64, rows []int32, width int) {
-	const signBit = 1 << 63
 	for i, at := range rows {
-		// Without the sign, doubles are ordered as their bits are.
 		var top uint64
-		for _, x := range row(a, at, width) {
-			top = max(top, math.Float64bits(x)&^signBit)
+		for j := 0; j < width; j += 4 {
+			q := quadAt(a, at, j)
+			top = max(top, max(magnitude(q.x0), magnitude(q.x1), magnitude(q.x2), magnitude(q.x3)))
 		}
 		sizes[i] = math.Float64frombits(top)
 	}
 }
+
+// magnitude returns the bits of a double without the sign. They are ordered as absolute values are, with NaN on top.
+func magnitude(x float64) uint64 { return math.Float64bits(x) &^ (1 << 63) }

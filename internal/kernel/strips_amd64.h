@@ -3,7 +3,8 @@
 // another macro as an argument stands for a loop that is unrolled.
 //
 // A kernel cuts its rows into strips of at most six vectors, and goes through its lists once for each strip. The loops
-// across a strip are unrolled, so a strip stays in registers. With AVX-512, a width of 112 makes strips of 48, 48 and 16.
+// across a strip are unrolled, so a strip stays in registers. With AVX-512, a width of 112 makes strips of 48, 48 and
+// 16.
 //
 //	R14  bytes from the start of the strip to the end of the row
 //	R15  bytes from the start of the row to the start of the strip
@@ -15,8 +16,8 @@
 	XORL R15, R15; \
 	JMP widest(SB)
 
-// STRIP runs BODY(VECTORS) for as long as a strip of so many vectors fits, and leaves the rest to a narrower one. It is a
-// function so that it has labels of its own. No function has a frame, so all see the arguments of the kernel.
+// STRIP runs BODY(VECTORS) for as long as a strip of so many vectors fits, and leaves the rest to a narrower one. It is
+// a function so that it has labels of its own. No function has a frame, so all see the arguments of the kernel.
 #define STRIP(name, vectors, narrower, BODY, VECTORS) \
 TEXT name(SB), NOSPLIT, $0; \
 fits: \

@@ -1,4 +1,4 @@
-// The semiring Sum. In both semirings, only an operand named x may be in memory.
+// The semiring Sum. In both semirings, only the operand x may be in memory.
 
 #define PLUS(x, y, result) VADDPD x, y, result
 #define PLUS_SCALAR(x, y, result) VADDSD x, y, result
