@@ -220,8 +220,8 @@ type Fit = library.Report
 // Learn estimates the switches from goals, under the model's flags. A goal may be count(Goal, N).
 func (m *Model) Learn(ctx context.Context, goals []Term) (fit *Fit, err error) {
 	err = m.do(ctx, func(s *library.Session) error {
-		items := s.Machine.ListArg(ListOf(goals...).build(s.Machine))
-		fit, err = s.Learn(library.Request{Data: library.Data{Items: items}})
+		data := library.ListedData(s.Machine, ListOf(goals...).build(s.Machine))
+		fit, err = s.Learn(library.Request{Data: data})
 		if err == nil && fit.Interrupted {
 			return engine.ErrInterrupted
 		}

@@ -26,9 +26,7 @@ func checkAlphas(m *machine, sw *msw.Switch) {
 }
 
 func (s *Session) bayesianData(m *machine, goals Word) *training {
-	d := listedData(m, goals)
-	d.kind = noCycles
-	t := s.explainData(m, d)
+	t := s.explainData(m, data{Data: ListedData(m, goals), kind: noCycles})
 	t.refuseFailure("a Bayesian method")
 	t.ignoreFixed()
 	t.checkStart(gem.Options{Method: gem.Method{Variational: true}, NoisyPrior: true})

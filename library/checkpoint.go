@@ -121,7 +121,7 @@ func (c *Checkpoint) refuse(m *machine, reason string) {
 // open reads the file if there is one, and checks what it can before the search.
 func (c *Checkpoint) open(s *Session, m *machine, d data) {
 	var err error
-	c.stored = stored{Model: s.identifySources(), Data: d.fingerprint}
+	c.stored = stored{Model: s.identifySources(), Data: d.Fingerprint}
 	switch c.old, err = readCheckpoint(c.Path); {
 	case err != nil:
 		c.refuse(m, err.Error())

@@ -13,16 +13,14 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
 	"github.com/refract-plp/refract/internal/cluster"
-	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/msw"
 )
 
 // This file turns observations into a problem for gem, and gem's errors into words.
 
-// data is a list of observations, with their places if they come from a file.
+// data is observations, with what to make of them.
 type data struct {
-	items  []Word
-	places []source.Pos
+	Data
 	// failure asks for the correction for failure, which the item failure also does unless ignoreFailure is set.
 	failure, ignoreFailure bool
 	// kind says what cycles the graph may have.
@@ -30,11 +28,8 @@ type data struct {
 	// resetPriors gives each switch the default prior once the search has registered it.
 	resetPriors bool
 	// ranks has the rest of the data, if it is not nil.
-	ranks       cluster.Cluster
-	fingerprint string
+	ranks cluster.Cluster
 }
-
-var failureGoal = term.Atom("failure")
 
 // definesFailure reports whether the present model has failure/0. That of an earlier one does not count.
 func (s *Session) definesFailure() bool {
@@ -44,16 +39,23 @@ func (s *Session) definesFailure() bool {
 
 func (d *data) team() cluster.Cluster { return cmp.Or[cluster.Cluster](d.ranks, cluster.Single{}) }
 
-func (d *data) place(i int) string {
-	if d.places != nil {
-		return d.places[i].String()
-	}
-	return fmt.Sprintf("item %d", i+1)
+// readTerms leaves the terms of a file on the heap.
+func (s *Session) readTerms(m *machine, path string) (terms []Word, where places, err error) {
+	defer s.enter(s.enter(loading))
+	err = s.System.ReadTerms(m, path, func(c syntax.Clause) {
+		where.add(len(terms), c.Pos)
+		terms = append(terms, c.Term)
+	})
+	return terms, where, err
 }
 
-func (s *Session) readData(m *machine, path string) (d data, err error) {
+func (s *Session) readData(m *machine, path string) (d Data, err error) {
 	defer s.enter(s.enter(loading))
-	err = s.System.ReadTerms(m, path, func(c syntax.Clause) { d.items, d.places = append(d.items, c.Term), append(d.places, c.Pos) })
+	mark := m.Mark()
+	err = s.System.ReadTerms(m, path, func(c syntax.Clause) {
+		d.Add(c.Term, c.Pos)
+		m.Reset(mark)
+	})
 	return d, err
 }
 
@@ -68,71 +70,72 @@ func (s *Session) dataFile(m *machine) Word {
 	return goal.Arg(0)
 }
 
-// observation takes an item of data apart.
-func observation(item Word) (goal, count Word) {
-	if is(item, "count", 2) || is(item, "goal", 2) {
-		return item.Arg(0), item.Arg(1)
-	} else if is(item, "times", 2) {
-		return item.Arg(1), item.Arg(0)
-	}
-	return item, term.Int(1)
-}
-
-func isFailure(item Word) bool {
-	goal, _ := observation(item)
-	return goal == failureGoal
-}
-
 func (d *data) refuseEmpty(m *machine) {
-	m.Explain(m.NewTerm("domain_error", term.Atom("observed_data"), m.NewList(d.items...)), "there is no data to learn from")
+	items := m.NewList(slices.Repeat([]Word{failureGoal}, len(d.goalOf))...)
+	m.Explain(m.NewTerm("domain_error", term.Atom("observed_data"), items), "there is no data to learn from")
 }
 
-// observations returns the goals other than failure, with their counts and their places among the items.
-func (s *Session) observations(m *machine, d data) (goals []Word, counts []float64, items []int) {
+// checkItems throws if a goal cannot be searched, or a count is wrong.
+func (s *Session) checkItems(m *machine, d *Data) {
 	s.Model.Refresh(m)
+	// Whether a goal can be searched depends on its predicate alone.
+	refused, allSearchable := map[term.Functor]bool{}, true
+	for i, last := 0, term.Functor(0); i < len(d.counts); i++ {
+		f := d.goals.Functor(i)
+		if i > 0 && f == last {
+			continue
+		}
+		last = f
+		if _, known := refused[f]; !known {
+			mark := m.Mark()
+			refused[f] = m.Try(func() { s.checkSearchable(m, d.goals.Build(i, &m.Heap)) }) != nil
+			allSearchable = allSearchable && !refused[f]
+			m.Reset(mark)
+		}
+	}
+	if !allSearchable || d.badCounts != nil {
+		s.refuseItems(m, d, refused)
+	}
+}
+
+// refuseItems throws the error of the first wrong item, with a message that lists all of them.
+func (s *Session) refuseItems(m *machine, d *Data, refused map[term.Functor]bool) {
 	var first *engine.Exception
-	var faults []string
-	for i, item := range d.items {
-		goal, count := observation(item)
-		if goal == failureGoal {
+	var lines []string
+	wrong, badCounts := 0, d.badCounts
+	for item, goal := range d.goalOf {
+		var count *term.Record
+		if len(badCounts) > 0 && badCounts[0].item == item {
+			count, badCounts = &badCounts[0].count, badCounts[1:]
+		} else if goal == failureItem || !refused[d.goals.Functor(int(goal))] {
+			continue
+		}
+		wrong++
+		if wrong > mostListed {
 			continue
 		}
 		err := m.Try(func() {
-			s.checkSearchable(m, goal)
-			goals, counts, items = append(goals, goal), append(counts, float64(positive(m, count))), append(items, i)
+			s.checkSearchable(m, d.goals.Build(int(goal), &m.Heap))
+			positive(m, count.Build(&m.Heap))
 		})
-		if err != nil {
-			if faults = append(faults, d.place(i)+": "+err.Error()); first == nil {
-				errors.As(err, &first)
-			}
+		if first == nil && !errors.As(err, &first) {
+			engine.Raise(err)
 		}
+		lines = append(lines, d.places.text(item)+": "+err.Error())
 	}
-	if first != nil {
-		first.Message = listing("cannot be learned from", faults)
-		engine.Raise(first)
-	}
-	return goals, counts, items
+	first.Message = listing("cannot be learned from", lines, wrong)
+	engine.Raise(first)
 }
 
 const mostListed = 100
 
-// listing joins the faults of several goals into one message.
-func listing(what string, faults []string) string {
-	message := fmt.Sprintf("%d of the goals %s:\n  %s", len(faults), what, strings.Join(faults[:min(len(faults), mostListed)], "\n  "))
-	if len(faults) > mostListed {
-		message += fmt.Sprintf("\n  and %d more", len(faults)-mostListed)
+// listing joins the faults of so many goals, of which it is given the first, into one message.
+func listing(what string, faults []string, all int) string {
+	message := fmt.Sprintf("%d of the goals %s:\n  %s", all, what, strings.Join(faults, "\n  "))
+	if all > len(faults) {
+		message += fmt.Sprintf("\n  and %d more", all-len(faults))
 	}
 	return message
-}
-
-func listedData(m *machine, list Word) data {
-	items, end := list.Elements()
-	if end.IsVar() {
-		m.InstantiationError()
-	} else if end != term.Nil {
-		m.DomainError("observed_data", list)
-	}
-	return data{items: items}
 }
 
 // training is data with its graph.
@@ -141,11 +144,8 @@ type training struct {
 	m *machine
 	data
 	gem.Problem
-	explanation *msw.Explanation
-	switches    []*msw.Switch
-	// goals are the observed ones, and origins their places among the items. firsts has the first of each that is distinct.
-	goals           []Word
-	origins, firsts []int
+	explanation     *msw.Explanation
+	switches        []*msw.Switch
 	began, searched time.Time
 }
 
@@ -156,20 +156,23 @@ func (s *Session) explainData(m *machine, d data) *training {
 	if d.ranks = d.team(); d.ranks.Size() > 1 {
 		s.checkSameInput(m, d)
 	}
+	// A rank may have no items.
+	d.goals = cmp.Or(d.goals, new(term.Pack))
+	d.goals.Trim()
 	t := &training{Session: s, m: m, data: d, began: time.Now()}
 	// The ranks need the number of all observations, and whether any has the item failure.
 	totals := []float64{0, 0}
-	if d.failure || !d.ignoreFailure && slices.ContainsFunc(d.items, isFailure) {
+	if d.failure || !d.ignoreFailure && d.hasFailure {
 		totals[1] = 1
 	}
-	var counts []float64
-	s.together(m, d.ranks, func() { t.goals, counts, t.origins = s.observations(m, d) })
-	totals[0] = gem.Sum(counts)
+	s.together(m, d.ranks, func() { s.checkItems(m, &d.Data) })
+	totals[0] = gem.Sum(d.counts)
 	d.ranks.Sum(totals)
 	if t.failure = totals[1] > 0; totals[0] == 0 {
 		d.refuseEmpty(m)
 	}
-	if s.together(m, d.ranks, func() { t.search(len(counts)) }); d.ranks.Size() > 1 {
+	s.together(m, d.ranks, t.search)
+	if d.ranks.Size() > 1 {
 		t.shareSwitches()
 	}
 	e := t.explanation
@@ -178,9 +181,9 @@ func (s *Session) explainData(m *machine, d data) *training {
 			s.set(m, deltas, sw, byDefault)
 		}
 	}
-	t.Problem, t.firsts = e.Problem(counts)
+	t.Problem = e.Problem(d.counts)
 	// A failure goal with no explanation has probability 0, and needs no correction.
-	if failure := e.Roots[len(counts):]; len(failure) > 0 && failure[0] >= 0 {
+	if failure := e.Roots[len(d.counts):]; len(failure) > 0 && failure[0] >= 0 {
 		t.Goals = append(t.Goals, gem.Goal{Node: failure[0], Count: totals[0], Failure: true})
 	}
 	fromFirst(d.ranks, t.Theta)
@@ -189,55 +192,62 @@ func (s *Session) explainData(m *machine, d data) *training {
 }
 
 // search explains the observed goals, and on the first rank failure too.
-func (t *training) search(observed int) {
+func (t *training) search() {
 	m := t.m
 	if t.failure && t.ranks.Rank() == 0 {
 		t.checkSearchable(m, failureGoal)
-		t.goals = append(t.goals, failureGoal)
+		t.goals.Add(failureGoal)
+		t.goals.Trim()
 	}
-	t.progress("search", 0, len(t.goals), "")
-	e := t.Model.ExplainData(m, t.goals, func(done int) { t.progress("search", done, len(t.goals), "") })
+	t.progress("search", 0, t.goals.Len(), "")
+	e := t.Model.ExplainData(m, t.goals, func(done int) { t.progress("search", done, t.goals.Len(), "") })
 	t.checkCycles(m, e, t.kind)
 	t.explanation, t.switches = e, e.Switches(m)
-	var unexplained []string
-	for i, root := range e.Roots[:observed] {
-		if root < 0 && len(unexplained) >= mostListed {
-			unexplained = append(unexplained, "")
-		} else if root < 0 {
-			unexplained = append(unexplained, strings.TrimSuffix(t.describe(i)+": "+e.Cause[i].Text(m), ": "))
+	t.refuseUnexplained()
+}
+
+func (t *training) refuseUnexplained() {
+	e := t.explanation
+	var lines []string
+	unexplained := 0
+	for item, goal := range t.goalOf {
+		if goal == failureItem || e.Roots[goal] >= 0 {
+			continue
+		}
+		unexplained++
+		if unexplained <= mostListed {
+			lines = append(lines, strings.TrimSuffix(t.describe(item)+": "+e.Cause[int(goal)].Text(t.m), ": "))
 		}
 	}
-	if unexplained != nil {
-		msw.RuntimeError(m, "explanation_not_found", listing("cannot be explained", unexplained))
+	if unexplained > 0 {
+		msw.RuntimeError(t.m, "explanation_not_found", listing("cannot be explained", lines, unexplained))
 	}
 }
 
-func (t *training) describe(goal int) string {
-	return t.place(t.origins[goal]) + ": " + t.Brief(t.goals[goal])
+// describe gives an item's place and goal.
+func (t *training) describe(item int) string {
+	defer t.m.Reset(t.m.Mark())
+	return t.places.text(item) + ": " + t.Brief(t.goals.Build(int(t.goalOf[item]), &t.m.Heap))
 }
 
-// listDistinct describes some goals of the problem.
-func (t *training) listDistinct(what string, distinct []int) string {
-	var lines []string
-	for _, i := range distinct {
-		lines = append(lines, t.describe(t.firsts[i]))
+// describeGoals describes the first few of some goals of the problem.
+func (t *training) describeGoals(goals []int) (lines []string) {
+	for _, item := range t.firstItems(goals[:min(len(goals), mostListed)]) {
+		lines = append(lines, t.describe(item))
 	}
-	return listing(what, lines)
+	return lines
 }
 
 // listImpossible describes goals of the problem that have probability 0, the first few with the outcomes to blame.
-func (t *training) listImpossible(what string, distinct []int, theta []float64) string {
+func (t *training) listImpossible(what string, goals []int, theta []float64) string {
 	// Each costs a pass over the whole graph.
 	const mostBlamed = 3
-	var lines []string
-	for n, i := range distinct {
-		line := t.describe(t.firsts[i])
-		if n < mostBlamed {
-			line = strings.TrimSuffix(line+": "+t.explanation.ZeroCause(t.Goals[i].Node, theta).Text(t.m), ": ")
-		}
-		lines = append(lines, line)
+	lines := t.describeGoals(goals)
+	for i, goal := range goals[:min(len(goals), mostBlamed)] {
+		cause := t.explanation.ZeroCause(t.Goals[goal].Node, theta)
+		lines[i] = strings.TrimSuffix(lines[i]+": "+cause.Text(t.m), ": ")
 	}
-	return listing(what, lines)
+	return listing(what, lines, len(goals))
 }
 
 func (t *training) refuseFailure(method string) {

@@ -62,9 +62,9 @@ func TestCellsAreReadForTheirSwitches(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		err = s.EachRow(rows, Template{Goal: "row(Row)"}, vocabulary, func(goal Word, _ source.Pos) (bool, error) {
+		err = s.EachRow(rows, Template{Goal: "row(Row)"}, vocabulary, func(goal Word, _ source.Pos) error {
 			got += s.Text(goal) + "\n"
-			return false, nil
+			return nil
 		})
 		registered := len(s.Model.Switches())
 		if err := s.Close(); err != nil {

@@ -20,11 +20,11 @@ func (s *Session) defineFiles() {
 	// load_clauses(+File, -Terms, +Options) reads a file's terms; the options are from(K), skip(K) and size(N).
 	s.program.Define("load_clauses", 3, func(m *machine, a []Word) bool {
 		wanted := clauseOptions(m, a[2])
-		d, err := s.readData(m, m.AtomArg(a[0]))
+		terms, _, err := s.readTerms(m, m.AtomArg(a[0]))
 		if err != nil {
 			iso.FileError(m, a[0], err)
 		}
-		return m.Unify(a[1], m.NewList(cut(d.items, wanted)...))
+		return m.Unify(a[1], m.NewList(cut(terms, wanted)...))
 	})
 	s.program.Define("save_clauses", 3, func(m *machine, a []Word) bool {
 		var text []byte

@@ -5,6 +5,7 @@ import (
 
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/msw"
 )
 
@@ -26,34 +27,24 @@ func (s *Session) checkCRF(m *machine) {
 // learnCRF adds for each goal the one without its last argument, which sums over the labels.
 func (s *Session) learnCRF(m *machine, d data) bool {
 	s.checkCRF(m)
-	labelled, _, origins := s.observations(m, d)
-	if labelled == nil {
+	s.checkItems(m, &d.Data)
+	labelled := len(d.counts)
+	if labelled == 0 {
 		d.refuseEmpty(m)
 	}
-	for i, goal := range labelled {
-		args := goal.Args()
-		if len(args) == 0 || !term.Ground(goal) {
-			m.Explain(m.NewTerm("domain_error", term.Atom("complete_data"), goal),
-				d.place(origins[i])+": crf_learn takes ground goals whose last argument is the label, not "+m.Show(goal))
-		}
-		_, count := observation(d.items[origins[i]])
-		if d.items = append(d.items, m.NewTerm("count", m.NewTerm(goal.Functor().Name(), args[:len(args)-1]...), count)); d.places != nil {
-			d.places = append(d.places, d.places[origins[i]])
-		}
-	}
+	observed := slices.Clone(d.counts)
+	unlabelled := addUnlabelled(m, &d.Data)
 	d.kind = noCycles
 	t, o := s.explainData(m, d), s.learningOptions(m)
 	t.refuseFailure("a CRF")
-	signed := map[int32]float64{}
-	for i := range labelled {
-		_, count := observation(d.items[origins[i]])
-		signed[t.explanation.Roots[i]] += float64(count.Int())
-		signed[t.explanation.Roots[len(labelled)+i]] -= float64(count.Int())
-	}
 	problem := t.Problem
 	problem.Goals = slices.Clone(t.Goals)
-	for i, goal := range problem.Goals {
-		problem.Goals[i].Count = signed[goal.Node]
+	for i := range problem.Goals {
+		problem.Goals[i].Count = 0
+	}
+	for i, count := range observed {
+		problem.Goals[i].Count += count
+		problem.Goals[unlabelled[i]].Count -= count
 	}
 	for i, own := range t.Switches {
 		switch init := s.flag(m, "crf_init").Name(); {
@@ -78,11 +69,33 @@ func (s *Session) learnCRF(m *machine, d data) bool {
 	if r.LogLikelihood > 1e-6 {
 		s.warn("probability above 1: a goal without its label weighs less than with it, so it is not the sum over the labels")
 	}
-	t.firsts = slices.DeleteFunc(t.firsts, func(first int) bool { return first >= len(labelled) })
-	t.Goals = t.Goals[:len(t.firsts)]
+	t.Goals, t.counts = t.Goals[:labelled], observed
 	t.store(&r)
 	s.statistics.learning = append(s.statistics.learning, measure("log_likelihood", r.LogLikelihood))
 	return t.conclude(r, "conditional log likelihood", r.LogLikelihood)
+}
+
+// addUnlabelled adds for each item one without the goal's last argument, and returns for each goal the number of that.
+// Each new item counts once.
+func addUnlabelled(m *machine, d *Data) (unlabelled []int32) {
+	unlabelled = make([]int32, len(d.counts))
+	mark := m.Mark()
+	for item, number := range d.goalOf {
+		if number == failureItem {
+			continue
+		}
+		goal := d.goals.Build(int(number), &m.Heap)
+		args := goal.Args()
+		if len(args) == 0 || !term.Ground(goal) {
+			m.Explain(m.NewTerm("domain_error", term.Atom("complete_data"), goal),
+				d.places.text(item)+": crf_learn takes ground goals whose last argument is the label, not "+m.Show(goal))
+		}
+		shorter := m.NewStruct(term.FunctorOf(goal.Functor().Atom(), len(args)-1), args[:len(args)-1]...)
+		d.add(shorter, term.Int(1), d.places.of(item))
+		unlabelled[number] = d.goalOf[len(d.goalOf)-1]
+		m.Reset(mark)
+	}
+	return unlabelled
 }
 
 func (t *training) store(r *gem.Result) {
@@ -95,10 +108,11 @@ func (t *training) store(r *gem.Result) {
 }
 
 func (s *Session) learnRanking(m *machine, a []Word) bool {
-	d, lists := data{kind: noCycles}, listedData(m, a[0]).items
+	listLength(m, a[0])
+	d, lists := data{kind: noCycles}, m.ListArg(a[0])
 	for _, list := range lists {
 		for _, goal := range m.ListArg(list) {
-			d.items = append(d.items, m.NewTerm("count", goal, term.Int(1)))
+			d.add(goal, term.Int(1), source.Pos{})
 		}
 	}
 	t, o := s.explainData(m, d), s.learningOptions(m)
@@ -114,14 +128,11 @@ func (s *Session) learnRanking(m *machine, a []Word) bool {
 	if size := s.flag(m, "sgd_minibatch_size"); size.IsInt() {
 		ranking.Batches = (len(lists)-1)/size.Int() + 1
 	}
-	distinct, roots := map[int32]int{}, t.explanation.Roots
-	for i, goal := range t.Goals {
-		distinct[goal.Node] = i
-	}
+	rest := t.goalOf
 	for _, list := range lists {
 		goals := make([]int, len(m.ListArg(list)))
 		for i := range goals {
-			goals[i], roots = distinct[roots[0]], roots[1:]
+			goals[i], rest = int(rest[0]), rest[1:]
 		}
 		ranking.Lists = append(ranking.Lists, goals)
 	}

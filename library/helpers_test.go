@@ -74,9 +74,9 @@ func learnFile(s *Session, path string) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = s.EachGoal(goals, func(goal Word, place source.Pos) (bool, error) {
-		d.Items, d.Places = append(d.Items, goal), append(d.Places, place)
-		return true, nil
+	err = s.EachGoal(goals, func(goal Word, place source.Pos) error {
+		d.Add(goal, place)
+		return nil
 	})
 	if err != nil {
 		return nil, err

@@ -29,7 +29,7 @@ func (s *Session) defineLearning() {
 				} else if target != "" {
 					mode = target + map[bool]string{true: "_vt"}[strings.HasSuffix(mode, "_vt")]
 				}
-				if s.definesFailure() && len(d.items) > 0 && !slices.ContainsFunc(d.items, isFailure) && s.flagIs(m, "warn_ignored_failure", "on") {
+				if s.definesFailure() && len(d.goalOf) > 0 && !d.hasFailure && s.flagIs(m, "warn_ignored_failure", "on") {
 					s.warn("failure ignored: the model defines failure/0, but the data leaves it out, so the estimate is not corrected for " +
 						"the runs that failed; write learn([failure|Goals])")
 				}
@@ -46,14 +46,14 @@ func (s *Session) defineLearning() {
 
 func (s *Session) dataOf(m *machine, args []Word) data {
 	if len(args) == 1 {
-		return listedData(m, args[0])
+		return data{Data: ListedData(m, args[0])}
 	}
 	file := s.dataFile(m)
 	d, err := s.readData(m, m.AtomArg(file))
 	if err != nil {
 		iso.FileError(m, file, err)
 	}
-	return d
+	return data{Data: d}
 }
 
 // conclude says how learning ended, and ends the query if it was interrupted.
@@ -120,7 +120,8 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool, saved *Che
 	})
 	overlap := ""
 	if result.Overlapping != nil {
-		overlap = "probability above 1: explanations overlap, so the estimate is not valid; " + t.listDistinct("are affected", result.Overlapping)
+		overlap = "probability above 1: explanations overlap, so the estimate is not valid; " +
+			listing("are affected", t.describeGoals(result.Overlapping), len(result.Overlapping))
 	}
 	if overlap = cmp.Or(t.ranks.Gather(overlap)...); overlap != "" {
 		s.warn(overlap)

@@ -66,7 +66,7 @@ func hashOnto(hash uint64, t Word) uint64 {
 
 // checkSameInput refuses ranks that have found different files under one name.
 func (s *Session) checkSameInput(m *machine, d data) {
-	all := d.ranks.Gather(d.fingerprint + s.identifySources())
+	all := d.ranks.Gather(d.Fingerprint + s.identifySources())
 	if other := slices.IndexFunc(all, func(own string) bool { return own != all[0] }); other > 0 {
 		msw.RuntimeError(m, "ranks_differ", fmt.Sprintf("rank %d has read another model or other data than rank 0", other))
 	}

@@ -8,17 +8,8 @@ import (
 	"github.com/refract-plp/refract/engine/iso"
 	"github.com/refract-plp/refract/gem"
 	"github.com/refract-plp/refract/internal/cluster"
-	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/msw"
 )
-
-// Data is goals on the session's heap, each perhaps count(Goal, N). Places is nil unless they come from a file.
-type Data struct {
-	Items  []Word
-	Places []source.Pos
-	// Fingerprint identifies the whole file, for checkpoints and among ranks.
-	Fingerprint string
-}
 
 // Request says what to learn from, and what else to estimate.
 type Request struct {
@@ -82,13 +73,19 @@ func (l *trained) diagnose() *Diagnosis {
 		}
 	}
 	d.BIC = fit.LogLikelihood - float64(d.Parameters)/2*math.Log(l.Size())
-	order := make([]int, len(l.firsts))
-	for i := range order {
-		order[i] = i
+	var worst []int
+	for i, p := range fit.Probabilities[:len(l.counts)] {
+		place := len(worst)
+		for place > 0 && p.Compare(fit.Probabilities[worst[place-1]]) < 0 {
+			place--
+		}
+		worst = slices.Insert(worst, place, i)
+		worst = worst[:min(len(worst), mostGoals)]
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return fit.Probabilities[a].Compare(fit.Probabilities[b]) })
-	for _, i := range order[:min(len(order), mostGoals)] {
-		d.Worst = append(d.Worst, GoalReport{l.place(l.origins[l.firsts[i]]), l.m.Show(l.goals[l.firsts[i]]), l.Goals[i].Count, fit.Probabilities[i].Log()})
+	for i, item := range l.firstItems(worst) {
+		goal := worst[i]
+		d.Worst = append(d.Worst, GoalReport{l.places.text(item), l.m.Show(l.goals.Build(goal, &l.m.Heap)),
+			l.counts[goal], fit.Probabilities[goal].Log()})
 	}
 	return d
 }
@@ -116,7 +113,7 @@ type SwitchReport struct {
 func (s *Session) Learn(r Request) (report *Report, err error) {
 	m := s.Machine
 	err = m.Try(func() {
-		d, test := data{items: r.Data.Items, places: r.Data.Places, ranks: r.Ranks, fingerprint: r.Data.Fingerprint}, data{items: r.Test.Items, places: r.Test.Places}
+		d, test := data{Data: r.Data, ranks: r.Ranks}, data{Data: r.Test}
 		if d.failure, d.ignoreFailure = s.definesFailure() && !r.IgnoreFailure, r.IgnoreFailure; d.failure {
 			s.report("the model defines failure/0, so learning corrects for the runs that failed; --ignore-failure turns this off")
 		}
@@ -131,7 +128,7 @@ func (s *Session) Learn(r Request) (report *Report, err error) {
 		if report.Interrupted = l.Stopped; l.Stopped {
 			return
 		}
-		if test.failure, test.ignoreFailure = d.failure, d.ignoreFailure; test.items != nil {
+		if test.failure, test.ignoreFailure = d.failure, d.ignoreFailure; len(test.goalOf) > 0 {
 			t := s.explainData(m, test)
 			t.checkStart(gem.Options{Method: gem.Method{Variational: true}})
 			learner := t.plan()

@@ -173,18 +173,15 @@ func (r *rows) columns(variables []syntax.Var) (columns []int, counts int, err e
 	return columns, counts, err
 }
 
-// Visitor takes a goal from a file, and says whether it must stay on the heap. It may throw.
-type Visitor func(goal Word, place source.Pos) (keep bool, err error)
+// Visitor takes a goal from a file, which is on the heap only until it returns. It may throw.
+type Visitor func(goal Word, place source.Pos) error
 
-// visit runs a visitor, and frees the heap from a mark on unless the goal is kept.
+// visit runs a visitor, and frees the heap from a mark on.
 func (s *Session) visit(v Visitor, goal Word, place source.Pos, from engine.Mark) (err error) {
-	keep := false
-	if thrown := s.Machine.Try(func() { keep, err = v(goal, place) }); thrown != nil {
+	if thrown := s.Machine.Try(func() { err = v(goal, place) }); thrown != nil {
 		err = fmt.Errorf("%s: %w", place, thrown)
 	}
-	if !keep {
-		s.Machine.Reset(from)
-	}
+	s.Machine.Reset(from)
 	return err
 }
 
@@ -294,10 +291,4 @@ func (r *rows) goal(pattern Word, row table.Row, columns []int, counts int) (goa
 		r.settleDoubts(Observed(goal), row, columns)
 	}
 	return item, nil
-}
-
-// Observed returns the goal of an item of data, without its count.
-func Observed(item Word) Word {
-	goal, _ := observation(item)
-	return goal
 }

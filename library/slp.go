@@ -113,7 +113,8 @@ func (s *Session) defineSLP() {
 	define("slp_translate", 0, func(m *machine, p *slp.Program, _ int, _ []Word) bool { return say(m, p.Translate(m)) })
 	define("slp_listing", 0, func(m *machine, p *slp.Program, _ int, _ []Word) bool { return say(m, p.Text(m)) })
 	define("slp_learn", 1, func(m *machine, _ *slp.Program, _ int, a []Word) bool {
-		r := s.learnLabels(m, listedData(m, a[0]))
+		listLength(m, a[0])
+		r := s.learnLabels(m, m.ListArg(a[0]), places{})
 		return (&training{Session: s, m: m}).conclude(r, "log likelihood", r.LogLikelihood)
 	})
 }
@@ -122,25 +123,25 @@ func (s *Session) defineSLP() {
 func (s *Session) LearnLabels(path string) (r gem.Result, err error) {
 	m := s.Machine
 	thrown := m.Try(func() {
-		var d data
-		if d, err = s.readData(m, path); err == nil {
-			r = s.learnLabels(m, d)
+		items, where, fault := s.readTerms(m, path)
+		if err = fault; err == nil {
+			r = s.learnLabels(m, items, where)
 		}
 	})
 	return r, errors.Join(thrown, err)
 }
 
-func (s *Session) learnLabels(m *machine, d data) gem.Result {
-	if len(d.items) == 0 {
+func (s *Session) learnLabels(m *machine, items []Word, where places) gem.Result {
+	if len(items) == 0 {
 		m.Explain(m.NewTerm("domain_error", term.Atom("observed_data"), term.Nil), "there is no data to learn from")
 	}
-	seen := make([]slp.Observation, len(d.items))
-	for i, item := range d.items {
+	seen := make([]slp.Observation, len(items))
+	for i, item := range items {
 		atom, count := observation(item)
 		if !count.IsInt() || count.Int() < 1 {
-			msw.RuntimeError(m, "invalid_data", d.place(i)+": the count "+m.Show(count)+" is not a positive integer")
+			msw.RuntimeError(m, "invalid_data", where.text(i)+": the count "+m.Show(count)+" is not a positive integer")
 		}
-		seen[i] = slp.Observation{Atom: atom, Count: float64(count.Int()), Place: d.place(i)}
+		seen[i] = slp.Observation{Atom: atom, Count: float64(count.Int()), Place: where.text(i)}
 	}
 	o := s.learningOptions(m)
 	effort, _ := s.Limits(m)

@@ -6,15 +6,16 @@ import (
 
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/internal/vmem"
 	"github.com/refract-plp/refract/msw"
 )
 
-// statistic is a count, a measure or, if it has a record, a term.
+// statistic is a count, a measure or, if it has a way to build one, a term.
 type statistic struct {
 	name    string
 	value   float64
 	measure bool
-	record  *term.Record
+	build   func(m *machine) Word
 }
 
 func count(name string, n int) statistic       { return statistic{name: name, value: float64(n)} }
@@ -22,10 +23,8 @@ func measure(name string, x float64) statistic { return statistic{name: name, va
 
 func (s statistic) term(m *machine) Word {
 	switch {
-	case s.name == "goals":
-		return listOf(m, m.ListArg(s.record.Build(&m.Heap)), func(row Word) Word { return row.Arg(0) })
-	case s.record != nil:
-		return s.record.Build(&m.Heap)
+	case s.build != nil:
+		return s.build(m)
 	case s.measure:
 		return m.NewFloat(s.value)
 	}
@@ -62,21 +61,26 @@ func (s *statistics) noteLearning(p *gem.Problem, r *gem.Result, search, em time
 		measure("learn_search_time", search.Seconds()), measure("em_time", em.Seconds()))
 }
 
-// noteGoals keeps [Goal, Count, Percentage] for each distinct goal. Lack of room for that must not cost the result.
+// noteGoals keeps the distinct goals, to give them alone or as [Goal, Count, Percentage].
 func (t *training) noteGoals() {
-	m, s := t.m, &t.statistics
-	defer m.Reset(m.Mark())
-	err := m.Try(func() {
-		rows := make([]Word, len(t.firsts))
-		for i, size := 0, t.Size(); i < len(rows); i++ {
-			rows[i] = m.NewList(t.goals[t.firsts[i]], m.NewInt(int(t.Goals[i].Count)), m.NewFloat(100*t.Goals[i].Count/size))
+	// The functions outlive the training, and so must not hold it.
+	goals, counts := t.goals, t.counts
+	list := func(m *machine, element func(goal Word, count float64) Word) Word {
+		elements := vmem.Make[Word](len(counts), len(counts))
+		for i, count := range counts {
+			elements[i] = element(goals.Build(i, &m.Heap), count)
 		}
-		record := term.NewRecord(m.NewList(rows...))
-		s.learning = append(s.learning, statistic{name: "goals", record: &record}, statistic{name: "goal_counts", record: &record})
-	})
-	if err != nil {
-		t.warn("goals not kept: the data is too large to copy, so learn_statistics/2 has no goals and no goal_counts")
+		return m.NewList(elements...)
 	}
+	alone := func(m *machine) Word { return list(m, func(goal Word, _ float64) Word { return goal }) }
+	counted := func(m *machine) Word {
+		size := gem.Sum(counts)
+		return list(m, func(goal Word, count float64) Word {
+			return m.NewList(goal, m.NewInt(int(count)), m.NewFloat(100*count/size))
+		})
+	}
+	t.statistics.learning = append(t.statistics.learning,
+		statistic{name: "goals", build: alone}, statistic{name: "goal_counts", build: counted})
 }
 
 // defineStatistics defines graph_statistics(?Name, ?Value) and its kin for learn, infer and, with all of them, prism.

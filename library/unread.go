@@ -52,6 +52,5 @@ func (s *Session) LearningDraws(r Request) bool {
 
 // MentionsFailure reports whether the model or the data has a failure goal to correct for, or to ignore.
 func (s *Session) MentionsFailure(r Request) bool {
-	return s.definesFailure() || slices.ContainsFunc(r.Data.Items, isFailure) ||
-		slices.ContainsFunc(r.Test.Items, isFailure)
+	return s.definesFailure() || r.Data.hasFailure || r.Test.hasFailure
 }

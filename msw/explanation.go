@@ -6,6 +6,7 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // Explanation is the graph of some goals, with the subgoal that each node stands for.
@@ -35,22 +36,25 @@ type Explanation struct {
 // Explain searches for all explanations of a goal, which must be a tabled probabilistic atom or msw/2.
 // The result must be closed before the next search.
 func (model *Model) Explain(m *engine.Machine, goal Word) *Explanation {
-	return model.explain(m, []Word{goal}, false, func(int) {})
+	goals := new(term.Pack)
+	goals.Add(goal)
+	return model.explain(m, goals, false, func(int) {})
 }
 
 // ExplainData makes the graph of such goals for [Explanation.Problem]. It keeps no subgoals, and needs no
 // closing. progress is told how many goals are done.
-func (model *Model) ExplainData(m *engine.Machine, goals []Word, progress func(done int)) *Explanation {
+func (model *Model) ExplainData(m *engine.Machine, goals *term.Pack, progress func(done int)) *Explanation {
 	e := model.explain(m, goals, true, progress)
 	e.Close()
 	return e
 }
 
-func (model *Model) explain(m *engine.Machine, goals []Word, learning bool, progress func(done int)) *Explanation {
+func (model *Model) explain(m *engine.Machine, goals *term.Pack, learning bool, progress func(done int)) *Explanation {
 	if model.open {
 		RuntimeError(m, "nested_inference", "an inference cannot start inside the search of another")
 	}
-	e := &Explanation{model: model, learning: learning, Roots: make([]int32, len(goals)), Cause: map[int]Cause{}}
+	count := goals.Len()
+	e := &Explanation{model: model, learning: learning, Roots: vmem.Make[int32](count, count), Cause: map[int]Cause{}}
 	model.open = true
 	finished := false
 	defer func() {
@@ -58,7 +62,8 @@ func (model *Model) explain(m *engine.Machine, goals []Word, learning bool, prog
 			e.Close()
 		}
 	}()
-	s := &search{Explanation: e, goals: goals, progress: progress, mostSteps: model.MostSteps(m), tops: make([]int32, len(goals))}
+	s := &search{Explanation: e, goals: goals, progress: progress, mostSteps: model.MostSteps(m)}
+	s.tops = vmem.Make[int32](count, count)
 	team := s.solveAll(m)
 	var numbers []int32
 	if learning {
@@ -159,23 +164,19 @@ func (model *Model) denseNumbers(switches []*Switch) []int32 {
 }
 
 // Problem makes the graph of data a learning problem, whose switches are those of [Explanation.Switches].
-// counts has a number for each of the first goals, which must have explanations. Variant goals become one
-// goal of the problem, and firsts says where each of those first stood.
-func (e *Explanation) Problem(counts []float64) (problem gem.Problem, firsts []int) {
+// counts has a number for each of the first goals, which must have explanations.
+func (e *Explanation) Problem(counts []float64) (problem gem.Problem) {
 	problem.Graph = &e.Graph
 	for _, s := range e.switches {
 		problem.Switches = append(problem.Switches, gem.Switch{First: int32(len(problem.Theta)), Count: int32(len(s.Outcomes)), Fixed: s.Fixed, FixedPrior: s.FixedPrior})
 		problem.Theta, problem.Delta = append(problem.Theta, s.Probs()...), append(problem.Delta, s.Deltas...)
 	}
-	places := map[int32]int{}
-	for i, root := range e.Roots[:len(counts)] {
-		if _, seen := places[root]; !seen {
-			places[root] = len(problem.Goals)
-			problem.Goals, firsts = append(problem.Goals, gem.Goal{Node: root}), append(firsts, i)
-		}
-		problem.Goals[places[root]].Count += counts[i]
+	// The one more is for failure.
+	problem.Goals = vmem.Make[gem.Goal](len(counts), len(counts)+1)
+	for i, count := range counts {
+		problem.Goals[i] = gem.Goal{Node: e.Roots[i], Count: count}
 	}
-	return problem, firsts
+	return problem
 }
 
 // Widen renumbers the graph of data for more switches, in the standard order of their names.

@@ -56,12 +56,12 @@ func (s *search) visit(team []*searcher) Word {
 	s.Repeats = slices.ContainsFunc(team, func(s *searcher) bool { return s.repeats })
 	var ranks []int32
 	// One goal has but one history, and keeps its paths in the order in which they were found.
-	if len(s.goals) > 1 && slices.ContainsFunc(team, func(s *searcher) bool { return s.tables.Tangled }) {
+	if s.goals.Len() > 1 && slices.ContainsFunc(team, func(s *searcher) bool { return s.tables.Tangled }) {
 		ranks = s.model.denseNumbers(s.model.Switches())
 	}
 	s.sorted = ranks != nil
 	s.model.count(team...)
-	s.sizes = make([]size, len(s.goals))
+	s.sizes = vmem.Make[size](s.goals.Len(), s.goals.Len())
 	var cyclic atomic.Uint64
 	parallel.Run(len(team), func(worker int) {
 		member := team[worker]

@@ -8,6 +8,7 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/parallel"
+	"github.com/refract-plp/refract/internal/vmem"
 )
 
 // mostSearchers bounds the cores of a search, since each has its own tables and repeats what goals share.
@@ -16,13 +17,11 @@ const mostSearchers = 8
 // search is one call of Explain.
 type search struct {
 	*Explanation
-	goals     []Word
+	goals     *term.Pack
 	progress  func(done int)
 	mostSteps int
 	// tops has for each goal its node in the tables that solved it, or -1.
 	tops []int32
-	// hasVariables says that several searchers run, on goals that may not all be ground.
-	hasVariables bool
 	// sizes has for each goal what it adds to the graph, and later where that ends.
 	sizes []size
 	// sorted says that paths are in the order of their contents, not that in which they were found.
@@ -33,7 +32,7 @@ type search struct {
 // Their machines are restricted, so that if anything at all goes wrong, one can start again as if they had not.
 func (s *search) solveAll(m *engine.Machine) []*searcher {
 	model := s.model
-	if threads := min(len(s.goals)/2, mostSearchers); threads > 1 && !model.impure {
+	if threads := min(s.goals.Len()/2, mostSearchers); threads > 1 && !model.impure {
 		if team := model.team(m, min(threads, model.Threads(m))); len(team) > 1 {
 			err := s.solveTogether(team)
 			if err == nil && s.visit(team) == 0 && s.findTwins(team) {
@@ -45,9 +44,9 @@ func (s *search) solveAll(m *engine.Machine) []*searcher {
 		}
 	}
 	team := model.team(m, 1)
-	for i, goal := range s.goals {
+	for i := range s.goals.Len() {
 		if err := team[0].solve(s, i); err != nil {
-			team[0].abandon(m, goal, s.mostSteps, err)
+			team[0].abandon(m, s.goals.Build(i, &m.Heap), s.mostSteps, err)
 		}
 		s.progress(i + 1)
 	}
@@ -62,16 +61,16 @@ func (s *search) solveAll(m *engine.Machine) []*searcher {
 
 func (s *search) solveTogether(team []*searcher) error {
 	const batchesEach = 64
-	batch := max(1, len(s.goals)/len(team)/batchesEach)
+	batch := max(1, s.goals.Len()/len(team)/batchesEach)
 	var failed atomic.Bool
 	faults := make([]error, len(team))
-	order := s.byEnding(len(team))
+	order := s.byEnding(team)
 	for _, member := range team {
 		member.m.Restricted = true
 	}
 	s.model.program.Share(func() {
-		parallel.Each(len(team), (len(s.goals)+batch-1)/batch, func(worker, piece int) {
-			for i := piece * batch; i < min(len(s.goals), (piece+1)*batch) && !failed.Load(); i++ {
+		parallel.Each(len(team), (s.goals.Len()+batch-1)/batch, func(worker, piece int) {
+			for i := piece * batch; i < min(s.goals.Len(), (piece+1)*batch) && !failed.Load(); i++ {
 				if faults[worker] = team[worker].solve(s, int(uint32(order[i]))); faults[worker] != nil {
 					failed.Store(true)
 				} else if worker == 0 {
@@ -92,34 +91,36 @@ func (s *search) solveTogether(team []*searcher) error {
 
 // byEnding sorts the goals by their last few constants, and returns their numbers in the low halves of its
 // keys. Goals that end alike tend to share subgoals, which one searcher then solves for all of them.
-func (s *search) byEnding(threads int) []uint64 {
+func (s *search) byEnding(team []*searcher) []uint64 {
 	const bitsEach, batch = 5, 256
-	keys := make([]uint64, len(s.goals))
-	var open atomic.Bool
-	parallel.Each(threads, (len(keys)+batch-1)/batch, func(_, piece int) {
+	keys := vmem.Make[uint64](s.goals.Len(), s.goals.Len())
+	parallel.Each(len(team), (len(keys)+batch-1)/batch, func(worker, piece int) {
+		m := team[worker].m
+		mark := m.Mark()
+		defer m.Reset(mark)
 		var pending []Word
 		for i := piece * batch; i < min(len(keys), (piece+1)*batch); i++ {
 			var ending uint32
-			// The bound ends the walk of a cyclic goal, which the search will refuse.
-			pending = append(pending[:0], s.goals[i])
+			goal := s.goals.Build(i, &m.Heap)
+			pending = append(pending[:0], goal)
 			for steps := 0; len(pending) > 0 && steps < term.Large; steps++ {
 				t := pending[len(pending)-1].Deref()
-				if pending = pending[:len(pending)-1]; t.IsVar() || steps == term.Large-1 {
-					open.Store(true)
-				} else if !t.HasCells() && t != term.Nil {
+				pending = pending[:len(pending)-1]
+				if !t.HasCells() && t != term.Nil {
 					ending = ending>>bitsEach | uint32(t*0x9e3779b97f4a7c15>>(64-bitsEach))<<(32-bitsEach)
 				}
 				for _, arg := range slices.Backward(t.Args()) {
 					pending = append(pending, arg)
 				}
 			}
-			// A goal without arguments, such as failure, sums over all that can happen, and so starts first.
-			if keys[i] = uint64(i); s.goals[i].Deref().IsCompound() {
+			// A goal without arguments sums over all that can happen, and so starts first.
+			keys[i] = uint64(i)
+			if goal.IsCompound() {
 				keys[i] |= uint64(ending) << 32
 			}
+			m.Reset(mark)
 		}
 	})
-	s.hasVariables = open.Load()
 	slices.Sort(keys)
 	return keys
 }

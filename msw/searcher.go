@@ -146,19 +146,18 @@ func (s *searcher) isDeclared(outcome Word) bool {
 
 // solve searches one goal.
 func (s *searcher) solve(search *search, i int) error {
-	goal := search.goals[i].Deref()
-	pred := s.model.twins[goal.Functor()]
-	if goal.Is(mswFunctor) {
+	f := search.goals.Functor(i)
+	pred := s.model.twins[f]
+	if f == mswFunctor {
 		pred = s.model.topSwitch
 	}
 	var stored Word
+	mark := s.m.Mark()
 	err := s.m.Try(func() {
-		if search.hasVariables {
-			// Interning marks variables for a moment, and goals may share them.
-			defer s.lock()()
-		}
-		stored = s.tables.Store().InternCall(goal.Functor(), goal.Args())
+		goal := search.goals.Build(i, &s.m.Heap)
+		stored = s.tables.Store().InternCall(f, goal.Args())
 	})
+	s.m.Reset(mark)
 	if err != nil {
 		return err
 	}

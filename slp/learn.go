@@ -185,14 +185,21 @@ func (p *Program) keepUnused(m *machine, problem gem.Problem) {
 // explain makes the problem of the atoms alone, over all labels and then the mark's constant. places describes its
 // goals.
 func (p *Program) explain(m *machine, data []Observation, effort int) (problem gem.Problem, places []string) {
-	goals, counts := make([]Word, len(data)), make([]float64, len(data))
+	// Variants are one goal. firsts has for each goal the first of its atoms, and goalOf for each atom its goal.
+	goals, goalOf := new(term.Pack), make([]int, len(data))
+	var counts []float64
+	var firsts []int
 	describe := func(i int) string { return data[i].Place + ": " + m.Show(data[i].Atom) }
 	for i, d := range data {
 		heedInterrupt(m)
 		if err := m.Try(func() { p.checkGoal(m, d.Atom) }); err != nil {
 			msw.RuntimeError(m, "invalid_data", d.Place+": "+err.Error())
 		}
-		goals[i], counts[i] = searchCall(m, d.Atom, term.Nil), d.Count
+		goalOf[i] = goals.Add(searchCall(m, d.Atom, term.Nil))
+		if goalOf[i] == len(counts) {
+			counts, firsts = append(counts, 0), append(firsts, i)
+		}
+		counts[goalOf[i]] += d.Count
 	}
 	p.model.Refresh(m)
 	var e *msw.Explanation
@@ -201,12 +208,12 @@ func (p *Program) explain(m *machine, data []Observation, effort int) (problem g
 	if engine.IsOutOfMemory(err) {
 		engine.Raise(err)
 	} else if err != nil {
-		msw.RuntimeError(m, "endless_graph", describe(min(done, len(data)-1))+
+		msw.RuntimeError(m, "endless_graph", describe(firsts[min(done, len(firsts)-1)])+
 			" leads to too many different subgoals to learn from; more effort may finish them")
 	}
 	var faults []string
-	for i, root := range e.Roots {
-		if root < 0 {
+	for i, goal := range goalOf {
+		if e.Roots[goal] < 0 {
 			faults = append(faults, describe(i))
 		}
 	}
@@ -215,7 +222,7 @@ func (p *Program) explain(m *machine, data []Observation, effort int) (problem g
 		msw.RuntimeError(m, "explanation_not_found", fmt.Sprintf("%d of the atoms have no refutation:\n  %s",
 			len(faults), strings.Join(faults[:min(len(faults), mostListed)], "\n  ")))
 	}
-	found, firsts := e.Problem(counts)
+	found := e.Problem(counts)
 	problem = gem.Problem{Graph: found.Graph, Goals: found.Goals, Theta: append(p.theta(), 1)}
 	problem.Delta = make([]float64, len(problem.Theta))
 	numbers, own := slices.Repeat([]int32{int32(len(problem.Theta) - 1)}, len(found.Theta)), map[*msw.Switch]int32{}

@@ -16,7 +16,6 @@ import (
 	"github.com/refract-plp/refract/internal/cluster"
 	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/internal/table"
-	"github.com/refract-plp/refract/internal/vmem"
 	"github.com/refract-plp/refract/library"
 )
 
@@ -93,7 +92,7 @@ func (o *dataOptions) uses(variables []syntax.Var, header []string, column int) 
 // each visits the goals of a file, and warns if there is none.
 func (o *dataOptions) each(s *library.Session, file *source.File, visit library.Visitor) error {
 	empty := true
-	err := o.goals(s, file, func(goal term.Word, place source.Pos) (bool, error) {
+	err := o.goals(s, file, func(goal term.Word, place source.Pos) error {
 		empty = false
 		return visit(goal, place)
 	})
@@ -136,12 +135,12 @@ func (o *dataOptions) read(s *library.Session, path string, ranks cluster.Cluste
 		return d, err
 	}
 	isOwn, empty := library.Dealer(ranks), true
-	err = o.goals(s, file, func(goal term.Word, place source.Pos) (keep bool, err error) {
-		if empty, keep = false, isOwn(goal); keep {
-			d.Items = append(vmem.Grow(d.Items, 1), goal)
-			d.Places = append(vmem.Grow(d.Places, 1), place)
+	err = o.goals(s, file, func(goal term.Word, place source.Pos) error {
+		empty = false
+		if isOwn(goal) {
+			d.Add(goal, place)
 		}
-		return keep, nil
+		return nil
 	})
 	if err == nil && empty {
 		err = errors.New("there is no data in " + file.Name)

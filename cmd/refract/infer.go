@@ -95,9 +95,9 @@ func (in *inferring) eachGoal(given string, answer func(goal term.Word) error) e
 		if err != nil {
 			return err
 		}
-		return in.data.each(in.Session, file, func(goal term.Word, place source.Pos) (bool, error) {
+		return in.data.each(in.Session, file, func(goal term.Word, place source.Pos) error {
 			in.place = place
-			return false, answer(library.Observed(goal))
+			return answer(library.Observed(goal))
 		})
 	}
 	goal, err := in.Parse(given)

@@ -195,3 +195,15 @@ func (w Word) Elements() (elements []Word, end Word) {
 	}
 	return elements, w
 }
+
+// Length returns the number of a list's elements and what ends it, as Elements does.
+func (w Word) Length() (length int, end Word) {
+	var lap Word
+	for w = w.Deref(); w.IsCons() && w != lap; w = w.Arg(1) {
+		if length&(length-1) == 0 {
+			lap = w
+		}
+		length++
+	}
+	return length, w
+}
