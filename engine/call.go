@@ -18,8 +18,8 @@ func (m *Machine) call(pred *Pred, site *instruction) *instruction {
 			m.x[0], pred = m.NewStruct(pred.Functor, m.x[:pred.arity]...), wrapper
 			continue
 		}
-		if m.Restricted && !pred.pure {
-			Raise(ErrImpure)
+		if !pred.pure {
+			m.NoteEffect()
 		}
 		if !pred.builtin(m, m.builtinArguments(pred)) {
 			return nil
@@ -187,9 +187,7 @@ func (m *Machine) undefined(pred *Pred, site *instruction) {
 	m.unknown = unknownCall{pred, site.placed(), m.waitingClause()}
 	switch m.Program.Unknown {
 	case "warning":
-		if m.Restricted {
-			Raise(ErrImpure)
-		}
+		m.NoteEffect()
 		// The nearest name is left out: it is slow to find, and this may happen at every step.
 		warning := "unknown procedure: " + m.Show(m.Indicator(pred.Functor))
 		if m.unknown.caller != nil {

@@ -33,6 +33,14 @@ var ErrAborted = errors.New("the program called abort/0")
 // ErrImpure ends the query of a restricted machine. No catch/3 catches it.
 var ErrImpure = errors.New("a built-in with side effects was called")
 
+// NoteEffect must come before whatever a restricted machine may not do.
+func (m *Machine) NoteEffect() {
+	if m.Restricted {
+		Raise(ErrImpure)
+	}
+	m.Unrepeatable = true
+}
+
 var errorFunctor = term.NewFunctor("error", 2)
 
 // Throw raises a copy of the ball.

@@ -26,7 +26,10 @@ func init() {
 	for name, value := range map[string]float64{"pi": math.Pi, "e": math.E, "inf": math.Inf(1), "epsilon": 0x1p-52} {
 		constants[term.Atom(name)] = func(m *Machine) Word { return m.NewFloat(value) }
 	}
-	constants[term.Atom("cputime")] = func(m *Machine) Word { return m.NewInt(int(1000 * CPUSeconds())) }
+	constants[term.Atom("cputime")] = func(m *Machine) Word {
+		m.Unrepeatable = true
+		return m.NewInt(int(1000 * CPUSeconds()))
+	}
 	constants[term.Atom("maxint")] = func(*Machine) Word { return term.Int(term.MaxInt) }
 	constants[term.Atom("minint")] = func(*Machine) Word { return term.Int(-term.MaxInt - 1) }
 	constants[term.Atom("random")] = (*Machine).random
@@ -39,9 +42,7 @@ func init() {
 }
 
 func (m *Machine) random() Word {
-	if m.Restricted {
-		Raise(ErrImpure)
-	}
+	m.NoteEffect()
 	return term.Int(m.Program.Random(math.MaxInt32))
 }
 

@@ -89,6 +89,9 @@ type Machine struct {
 
 	// Restricted makes a call of a built-in that is not pure end the query with [ErrImpure].
 	Restricted bool
+	// Unrepeatable is set when the machine has a side effect, or reads what may change while the database does not.
+	// Only its owner clears it.
+	Unrepeatable bool
 	// Number is for the owner of several machines to tell them apart.
 	Number int
 

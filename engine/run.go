@@ -281,7 +281,9 @@ func (m *Machine) run(p *instruction) bool {
 			} else {
 				p = s.entry(clauses)
 			}
-		} else if pred := p.pred; pred.builtin != nil && m.fuel > 0 && m.Top < m.checkAt && (pred.pure || !m.Restricted) {
+		} else if pred := p.pred; pred.builtin != nil && m.fuel > 0 && m.Top < m.checkAt &&
+			(pred.pure || m.Unrepeatable && !m.Restricted) {
+			// A machine's first effect goes the long way, to be noted.
 			m.fuel--
 			if !pred.builtin(m, m.builtinArguments(pred)) {
 				goto fail

@@ -118,7 +118,10 @@ type State struct {
 
 // scaled points to whether the passes have given up plain doubles.
 func (p *Learner) scaled() *bool {
-	if own, has := p.all.(*expecter); has {
+	switch own := p.all.(type) {
+	case *expecter:
+		return &own.scaled
+	case *joined:
 		return &own.scaled
 	}
 	return new(bool)

@@ -3,8 +3,6 @@ package gem
 import (
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 // Switch is a range of parameters that form one distribution.
@@ -134,28 +132,4 @@ func (p *Learner) Counts(theta, weights []float64) []float64 {
 	e := p.newExpectation(weights)
 	p.pass(p.all, theta, e)
 	return e.counts
-}
-
-// Join returns a learner for the goals of two problems that have the same switches, and graphs of their own.
-func Join(a, b *Learner) *Learner {
-	p := a.Problem
-	p.Graph, p.Goals = nil, slices.Concat(a.Goals, b.Goals)
-	return &Learner{p, joined{a.all, b.all, len(a.Goals)}, joined{a.best, b.best, len(a.Goals)}, a.Team}
-}
-
-type joined struct {
-	first, second passes
-	split         int
-}
-
-func (j joined) expect(theta []float64, into *expectation) {
-	a := expectation{weights: into.weights[:j.split], probabilities: into.probabilities[:j.split], counts: into.counts}
-	b := expectation{weights: into.weights[j.split:], probabilities: into.probabilities[j.split:], counts: make([]float64, len(theta))}
-	j.first.expect(theta, &a)
-	j.second.expect(theta, &b)
-	floats.Add(into.counts, b.counts)
-	into.logLikelihood, into.odd = a.logLikelihood+b.logLikelihood, a.odd
-	for _, place := range b.odd {
-		into.odd = append(into.odd, j.split+place)
-	}
 }

@@ -144,9 +144,11 @@ type training struct {
 	m *machine
 	data
 	gem.Problem
-	explanation     *msw.Explanation
-	switches        []*msw.Switch
-	began, searched time.Time
+	// explanation is that of the observed goals, and failed that of failure, or nil. The problem has the goals of both,
+	// and the graph of the first.
+	explanation, failed *msw.Explanation
+	switches            []*msw.Switch
+	began, searched     time.Time
 }
 
 func (s *Session) explainData(m *machine, d data) *training {
@@ -175,16 +177,14 @@ func (s *Session) explainData(m *machine, d data) *training {
 	if d.ranks.Size() > 1 {
 		t.shareSwitches()
 	}
-	e := t.explanation
 	if d.resetPriors {
 		for _, sw := range s.Model.Switches() {
 			s.set(m, deltas, sw, byDefault)
 		}
 	}
-	t.Problem = e.Problem(d.counts)
-	// A failure goal with no explanation has probability 0, and needs no correction.
-	if failure := e.Roots[len(d.counts):]; len(failure) > 0 && failure[0] >= 0 {
-		t.Goals = append(t.Goals, gem.Goal{Node: failure[0], Count: totals[0], Failure: true})
+	t.Problem = t.explanation.Problem(d.counts)
+	if t.failed != nil {
+		t.Goals = append(t.Goals, gem.Goal{Node: t.failed.Roots[0], Count: totals[0], Failure: true})
 	}
 	fromFirst(d.ranks, t.Theta)
 	t.searched = time.Now()
@@ -194,15 +194,21 @@ func (s *Session) explainData(m *machine, d data) *training {
 // search explains the observed goals, and on the first rank failure too.
 func (t *training) search() {
 	m := t.m
+	var failure Word
 	if t.failure && t.ranks.Rank() == 0 {
-		t.checkSearchable(m, failureGoal)
-		t.goals.Add(failureGoal)
-		t.goals.Trim()
+		failure = failureGoal
+		t.checkSearchable(m, failure)
 	}
 	t.progress("search", 0, t.goals.Len(), "")
-	e := t.Model.ExplainData(m, t.goals, func(done int) { t.progress("search", done, t.goals.Len(), "") })
-	t.checkCycles(m, e, t.kind)
-	t.explanation, t.switches = e, e.Switches(m)
+	t.explanation, t.failed = t.Model.ExplainData(m, t.goals, failure, func(done int) { t.progress("search", done, t.goals.Len(), "") })
+	t.checkCycles(m, t.explanation, t.kind)
+	t.switches = t.explanation.Switches(m)
+	// A failure goal with no explanation has probability 0, and needs no correction.
+	if t.failed != nil && t.failed.Roots[0] < 0 {
+		t.failed = nil
+	} else if t.failed != nil {
+		t.checkCycles(m, t.failed, t.kind)
+	}
 	t.refuseUnexplained()
 }
 
@@ -258,7 +264,15 @@ func (t *training) refuseFailure(method string) {
 
 func (t *training) plan() *gem.Learner {
 	defer t.enter(t.enter(planning))
-	learner := gem.NewLearner(t.Problem, t.options.Threads)
+	threads := t.options.Threads
+	observed := t.Problem
+	observed.Goals = t.Goals[:len(t.counts)]
+	learner := gem.NewLearner(observed, threads)
+	if t.failed != nil {
+		failure := t.Problem
+		failure.Graph, failure.Goals = &t.failed.Graph, t.Goals[len(t.counts):]
+		learner = gem.Join(learner, gem.NewLearner(failure, threads), threads)
+	}
 	learner.Team = t.ranks
 	return learner
 }

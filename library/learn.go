@@ -162,7 +162,11 @@ func (t *training) ignoreFixed() {
 }
 
 func (t *training) noteStatistics(r *gem.Result) {
-	t.statistics.noteGraph(t.explanation)
+	parts := []*msw.Explanation{t.explanation}
+	if t.failed != nil {
+		parts = append(parts, t.failed)
+	}
+	t.statistics.graphSize = t.Model.Measure(parts...)
 	t.statistics.noteLearning(&t.Problem, r, t.searched.Sub(t.began), time.Since(t.searched))
 }
 

@@ -70,9 +70,7 @@ func (s *Session) mustDiffer(m *machine, a []Word) bool {
 	if decided {
 		return differ
 	}
-	if m.Restricted {
-		engine.Raise(engine.ErrImpure)
-	}
+	m.NoteEffect()
 	where := a[3].Deref()
 	if !m.Searching() && !s.Model.Probabilistic(m.IndicatorArg(where)) {
 		undecided(m, where, fmt.Sprintf("whether %s equals %s depends on an unbound variable", m.Show(a[1]),

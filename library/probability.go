@@ -59,7 +59,7 @@ func (s *Session) infer(m *machine, k kind, goal Word, answer func(q *inference)
 	}
 	s.enter(calculating)
 	searched := time.Now()
-	s.statistics.noteGraph(e)
+	s.statistics.graphSize = s.Model.Measure(e)
 	q := &inference{s, e, m, k, goal, e.Roots[0], s.Model.Theta(), s.flagIs(m, "log_scale", "on") || !s.flagIs(m, "scaling", "none"), nil}
 	if k == byWeights {
 		s.checkCRF(m)

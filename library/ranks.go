@@ -89,6 +89,9 @@ func (t *training) shareSwitches() {
 			switches = append(switches, t.Model.Switch(t.m, parsed.Term))
 		}
 		t.switches = t.explanation.Widen(switches)
+		if t.failed != nil {
+			t.failed.Widen(switches)
+		}
 	})
 }
 

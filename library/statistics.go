@@ -32,12 +32,22 @@ func (s statistic) term(m *machine) Word {
 }
 
 // statistics describe the last graph, the last learning and the last other inference.
-type statistics struct{ graph, learning, inference, mcmc []statistic }
+type statistics struct {
+	// graphSize is nil until there is a graph. It may have to search, so it is called only when it is asked for.
+	graphSize                 func(m *machine) msw.GraphSize
+	learning, inference, mcmc []statistic
+}
 
-func (s *statistics) noteGraph(e *msw.Explanation) {
-	g, children := &e.Graph, e.Children
-	s.graph = append(s.graph[:0], count("num_subgraphs", g.Nodes()), count("num_nodes", len(g.Items)), count("num_goal_nodes", children),
-		count("num_switch_nodes", len(g.Items)-children), measure("avg_shared", float64(children)/float64(g.Nodes())))
+// graph returns the statistics of the last graph, or none if they are not wanted.
+func (s *statistics) graph(m *machine, wanted func(statistic) bool) []statistic {
+	describe := func(g msw.GraphSize) []statistic {
+		return []statistic{count("num_subgraphs", g.Nodes), count("num_nodes", g.Items), count("num_goal_nodes", g.Children),
+			count("num_switch_nodes", g.Items-g.Children), measure("avg_shared", float64(g.Children)/float64(g.Nodes))}
+	}
+	if s.graphSize == nil || !slices.ContainsFunc(describe(msw.GraphSize{}), wanted) {
+		return nil
+	}
+	return describe(s.graphSize(m))
 }
 
 func (s *statistics) noteInference(search, calculation time.Duration) {
@@ -87,15 +97,20 @@ func (t *training) noteGoals() {
 func (s *Session) defineStatistics() {
 	all := &s.statistics
 	for name, groups := range map[string][]*[]statistic{
-		"graph": {&all.graph}, "learn": {&all.learning}, "infer": {&all.inference}, "mcmc": {&all.mcmc},
-		"prism": {&all.graph, &all.learning, &all.inference, &all.mcmc},
+		"graph": nil, "learn": {&all.learning}, "infer": {&all.inference}, "mcmc": {&all.mcmc},
+		"prism": {&all.learning, &all.inference, &all.mcmc},
 	} {
 		s.program.Define(name+"_statistics", 2, func(m *machine, a []Word) bool {
+			asked := a[0]
+			wanted := func(s statistic) bool { return asked.IsVar() || is(asked, s.name, 0) }
 			var found []statistic
+			if name == "graph" || name == "prism" {
+				found = all.graph(m, wanted)
+			}
 			for _, group := range groups {
 				found = append(found, *group...)
 			}
-			found = slices.DeleteFunc(found, func(s statistic) bool { return !a[0].IsVar() && !is(a[0], s.name, 0) })
+			found = slices.DeleteFunc(found, func(s statistic) bool { return !wanted(s) })
 			return m.Solutions(len(found), func(i int) bool {
 				return m.Unify(m.Arg(0), term.Atom(found[i].name)) && m.Unify(m.Arg(1), found[i].term(m))
 			})

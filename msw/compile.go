@@ -79,6 +79,7 @@ func (model *Model) eachCall(m *engine.Machine, visit func(caller *engine.Pred, 
 
 // Compile finds the probabilistic predicates and compiles them for search. tabled says which leave nodes.
 func (model *Model) Compile(m *engine.Machine, tabled func(term.Functor) bool) error {
+	model.Forget()
 	var faults []error
 	err := m.Try(func() {
 		model.compile(m, tabled)

@@ -25,68 +25,147 @@ type Explanation struct {
 	// Repeats says that some subgoal has several nodes, because an open and a bound call explain it differently.
 	Repeats bool
 
+	origin
 	model    *Model
 	learning bool
-	switches []*Switch
+	// switches number the parameters of a graph for learning. Those that occur in it are its own.
+	switches, own []*Switch
 	// exported holds the ground terms that Goal has built.
 	exported map[Word]Word
 	closed   bool
 }
 
+// origin is the search that an explanation comes from.
+type origin struct {
+	goals      *term.Pack
+	conditions conditions
+	// repeatable says that the search had no side effect, and read nothing that can change but the conditions.
+	repeatable bool
+	// warning, unless empty, is given whenever the explanation is asked for.
+	warning string
+}
+
 // Explain searches for all explanations of a goal, which must be a tabled probabilistic atom or msw/2.
 // The result must be closed before the next search.
 func (model *Model) Explain(m *engine.Machine, goal Word) *Explanation {
-	goals := new(term.Pack)
-	goals.Add(goal)
-	return model.explain(m, goals, false, func(int) {})
-}
-
-// ExplainData makes the graph of such goals for [Explanation.Problem]. It keeps no subgoals, and needs no
-// closing. progress is told how many goals are done.
-func (model *Model) ExplainData(m *engine.Machine, goals *term.Pack, progress func(done int)) *Explanation {
-	e := model.explain(m, goals, true, progress)
-	e.Close()
+	model.refuseNesting(m)
+	goals := packOf(goal)
+	e := model.recallQuery(goals, model.conditions(m))
+	if e == nil {
+		e = model.explain(m, goals, false, func(int) {})
+	}
+	model.open, e.closed = true, false
+	e.warn()
 	return e
 }
 
-func (model *Model) explain(m *engine.Machine, goals *term.Pack, learning bool, progress func(done int)) *Explanation {
+// ExplainData makes the graph of such goals for [Explanation.Problem], and that of the goal failure unless that is 0.
+// The two have the same switches. They keep no subgoals, and need no closing. The goals must not change afterwards.
+// progress is told how many of them are done.
+func (model *Model) ExplainData(m *engine.Machine, goals *term.Pack, failure Word, progress func(done int)) (
+	observed, failed *Explanation) {
+	model.refuseNesting(m)
+	var failures *term.Pack
+	if failure != 0 {
+		failures = packOf(failure)
+	}
+	observed, failed = model.recallData(m, goals, failures)
+	if observed == nil {
+		observed = model.explain(m, goals, true, progress)
+	}
+	// The old goals are the same, and need not be held as well.
+	observed.goals = goals
+	if failure != 0 && failed == nil {
+		failed = model.explain(m, failures, true, func(int) {})
+	}
+	observed.warn()
+	if observed.worthKeeping() {
+		model.kept.observed = observed
+	}
+	if failed == nil {
+		observed.Widen(nil)
+		return observed, nil
+	}
+	if observed.warning == "" {
+		failed.warn()
+	}
+	if failed.worthKeeping() {
+		model.kept.failure = failed
+	}
+	failed.Widen(observed.Widen(failed.own))
+	return observed, failed
+}
+
+func packOf(goal Word) *term.Pack {
+	goals := new(term.Pack)
+	goals.Add(goal)
+	return goals
+}
+
+func (model *Model) refuseNesting(m *engine.Machine) {
 	if model.open {
 		RuntimeError(m, "nested_inference", "an inference cannot start inside the search of another")
 	}
+}
+
+// explain searches, with empty tables. It leaves the subgoals in them unless the graph is for learning.
+func (model *Model) explain(m *engine.Machine, goals *term.Pack, learning bool, progress func(done int)) *Explanation {
 	count := goals.Len()
 	e := &Explanation{model: model, learning: learning, Roots: vmem.Make[int32](count, count), Cause: map[int]Cause{}}
+	e.goals, e.conditions = goals, model.conditions(m)
 	model.open = true
 	finished := false
 	defer func() {
-		if !finished {
-			e.Close()
+		model.open = false
+		if learning || !finished {
+			model.clear()
 		}
 	}()
-	s := &search{Explanation: e, goals: goals, progress: progress, mostSteps: model.MostSteps(m)}
+	s := &search{Explanation: e, progress: progress, mostSteps: e.conditions.mostSteps}
 	s.tops = vmem.Make[int32](count, count)
 	team := s.solveAll(m)
 	var numbers []int32
 	if learning {
-		e.switches = model.switchesOf(m, func(parameter int) bool {
+		e.own = model.switchesOf(m, func(parameter int) bool {
 			return slices.ContainsFunc(team, func(s *searcher) bool { return s.used[parameter] })
 		})
-		numbers = model.denseNumbers(e.switches)
+		e.switches, numbers = e.own, model.denseNumbers(e.own)
 	}
 	s.write(team, numbers)
 	if i := slices.IndexFunc(team, func(s *searcher) bool { return s.loop != 0 }); i >= 0 {
-		model.program.Warn("undefined runs: the negated goal " + showStored(m, team[i].loop) + " calls itself for ever; " +
-			"such runs are neither true nor false, so a goal and its negation may add up to less than 1")
+		e.warning = "undefined runs: the negated goal " + showStored(m, team[i].loop) + " calls itself for ever; " +
+			"such runs are neither true nor false, so a goal and its negation may add up to less than 1"
 	}
+	e.repeatable = !slices.ContainsFunc(team, func(s *searcher) bool { return s.m.Unrepeatable })
 	finished = true
 	return e
 }
 
-// Close frees the subgoals. The graph stays valid.
-func (e *Explanation) Close() {
-	if !e.closed {
-		e.model.clear()
-		e.model.open, e.exported, e.closed = false, nil, true
+func (e *Explanation) warn() {
+	if e.warning != "" {
+		e.model.program.Warn(e.warning)
 	}
+}
+
+// Close ends the use of a query's subgoals. The graph stays valid until the next search.
+func (e *Explanation) Close() {
+	if e.closed {
+		return
+	}
+	e.model.open, e.exported, e.closed = false, nil, true
+	if e.worthKeeping() {
+		e.model.kept.query = e
+	} else {
+		e.model.clear()
+	}
+}
+
+// forLearning turns the closed explanation of a query into one of data, and returns it.
+func (e *Explanation) forLearning(m *engine.Machine) *Explanation {
+	e.own = e.Switches(m)
+	e.switches, e.learning = e.own, true
+	e.renumber(e.model.denseNumbers(e.own))
+	return e
 }
 
 func (e *Explanation) stored(node int32) (*term.Store, Word) {
@@ -164,7 +243,7 @@ func (model *Model) denseNumbers(switches []*Switch) []int32 {
 }
 
 // Problem makes the graph of data a learning problem, whose switches are those of [Explanation.Switches].
-// counts has a number for each of the first goals, which must have explanations.
+// counts has a number for each of the goals, which must have explanations.
 func (e *Explanation) Problem(counts []float64) (problem gem.Problem) {
 	problem.Graph = &e.Graph
 	for _, s := range e.switches {
@@ -179,20 +258,31 @@ func (e *Explanation) Problem(counts []float64) (problem gem.Problem) {
 	return problem
 }
 
-// Widen renumbers the graph of data for more switches, in the standard order of their names.
+// Widen renumbers the graph of data for its own switches and some more, in the standard order of their names.
 func (e *Explanation) Widen(more []*Switch) []*Switch {
-	all := slices.Concat(e.switches, more)
-	slices.SortFunc(all, func(a, b *Switch) int { return term.Compare(a.Name, b.Name) })
-	all = slices.Compact(all)
+	all := e.own
+	if len(more) > 0 {
+		all = slices.Concat(e.own, more)
+		slices.SortFunc(all, func(a, b *Switch) int { return term.Compare(a.Name, b.Name) })
+		all = slices.Compact(all)
+	}
+	if slices.Equal(all, e.switches) {
+		return all
+	}
 	wide, numbers := e.model.denseNumbers(all), []int32(nil)
 	for _, s := range e.switches {
 		numbers = append(numbers, wide[s.First:][:len(s.Outcomes)]...)
 	}
+	e.renumber(numbers)
+	e.switches = all
+	return all
+}
+
+// renumber gives each parameter of the graph a new number.
+func (e *Explanation) renumber(numbers []int32) {
 	for i, item := range e.Graph.Items {
 		if item < 0 {
 			e.Graph.Items[i] = ^numbers[^item]
 		}
 	}
-	e.switches = all
-	return all
 }

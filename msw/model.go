@@ -60,6 +60,7 @@ type Model struct {
 	working int
 	// open says that a search is running, or that its result is in use.
 	open bool
+	kept kept
 }
 
 // New defines msw/2 in the program. The model starts with a seed from the system.
@@ -103,6 +104,7 @@ func (model *Model) Close() {
 // a model's regions and are soon made again.
 func (model *Model) Rest() {
 	if vmem.Crowded() && !model.open {
+		model.Forget()
 		model.dismiss()
 	}
 }

@@ -17,7 +17,6 @@ const mostSearchers = 8
 // search is one call of Explain.
 type search struct {
 	*Explanation
-	goals     *term.Pack
 	progress  func(done int)
 	mostSteps int
 	// tops has for each goal its node in the tables that solved it, or -1.
@@ -153,6 +152,7 @@ func (model *Model) clear() {
 		s := model.searchers[i]
 		s.tables.Clear()
 		s.searchState = searchState{layout: s.emptied()}
+		s.m.Unrepeatable = false
 	})
 	model.working = 0
 }

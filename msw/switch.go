@@ -82,6 +82,7 @@ func (model *Model) Registered(name Word) *Switch {
 
 // Reset forgets all switches.
 func (model *Model) Reset() {
+	model.Forget()
 	for _, s := range model.switches {
 		term.NotesOf(model.key(s.Name)).First = 0
 	}

@@ -92,7 +92,7 @@ func (r *resolvents) learnWithFailure(observed *gem.Learner, attempts []gem.Goal
 			failure := gem.Goal{Node: attempt.Node + int32(len(r.nodes)), Count: attempt.Count, Failure: true}
 			failures.Goals = append(failures.Goals, failure)
 		}
-		learner = gem.Join(observed, gem.NewLearner(failures, threads))
+		learner = gem.Join(observed, gem.NewLearner(failures, threads), 1)
 	}
 	result, err = learner.Learn(o)
 	return result, canFail, err
@@ -115,7 +115,7 @@ func (r *resolvents) learnWithSuccess(observed *gem.Learner, attempts []gem.Goal
 	for _, attempt := range attempts {
 		successes.Goals = append(successes.Goals, gem.Goal{Node: attempt.Node, Count: -attempt.Count})
 	}
-	learner := gem.Join(observed, gem.NewLearner(successes, threads))
+	learner := gem.Join(observed, gem.NewLearner(successes, threads), 1)
 	learner.Theta = make([]float64, len(plain.Theta))
 	for i, label := range plain.Theta {
 		learner.Theta[i] = label + shareOfOldLabels*(observed.Theta[i]-label)
@@ -204,7 +204,9 @@ func (p *Program) explain(m *machine, data []Observation, effort int) (problem g
 	p.model.Refresh(m)
 	var e *msw.Explanation
 	done := 0
-	err := p.limited(m, effort, func() { e = p.model.ExplainData(m, goals, func(n int) { done = n }) })
+	err := p.limited(m, effort, func() { e, _ = p.model.ExplainData(m, goals, 0, func(n int) { done = n }) })
+	// The graph is renumbered below.
+	p.model.Forget()
 	if engine.IsOutOfMemory(err) {
 		engine.Raise(err)
 	} else if err != nil {

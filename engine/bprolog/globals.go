@@ -25,6 +25,7 @@ func (d *Dialect) defineGlobals() {
 	})
 	p.Pure(func() {
 		p.Define("global_get", 3, func(m *machine, a []Word) bool {
+			m.Unrepeatable = true
 			value, set := d.globals[name(m, a)]
 			return set && m.Unify(a[2], value.Build(&m.Heap))
 		})

@@ -25,9 +25,11 @@ func (d *Dialect) defineInspection() {
 	})
 	p.Pure(func() {
 		p.Define("$is_tabled", 1, func(m *machine, a []Word) bool {
+			m.Unrepeatable = true
 			return p.Pred(m.CallableArg(a[0])).Wrapper() != nil
 		})
 		p.Define("$properties", 2, func(m *machine, a []Word) bool {
+			m.Unrepeatable = true
 			pred := p.Lookup(m.CallableArg(a[0]))
 			if pred == nil || !pred.Defined() {
 				return false

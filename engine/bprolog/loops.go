@@ -25,9 +25,7 @@ func (d *Dialect) defineLoops() {
 			if !isComprehension(a[0]) && !isComprehension(a[1]) {
 				return m.Unify(evaluated(m, a[0]), evaluated(m, a[1]))
 			}
-			if m.Restricted {
-				engine.Raise(engine.ErrImpure)
-			}
+			m.NoteEffect()
 			return atRunTime(m, "@=", a)
 		})
 		d.program.Define("$collection", 2, func(m *machine, a []Word) bool {

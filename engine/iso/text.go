@@ -185,8 +185,13 @@ func (s *System) defineConversions() {
 		return n.IsNumber() && m.Unify(a[1], n)
 	})
 	p.Define("atomic_list_concat", 3, atomicListConcat)
-	p.Define("term2atom", 2, func(m *machine, a []Word) bool { return m.Unify(a[1], term.Atom(Text(m, a[0], true))) })
+	// Writing and parsing depend on the operators.
+	p.Define("term2atom", 2, func(m *machine, a []Word) bool {
+		m.Unrepeatable = true
+		return m.Unify(a[1], term.Atom(Text(m, a[0], true)))
+	})
 	parseAtom := func(m *machine, a []Word) bool {
+		m.Unrepeatable = true
 		clause, err := Parse(m, "", m.AtomArg(a[0]))
 		var fault *source.Diagnostic
 		if errors.As(err, &fault) {
