@@ -16,13 +16,6 @@ func (m *Machine) housekeep(arity int) bool {
 	m.refuel()
 	if m.Top >= m.collectAt {
 		m.collect(arity)
-		// Waiting in proportion to the work just done keeps the total cost linear.
-		barrier := &m.choices.S[m.floor]
-		work := m.Top - barrier.heap + 2*(m.stackTop()-barrier.top) + Word(len(m.choices.S)-m.floor)*64
-		m.collectAt = m.Top + max(leastGarbage, work/4, min(work, Word(max(0, m.Program.budget.Spare()/2))))
-		if m.collectAlways {
-			m.collectAt = 0
-		}
 	}
 	if m.Top >= m.End {
 		m.Grow(1)
@@ -45,8 +38,39 @@ func (b bitset) add(offset Word) bool {
 	return fresh
 }
 
-// collector slides the live cells of the innermost query down over its garbage. Order is kept, so
-// choices still divide the heap and variables still compare by age.
+// collect frees the garbage of the innermost query, and sets the time of the next collection.
+//
+// It is generational. Cells that survive are tenured, and most collections look only at the cells above those. The
+// trail is the write barrier: a change to a tenured cell is trailed as if a choice lay above it.
+func (m *Machine) collect(arity int) {
+	barrier := &m.choices.S[m.floor]
+	tenured, full := max(barrier.heap, m.tenured), m.Top >= m.collectAllAt
+	if full {
+		m.compact(barrier.heap, arity)
+	} else {
+		m.compact(tenured, arity)
+	}
+	// Waiting in proportion to the work of a collection keeps the total cost linear.
+	roots := 2*(m.stackTop()-barrier.top) + Word(len(m.choices.S)-m.floor)*64 +
+		Word(len(m.trail.S)-int(barrier.trail))*cell
+	if full {
+		work := m.Top - barrier.heap + roots
+		wait := work
+		if m.Top+(tenured-barrier.heap)/8 >= tenured {
+			// The heap has hardly shrunk, so the program is building something that lasts.
+			wait = 3 * work
+		}
+		m.collectAllAt = m.Top + max(leastGarbage, work/4, min(wait, Word(max(0, m.Program.budget.Spare()/2))))
+	}
+	m.collectAt = min(m.collectAllAt, m.Top+max(leastGarbage, 2*roots))
+	if m.collectAlways {
+		m.collectAt = 0
+		m.collectAllAt = min(m.collectAllAt, m.Top+16*cell)
+	}
+}
+
+// collector slides the live cells from base on down over the garbage. Order is kept, so choices still divide the heap
+// and variables still compare by age.
 type collector struct {
 	base, size Word
 	live, raw  bitset
@@ -55,17 +79,32 @@ type collector struct {
 	pending []Word
 }
 
-func (m *Machine) collect(arity int) {
-	base := m.choices.S[m.floor].heap
+// assignment is a cell with its value before a collection.
+type assignment struct{ at, value Word }
+
+// compact collects the cells from base on, and tenures those that are left.
+func (m *Machine) compact(base Word, arity int) {
 	gc := collector{base: base, size: m.Top - base, live: newBitset(m.Top - base), raw: newBitset(m.Top - base)}
+	// An older cell may be on the trail many times, so its new value is made from a copy of the old one.
+	var older []assignment
+	for _, entry := range m.trail.S[m.choices.S[m.floor].trail:] {
+		if at := trailedCell(entry); at < base && gc.owns(*at.Cell()) {
+			older = append(vmem.Grow(older, 1), assignment{at, *at.Cell()})
+			gc.mark(*at.Cell())
+		}
+	}
 	m.tidyTrail()
 	m.eachRoot(arity, func(root *Word) { gc.mark(*root) })
 	gc.count()
 	m.eachRoot(arity, func(root *Word) { *root = gc.moved(*root) })
-	for i := m.floor; i < len(m.choices.S); i++ {
+	for _, a := range older {
+		*a.at.Cell() = gc.moved(a.value)
+	}
+	for i := len(m.choices.S) - 1; i > m.floor && m.choices.S[i].heap > base; i-- {
 		m.choices.S[i].heap = gc.newAddress(m.choices.S[i].heap)
 	}
-	m.Top, m.older = gc.slide(), m.newest().heap
+	m.Top = gc.slide()
+	m.tenured, m.older = m.Top, m.Top
 }
 
 // tidyTrail drops the entries that cuts have made pointless.
@@ -88,7 +127,7 @@ func (m *Machine) tidyTrail() {
 	m.trail.S = trail[:kept]
 }
 
-// eachRoot visits, once each, the words outside the collected cells that may point to them.
+// eachRoot visits, once each, the words outside the heap that may point to the cells of the innermost query.
 func (m *Machine) eachRoot(arity int, visit func(*Word)) {
 	barrier := &m.choices.S[m.floor]
 	seen := newBitset(m.stackTop() - barrier.top)
@@ -118,60 +157,52 @@ func (m *Machine) eachRoot(arity int, visit func(*Word)) {
 		}
 		continuation(c.frame, c.cp)
 	}
-	// An older cell that has been overwritten may be on the trail many times.
-	var assigned map[Word]bool
-	for _, entry := range m.trail.S[barrier.trail:] {
-		if at := trailedCell(entry); !entry.IsVar() && at < barrier.heap && !assigned[at] {
-			if assigned == nil {
-				assigned = map[Word]bool{}
-			}
-			assigned[at] = true
-			visit(at.Cell())
-		}
-	}
 	for i := int(barrier.trail); i < len(m.trail.S); i++ {
-		if entry := m.trail.S[i]; entry >= barrier.heap {
-			visit(&m.trail.S[i])
-		} else if !assigned[entry] {
-			visit(entry.Cell())
-		}
+		visit(&m.trail.S[i])
 	}
 }
 
 func (gc *collector) owns(w Word) bool { return w.HasCells() && w-gc.base < gc.size }
 
 func (gc *collector) mark(w Word) {
-	pending := append(gc.pending, w)
-	for len(pending) > 0 {
-		w, pending = pending[len(pending)-1], pending[:len(pending)-1]
-		if !gc.owns(w) {
-			continue
-		}
-		at, cells := w.Address(), 1
-		switch w.Tag() {
-		case term.TagList:
-			cells = 2
-		case term.TagStruct:
-			if !gc.live.add(at - gc.base) {
-				continue
-			}
-			at, cells = at+cell, w.Functor().Arity()
-		case term.TagFloat, term.TagBig:
-			for i := range Word(len(w.Raw())) {
-				gc.live.add(at + i*cell - gc.base)
-				gc.raw.add(at + i*cell - gc.base)
-			}
-			continue
-		}
-		for i := cells - 1; i >= 0; i-- {
-			address := at + Word(i)*cell
-			// An unbound variable points to itself, and so leads to nothing new.
-			if held := *address.Cell(); gc.live.add(address-gc.base) && held.HasCells() && held != address {
-				pending = append(vmem.Grow(pending, 1), held)
-			}
+	for gc.owns(w) {
+		w = gc.markCells(w)
+		if last := len(gc.pending) - 1; w == 0 && last >= 0 {
+			w, gc.pending = gc.pending[last], gc.pending[:last]
 		}
 	}
-	gc.pending = pending
+}
+
+// markCells marks a term's own cells. Of the terms that they lead to, it returns the first, or 0, and leaves the others
+// pending.
+func (gc *collector) markCells(w Word) (next Word) {
+	at, cells := w.Address(), 1
+	switch w.Tag() {
+	case term.TagList:
+		cells = 2
+	case term.TagStruct:
+		if !gc.live.add(at - gc.base) {
+			return 0
+		}
+		at, cells = at+cell, w.Functor().Arity()
+	case term.TagFloat, term.TagBig:
+		for i := range Word(len(w.Raw())) {
+			gc.live.add(at + i*cell - gc.base)
+			gc.raw.add(at + i*cell - gc.base)
+		}
+		return 0
+	}
+	for i := cells - 1; i >= 0; i-- {
+		address := at + Word(i)*cell
+		// An unbound variable points to itself, and so leads to nothing new.
+		if held := *address.Cell(); gc.live.add(address-gc.base) && gc.owns(held) && held != address {
+			if next != 0 {
+				gc.pending = append(vmem.Grow(gc.pending, 1), next)
+			}
+			next = held
+		}
+	}
+	return next
 }
 
 func (gc *collector) count() {
@@ -197,11 +228,11 @@ func (gc *collector) moved(w Word) Word {
 func (gc *collector) slide() Word {
 	to := gc.base
 	for i, live := range gc.live {
+		from, raw := gc.base+Word(i)*64*cell, gc.raw[i]
 		for ; live != 0; live &= live - 1 {
-			bit := bits.TrailingZeros64(live)
-			w := *(gc.base + Word(i*64+bit)*cell).Cell()
-			if gc.raw[i]>>bit&1 == 0 {
-				w = gc.moved(w)
+			w := *(from + Word(bits.TrailingZeros64(live))*cell).Cell()
+			if gc.owns(w) && raw&live&-live == 0 {
+				w = gc.newAddress(w.Address()) | Word(w.Tag())
 			}
 			*to.Cell() = w
 			to += cell

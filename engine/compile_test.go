@@ -141,6 +141,25 @@ func TestLoopThatMakesGarbageNeedsConstantMemory(t *testing.T) {
 	}
 }
 
+func TestInlineArithmeticAgreesWithEvaluation(t *testing.T) {
+	m := newTestMachine(t)
+	numbers := strings.Fields(fmt.Sprint("0 1 -1 7 -7 3 2.0 -0.5 4294967296 100000000000000000000 ",
+		term.MaxInt, " ", term.MinInt))
+	for i, f := range []string{"+", "-", "*", "mod", "//", "min", "max"} {
+		add(t, m, fmt.Sprintf("f%d(A, B, X) :- X is '%s'(A, B)", i, f),
+			fmt.Sprintf("g%d(A, B, X) :- E = '%s'(A, B), X is E", i, f))
+		for _, a := range numbers {
+			for _, b := range numbers {
+				goal := fmt.Sprintf("catch(f%d(%s, %s, X), error(X, _), true), "+
+					"catch(g%[1]d(%[2]s, %[3]s, Y), error(Y, _), true), X == Y", i, a, b)
+				if found, _ := answers(m, parse(t, m, goal)); len(found) != 1 {
+					t.Errorf("%s(%s, %s) differs", f, a, b)
+				}
+			}
+		}
+	}
+}
+
 func BenchmarkNaiveReverse(b *testing.B) {
 	m := newTestMachine(b)
 	add(b, m, "app([], L, L)", "app([H|T], L, [H|R]) :- app(T, L, R)", "rev([], [])", "rev([H|T], R) :- rev(T, S), app(S, [H], R)")

@@ -101,11 +101,13 @@ type Machine struct {
 	// These three are the bases of operands, and must stay in this order.
 	registers, frame, _ Word
 
-	cp        Word // with frame, the continuation: the address of an instruction
-	cut       int  // the number of choices when the running clause was called
-	older     Word // cells below this address are older than the newest choice
-	checkAt   Word // the heap top at which to grow or collect
-	collectAt Word
+	cp      Word // with frame, the continuation: the address of an instruction
+	cut     int  // the number of choices when the running clause was called
+	older   Word // cells below this address are tenured, or older than the newest choice
+	tenured Word // cells below this address have survived a collection
+	checkAt Word // the heap top at which to grow or collect
+	// collectAt is the heap top at which to collect, and from collectAllAt on that takes in the tenured cells.
+	collectAt, collectAllAt Word
 	// fuel counts down the steps to the next look at interrupts, and steps those that are allowed after it.
 	fuel, steps int
 	// collectAlways makes every call collect, which is how tests find a lost root.
@@ -190,7 +192,8 @@ func (m *Machine) growStack(end Word) {
 func (m *Machine) trim() {
 	m.Trim()
 	m.checkAt = 0
-	m.collectAt = min(m.collectAt, m.Top+max(leastGarbage, m.Top-m.Base()))
+	m.collectAllAt = min(m.collectAllAt, m.Top+max(leastGarbage, m.Top-m.Base()))
+	m.collectAt = min(m.collectAt, m.Top+leastGarbage)
 	m.stack.Shrink(int(m.stackTop() - m.rootFrame()))
 	m.stackEnd = m.rootFrame() + Word(m.stack.Size())
 	m.choices.Trim()
@@ -249,7 +252,7 @@ func (m *Machine) cutTo(height int) {
 	if height < len(m.choices.S) {
 		c := &m.choices.S[height-1]
 		m.choices.S, m.top = m.choices.S[:height], Word(uintptr(unsafe.Pointer(c)))
-		m.older, m.pins = c.heap, m.pins[:c.pins]
+		m.older, m.pins = max(c.heap, m.tenured), m.pins[:c.pins]
 	}
 }
 
@@ -259,6 +262,9 @@ func (m *Machine) pop() { m.cutTo(len(m.choices.S) - 1) }
 func (m *Machine) restore(c *choice) {
 	m.undo(int(c.trail))
 	m.Top, m.frame, m.cp = c.heap, c.frame, c.cp
+	if c.heap < m.tenured {
+		m.tenured, m.older = c.heap, c.heap
+	}
 	m.path.S = m.path.S[:c.path]
 	for i, at := uint(c.arity), c.top; i > 0; {
 		i, at = i-1, at-cell
@@ -313,5 +319,5 @@ func (m *Machine) Mark() Mark { return Mark{m.Top, len(m.trail.S)} }
 func (m *Machine) Reset(mark Mark) {
 	kept := slices.DeleteFunc(m.trail.S[mark.trail:], func(entry Word) bool { return trailedCell(entry) >= mark.top })
 	m.trail.S = m.trail.S[:mark.trail+len(kept)]
-	m.Top = mark.top
+	m.Top, m.tenured = mark.top, min(m.tenured, mark.top)
 }

@@ -15,6 +15,8 @@ type Query struct {
 	goal    Word
 	pred    *Pred // if set, goal's arguments go to this predicate
 	barrier int
+	// tenured is the machine's before the query, whose collections pass over the cells of outer queries.
+	tenured Word
 	started bool
 	done    bool
 }
@@ -58,6 +60,7 @@ func (q *Query) start() bool {
 	m := q.m
 	m.push(choiceBarrier, 0)
 	q.barrier, q.started = len(m.choices.S)-1, true
+	q.tenured = m.tenured
 	m.queries++
 	m.floor, m.frame, m.cp = q.barrier, m.rootFrame(), stopCode[1].address()
 	pred := q.pred
@@ -88,6 +91,7 @@ func (q *Query) Close() {
 }
 
 func (q *Query) leave() {
+	q.m.tenured = min(q.m.tenured, q.tenured)
 	q.m.cutTo(q.barrier)
 	q.m.dropBags()
 	q.m.queries--
