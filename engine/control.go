@@ -94,7 +94,7 @@ func (p *Program) defineExceptions() {
 
 func (p *Program) defineBags() {
 	p.Define("$open_bag", 1, func(m *Machine, a []Word) bool {
-		if _, end := a[0].Elements(); !end.IsVar() && end != term.Nil {
+		if _, end := a[0].Length(); !end.IsVar() && end != term.Nil {
 			m.current = p.Pred(term.NewFunctor("findall", 3))
 			m.TypeError("list", a[0])
 		}

@@ -161,7 +161,10 @@ func (m *Machine) checked(t Word, kind string, is func(Word) bool) Word {
 
 // IntArg returns the value of an integer argument.
 func (m *Machine) IntArg(t Word) int {
-	if t = m.checked(t, "integer", Word.IsInteger); t.IsInt() {
+	if !t.IsInt() {
+		t = m.checked(t, "integer", Word.IsInteger)
+	}
+	if t.IsInt() {
 		return t.Int()
 	}
 	if !t.Big().IsInt64() {
@@ -200,10 +203,21 @@ func (m *Machine) IndicatorArg(t Word) term.Functor {
 // ListArg returns the dereferenced elements of a list argument.
 func (m *Machine) ListArg(t Word) []Word {
 	elements, end := t.Elements()
+	m.checkListEnd(t, end)
+	return elements
+}
+
+// LengthArg returns the length of a proper list, or throws.
+func (m *Machine) LengthArg(t Word) int {
+	length, end := t.Length()
+	m.checkListEnd(t, end)
+	return length
+}
+
+func (m *Machine) checkListEnd(list, end Word) {
 	if end.IsVar() {
 		m.InstantiationError()
 	} else if end != term.Nil {
-		m.TypeError("list", t)
+		m.TypeError("list", list)
 	}
-	return elements
 }

@@ -143,7 +143,11 @@ func (s *Session) outcomes(m *machine, name Word) []Word {
 }
 
 func expandValues(m *machine, list Word) (outcomes []Word) {
-	for _, value := range m.ListArg(list) {
+	values := m.ListArg(list)
+	if !slices.ContainsFunc(values, Word.IsCompound) {
+		return values
+	}
+	for _, value := range values {
 		span, step := value, term.Int(1)
 		if is(value, "@", 2) {
 			span, step = value.Arg(0), value.Arg(1)

@@ -40,6 +40,10 @@ func joined(m *machine, spec Word, operator string) (numbers []float64) {
 			}
 		}
 	}
+	if len(terms) == 0 || !terms[0].IsNumber() {
+		return nil
+	}
+	numbers = make([]float64, 0, len(terms))
 	for _, t := range terms {
 		if !t.IsNumber() || math.IsInf(m.FloatArg(t), 0) {
 			return nil

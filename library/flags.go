@@ -189,11 +189,13 @@ func findFlag(m *machine, name string) flag {
 
 // flag builds a flag's value.
 func (s *Session) flag(m *machine, name string) Word {
-	if _, known := s.flags[name]; !known {
+	value, known := s.flags[name]
+	if !known {
 		initial, _ := iso.Parse(m, name, findFlag(m, name).initial)
-		s.flags[name] = term.NewRecord(initial.Term)
+		value = term.NewRecord(initial.Term)
+		s.flags[name] = value
 	}
-	return s.flags[name].Build(&m.Heap)
+	return value.Build(&m.Heap)
 }
 
 func (s *Session) flagIs(m *machine, name, atom string) bool { return is(s.flag(m, name), atom, 0) }

@@ -66,6 +66,9 @@ func (st *stream) next(m *machine, peek bool) (r rune) {
 	} else if r, _, err = st.ReadRune(); err == nil && peek {
 		err = st.UnreadRune()
 	}
+	if err == nil {
+		return r
+	}
 	if errors.Is(err, io.EOF) {
 		st.past = st.past || !peek
 		return -1

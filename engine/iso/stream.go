@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"unicode/utf8"
 
 	terminal "golang.org/x/term"
@@ -30,6 +31,7 @@ type stream struct {
 var (
 	streamFunctor   = term.NewFunctor("$stream", 1)
 	positionFunctor = term.NewFunctor("$stream_position", 1)
+	userAlias       = term.Atom("user")
 	errEncoding     = errors.New("the text is not UTF-8")
 )
 
@@ -95,9 +97,19 @@ func (s *System) add(st *stream) *stream {
 }
 
 func (s *System) find(t Word) *stream {
-	for _, st := range s.streams {
-		if t.Is(streamFunctor) && t.Arg(0) == term.Int(st.id) || t.IsAtom() && st.alias != "" && t.Name() == st.alias {
-			return st
+	switch {
+	case t.Is(streamFunctor):
+		id := t.Arg(0)
+		for _, st := range slices.Backward(s.streams) {
+			if term.Int(st.id) == id {
+				return st
+			}
+		}
+	case t.IsAtom():
+		for _, st := range s.streams {
+			if st.alias != "" && t.Name() == st.alias {
+				return st
+			}
 		}
 	}
 	return nil
@@ -106,11 +118,12 @@ func (s *System) find(t Word) *stream {
 func (s *System) stream(m *machine, t Word) *stream {
 	st := s.find(t)
 	switch {
+	case st != nil:
 	case t.IsVar():
 		m.InstantiationError()
 	case !t.IsAtom() && !t.Is(streamFunctor):
 		m.DomainError("stream_or_alias", t)
-	case st == nil:
+	default:
 		m.ExistenceError("stream", t)
 	}
 	return st
@@ -118,7 +131,7 @@ func (s *System) stream(m *machine, t Word) *stream {
 
 // standardFor reads B-Prolog's alias user as the standard stream of a direction.
 func standardFor(t Word, direction string) Word {
-	if t.Named("user", 0) {
+	if t == userAlias {
 		return term.Atom("user_" + direction)
 	}
 	return t

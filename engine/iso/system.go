@@ -202,7 +202,7 @@ func natural(m *machine, t Word) int {
 }
 
 func checkPartialList(m *machine, t Word) {
-	if _, end := t.Elements(); !end.IsVar() && end != term.Nil {
+	if _, end := t.Length(); !end.IsVar() && end != term.Nil {
 		m.TypeError("list", t)
 	}
 }

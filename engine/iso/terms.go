@@ -1,6 +1,7 @@
 package iso
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/refract-plp/refract/engine"
@@ -105,12 +106,30 @@ func sortList(m *machine, list, result Word, order func(a, b Word) int, distinct
 	elements := m.ListArg(list)
 	checkPartialList(m, result)
 	if distinct {
+		elements = withFewerRepeats(elements)
 		slices.SortFunc(elements, order)
 		elements = slices.CompactFunc(elements, term.Identical)
 	} else {
 		slices.SortStableFunc(elements, order)
 	}
 	return m.Unify(result, m.NewList(elements...))
+}
+
+// withFewerRepeats drops the words that a small cache has seen before. A long list, such as the words of a text, often
+// has few distinct elements, and a look-up costs much less than sorting one.
+func withFewerRepeats(elements []Word) []Word {
+	const leastLength, mostBits = 64, 16
+	if len(elements) < leastLength {
+		return elements
+	}
+	width := min(bits.Len(uint(len(elements))), mostBits)
+	seen := make([]Word, 1<<width)
+	return slices.DeleteFunc(elements, func(w Word) bool {
+		place := &seen[w*0x9e3779b97f4a7c15>>(64-width)]
+		repeated := *place == w
+		*place = w
+		return repeated
+	})
 }
 
 // bags groups Witness-Item pairs into Witness-Items, by variants of the witness, for bagof/3.
@@ -141,7 +160,7 @@ func bags(m *machine, a []Word) bool {
 func defineLists(p *engine.Program) {
 	p.Define("length", 2, length)
 	p.Define("is_list", 1, func(_ *machine, a []Word) bool {
-		_, end := a[0].Elements()
+		_, end := a[0].Length()
 		return end == term.Nil
 	})
 	p.Define("msort", 2, func(m *machine, a []Word) bool { return sortList(m, a[0], a[1], term.Compare, false) })
@@ -161,8 +180,7 @@ func defineLists(p *engine.Program) {
 }
 
 func length(m *machine, a []Word) bool {
-	elements, end := a[0].Elements()
-	known := len(elements)
+	known, end := a[0].Length()
 	if !a[1].IsVar() {
 		natural(m, a[1])
 	}
@@ -176,7 +194,7 @@ func length(m *machine, a []Word) bool {
 		m.ResourceError("finite_memory")
 	}
 	extend := func(n int) bool {
-		_, end := m.Arg(0).Elements()
+		_, end := m.Arg(0).Length()
 		if n > term.MaxArity {
 			m.ResourceError("memory")
 		}

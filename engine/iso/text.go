@@ -22,11 +22,15 @@ func atomicText(m *machine, t Word) string {
 }
 
 func listText(m *machine, list Word, element func(*machine, Word) rune) string {
-	var text strings.Builder
-	for _, t := range m.ListArg(list) {
-		text.WriteRune(element(m, t))
+	return string(appendListText(nil, m, list, element))
+}
+
+func appendListText(text []byte, m *machine, list Word, element func(*machine, Word) rune) []byte {
+	m.LengthArg(list)
+	for list = list.Deref(); list.IsCons(); list = list.Arg(1) {
+		text = utf8.AppendRune(text, element(m, list.Arg(0)))
 	}
-	return text.String()
+	return text
 }
 
 // AnyText takes an atom, a number, or a list of codes or characters.
@@ -77,7 +81,8 @@ func defineSpelling(p *engine.Program, unit string, spell func(*term.Heap, strin
 	element func(*machine, Word) rune) {
 	p.Define("atom_"+unit, 2, func(m *machine, a []Word) bool {
 		if a[0].IsVar() {
-			return m.Unify(a[0], term.Atom(listText(m, a[1], element)))
+			var room [64]byte
+			return m.Unify(a[0], term.AtomOf(appendListText(room[:0], m, a[1], element)))
 		}
 		return m.Unify(a[1], spell(&m.Heap, m.AtomArg(a[0])))
 	})

@@ -35,16 +35,17 @@ func Atom(name string) Word {
 	if err := vmem.Afford(len(name), copies); err != nil {
 		panic(err)
 	}
-	name = strings.Clone(name)
-	atoms.bytes += int64(len(name)) + atomOverhead
+	// Keeping only a copy, under another name, lets the caller's text stay on its stack.
+	kept := strings.Clone(name)
+	atoms.bytes += int64(len(kept)) + atomOverhead
 	atom := Word(len(atoms.names))<<3 | Word(TagAtom)
 	full := len(atoms.names) == cap(atoms.names)
-	atoms.names = append(atoms.names, name)
+	atoms.names = append(atoms.names, kept)
 	if full {
 		all := atoms.names[:cap(atoms.names)]
 		atoms.published.Store(&all)
 	}
-	atoms.byName[name] = atom
+	atoms.byName[kept] = atom
 	return atom
 }
 

@@ -127,8 +127,10 @@ func NewBag() *Bag { return &Bag{Record: Record{cells: []Word{Nil}}} }
 // Add appends a copy of t. It panics with [vmem.ErrLimit] when the bag would pass most cells.
 func (b *Bag) Add(t Word, most int) {
 	at := len(b.cells)
-	b.cells = append(b.cells, t, Nil)
-	b.copyFrom(at, most-len(b.raw))
+	b.cells = append(vmem.Grow(b.cells, 2), t, Nil)
+	if t.HasCells() || t.Tag() == TagMeta || len(b.cells) > most-len(b.raw) {
+		b.copyFrom(at, most-len(b.raw))
+	}
 	b.cells[b.tail] = Word(at)*CellSize | Word(TagList)
 	b.tail = at + 1
 }

@@ -183,15 +183,12 @@ func (w Word) Arg(i int) Word {
 // Elements returns the dereferenced elements of a list and what ends it: Nil for a proper list.
 // The end of a cyclic list is a list cell.
 func (w Word) Elements() (elements []Word, end Word) {
-	var lap Word
-	for w = w.Deref(); w.IsCons() && w != lap; w = w.Arg(1) {
-		if n := len(elements); n&(n-1) == 0 {
-			lap = w
-			if n >= Large {
-				elements = vmem.Grow(elements, n)
-			}
-		}
-		elements = append(elements, w.Arg(0))
+	if length, _ := w.Length(); length > 0 {
+		elements = vmem.Make[Word](length, length)
+	}
+	w = w.Deref()
+	for i := range elements {
+		elements[i], w = w.Arg(0), w.Arg(1)
 	}
 	return elements, w
 }
