@@ -199,8 +199,7 @@ func (t *training) search() {
 		failure = failureGoal
 		t.checkSearchable(m, failure)
 	}
-	t.progress("search", 0, t.goals.Len(), "")
-	t.explanation, t.failed = t.Model.ExplainData(m, t.goals, failure, func(done int) { t.progress("search", done, t.goals.Len(), "") })
+	t.explanation, t.failed = t.Model.ExplainData(m, t.goals, failure, t.followSearch(t.goals.Len()))
 	t.checkCycles(m, t.explanation, t.kind)
 	t.switches = t.explanation.Switches(m)
 	// A failure goal with no explanation has probability 0, and needs no correction.

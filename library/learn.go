@@ -197,10 +197,5 @@ func (s *Session) learningOptions(m *machine) gem.Options {
 	} else if limit == byDefault {
 		o.MaxIterations = defaultIterations
 	}
-	if s.options.Progress != nil {
-		o.Progress = func(restart, iteration int, score float64) {
-			s.progress("update", iteration, 0, fmt.Sprintf("run %d of %d, score %.6f", restart+1, o.Restarts, score))
-		}
-	}
-	return o
+	return s.followUpdates(o, max(1, o.Restarts))
 }

@@ -190,7 +190,7 @@ func (l *trained) crossValidate(report *Report, folds int) {
 	if folds > size {
 		msw.RuntimeError(l.m, "invalid_argument", fmt.Sprintf("%d observations cannot be dealt into %d folds", size, folds))
 	}
-	fits, err := l.learner.CrossValidate(l.Options, folds)
+	fits, err := l.learner.CrossValidate(l.followUpdates(l.Options, folds*max(1, l.Restarts)), folds)
 	l.must(err)
 	var whole gem.Evaluation
 	var uncounted []int
@@ -210,7 +210,7 @@ func (l *trained) bootstrap(report *Report, r Request) {
 	if r.Replicates == 0 {
 		return
 	}
-	found, err := l.learner.Bootstrap(l.Options, l.Theta, r.Replicates, r.Level)
+	found, err := l.learner.Bootstrap(l.followUpdates(l.Options, r.Replicates), l.Theta, r.Replicates, r.Level)
 	if l.must(err); found.Unconverged > 0 {
 		l.warn(fmt.Sprintf("narrow intervals: %d of %d replicates have not converged; --max-iterations allows more updates", found.Unconverged, r.Replicates))
 	}

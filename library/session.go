@@ -58,7 +58,8 @@ type Options struct {
 	Stats bool
 	// Lenient goes on after faults of loading, and after deleted flags. Interactive lets the tracer ask for commands.
 	Lenient, Interactive bool
-	// Progress, if set, follows search and learning. A total of 0 is unknown, and the stage "" is the end.
+	// Progress, if set, follows reading, search and learning. A total of 0 is unknown, and with a detail it is only
+	// an upper bound. The stage "" is the end.
 	Progress func(stage string, done, total int, detail string)
 }
 
@@ -204,12 +205,6 @@ func (s *Session) report(line string) {
 	s.progress("", 0, 0, "")
 	// There is nowhere to report a failure of the error stream.
 	_, _ = fmt.Fprintln(s.System.Stderr(), line)
-}
-
-func (s *Session) progress(stage string, done, total int, detail string) {
-	if s.options.Progress != nil {
-		s.options.Progress(stage, done, total, detail)
-	}
 }
 
 func floatList(m *machine, numbers []float64) Word {

@@ -128,14 +128,20 @@ func (o *dataOptions) goals(s *library.Session, file *source.File, visit library
 // read returns the rank's share of a file's goals, and if asked its fingerprint.
 func (o *dataOptions) read(s *library.Session, path string, ranks cluster.Cluster, identify bool) (d library.Data, err error) {
 	file, err := s.OpenData(path)
-	if err == nil && identify {
-		d.Fingerprint, err = o.fingerprint(file)
-	}
 	if err != nil {
 		return d, err
 	}
+	beginGoals := s.FollowReading(file)
+	if identify {
+		if d.Fingerprint, err = o.fingerprint(file); err != nil {
+			return d, err
+		}
+	}
 	isOwn, empty := library.Dealer(ranks), true
 	err = o.goals(s, file, func(goal term.Word, place source.Pos) error {
+		if empty {
+			beginGoals()
+		}
 		empty = false
 		if isOwn(goal) {
 			d.Add(goal, place)

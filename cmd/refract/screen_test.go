@@ -112,7 +112,7 @@ func (s *terminal) checkEnd(t *testing.T, status int, message string) {
 	s.await(t, "the shell's prompt")
 	lines := s.lines()
 	reported := slices.ContainsFunc(lines, func(line string) bool { return strings.HasPrefix(line, message) })
-	progress := slices.ContainsFunc(lines, func(line string) bool { return strings.Contains(line, "update: update") })
+	progress := slices.ContainsFunc(lines, func(line string) bool { return strings.Contains(line, ", run 1 of ") })
 	if s.ProcessState.ExitCode() != status || !reported || progress || lines[len(lines)-1] != "the shell's prompt" {
 		t.Errorf("%v:\n%s", s.ProcessState, strings.Join(lines, "\n"))
 	}

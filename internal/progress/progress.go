@@ -1,4 +1,4 @@
-// Package progress shows on a terminal how far a long stage of work has come.
+// Package progress shows on a terminal how far a long stage of work has come, and how long the rest may take.
 // Work that ends quickly shows nothing.
 //
 // This package is not part of Refract's offered API.
@@ -7,6 +7,7 @@ package progress
 import (
 	"fmt"
 	"io"
+	"math"
 	"sync"
 	"time"
 
@@ -28,6 +29,52 @@ type Display struct {
 	stage  string
 	due    time.Time
 	bar    *progressbar.ProgressBar
+	pace   pace
+}
+
+// pace is how fast a stage has gone since its first report.
+type pace struct {
+	began time.Time
+	// steps counts those since then. last is the latest number reported, which may start again, as a new run does.
+	steps, last int
+}
+
+func (p *pace) note(done int) {
+	p.steps += done
+	if done >= p.last {
+		p.steps -= p.last
+	}
+	p.last = done
+}
+
+// timeFor says how long some more steps will take, or is "" if that is not known yet.
+func (p *pace) timeFor(steps int, now time.Time) string {
+	if p.steps == 0 {
+		return ""
+	}
+	switch seconds := math.Ceil(now.Sub(p.began).Seconds() * float64(max(0, steps)) / float64(p.steps)); {
+	case seconds < 100:
+		return fmt.Sprintf("%.0f s", seconds)
+	case seconds < 100*60:
+		return fmt.Sprintf("%.0f min", math.Ceil(seconds/60))
+	default:
+		return fmt.Sprintf("%.0f h", math.Ceil(seconds/3600))
+	}
+}
+
+// describe puts a report into words.
+func (p *pace) describe(stage string, total int, detail string, now time.Time) string {
+	left := p.timeFor(total-p.last, now)
+	if detail != "" {
+		stage = fmt.Sprintf("%s %d, %s", stage, p.last, detail)
+	}
+	switch {
+	case total == 0 || left == "":
+		return stage
+	case detail != "":
+		return stage + "; at most " + left + " left"
+	}
+	return stage + ": " + left + " left"
 }
 
 // Close clears the line for good.
@@ -40,7 +87,8 @@ func (d *Display) Close() {
 	d.closed = true
 }
 
-// Update reports on a stage. A total of 0 is unknown, and the stage "" clears the line.
+// Update reports on a stage. A total of 0 is unknown, and with a detail it is only an upper bound. The stage ""
+// clears the line.
 func (d *Display) Update(stage string, done, total int, detail string) {
 	d.lock.Lock()
 	defer d.lock.Unlock()
@@ -55,20 +103,23 @@ func (d *Display) Update(stage string, done, total int, detail string) {
 		if d.stage == "" {
 			d.due = now.Add(quietAtFirst)
 		}
-		d.stage, d.bar = stage, nil
+		d.stage, d.bar, d.pace = stage, nil, pace{began: now, last: done}
 	}
+	d.pace.note(done)
 	if stage == "" || now.Before(d.due) {
 		return
 	}
 	d.due = now.Add(redrawAfter)
-	if total == 0 {
-		total, stage = -1, fmt.Sprintf("%s: update %d, %s", stage, done, detail)
+	text := d.pace.describe(stage, total, detail, now)
+	if total == 0 || detail != "" {
+		total = -1
 	}
 	if d.bar == nil {
 		d.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(d.Terminal),
 			progressbar.OptionSetSpinnerChangeInterval(0),
+			progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false),
 			progressbar.OptionClearOnFinish())
 	}
-	d.bar.Describe(stage)
+	d.bar.Describe(text)
 	_ = d.bar.Set(done)
 }

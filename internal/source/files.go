@@ -59,7 +59,9 @@ func (l Limits) TooDeep(depth int) string {
 type File struct {
 	Name string
 	// Start is the first bytes, and all of them if reopen is nil.
-	Start  []byte
+	Start []byte
+	// Follow, unless nil, is told how many bytes each pass over a large file has read, and 0 of 0 when it ends.
+	Follow func(done, total int)
 	size   int64
 	reopen func() (fs.File, error)
 	from   Files
@@ -178,7 +180,24 @@ func (f *File) read(use func(io.Reader) error) error {
 	}
 	// Nothing is lost if closing fails, and use may throw.
 	defer func() { _ = in.Close() }()
-	return use(in)
+	if f.Follow == nil {
+		return use(in)
+	}
+	defer f.Follow(0, 0)
+	return use(&followedReader{in: in, file: f})
+}
+
+type followedReader struct {
+	in   io.Reader
+	file *File
+	done int
+}
+
+func (r *followedReader) Read(buffer []byte) (int, error) {
+	r.file.Follow(r.done, max(r.done, int(r.file.size)))
+	n, err := r.in.Read(buffer)
+	r.done += n
+	return n, err
 }
 
 // Bytes returns them all.
