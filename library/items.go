@@ -67,21 +67,28 @@ func (d *Data) Add(item Word, place source.Pos) {
 }
 
 func (d *Data) add(goal, count Word, place source.Pos) {
+	if d.goals == nil {
+		d.goals = new(term.Pack)
+	}
+	d.places.add(len(d.goalOf), place)
+	number := failureItem
+	if goal != failureGoal {
+		number = d.goals.Add(goal)
+	}
+	d.addItem(number, count)
+}
+
+// addItem takes the number of a goal that is in the pack, or failureItem.
+func (d *Data) addItem(number int, count Word) {
 	item := len(d.goalOf)
 	if item == math.MaxInt32 {
 		panic(vmem.ErrCapacity)
 	}
-	if d.goals == nil {
-		d.goals = new(term.Pack)
-	}
-	d.places.add(item, place)
-	d.goalOf = append(vmem.Grow(d.goalOf, 1), failureItem)
-	if goal == failureGoal {
+	d.goalOf = append(vmem.Grow(d.goalOf, 1), int32(number))
+	if number == failureItem {
 		d.hasFailure = true
 		return
 	}
-	number := d.goals.Add(goal)
-	d.goalOf[item] = int32(number)
 	if number == len(d.counts) {
 		d.counts = append(vmem.Grow(d.counts, 1), 0)
 	}
@@ -95,18 +102,34 @@ func (d *Data) add(goal, count Word, place source.Pos) {
 // ListedData copies the items of a list. It may throw.
 func ListedData(m *engine.Machine, list Word) Data {
 	length := listLength(m, list)
-	d := Data{goalOf: vmem.Make[int32](0, length), counts: vmem.Make[float64](0, length)}
-	for list = list.Deref(); list.IsCons(); list = list.Arg(1) {
-		if len(d.goalOf)%goalsBetweenPolls == 0 && m.Program.Interrupted() {
+	d := Data{goals: new(term.Pack), goalOf: vmem.Make[int32](0, length), counts: vmem.Make[float64](0, length)}
+	d.goals.Expect(length)
+	const batch = 64
+	var goals, counts [batch]Word
+	var numbers [batch]int32
+	for list = list.Deref(); list.IsCons(); {
+		if m.Program.Interrupted() {
 			engine.Raise(engine.ErrInterrupted)
 		}
-		d.Add(list.Arg(0), source.Pos{})
+		// A batch ends at failure, which is not packed.
+		n, failure := 0, false
+		for ; n < batch && !failure && list.IsCons(); list = list.Arg(1) {
+			goals[n], counts[n] = observation(list.Arg(0))
+			failure = goals[n] == failureGoal
+			if !failure {
+				n++
+			}
+		}
+		d.goals.AddAll(goals[:n], numbers[:])
+		for i, number := range numbers[:n] {
+			d.addItem(int(number), counts[i])
+		}
+		if failure {
+			d.addItem(failureItem, 0)
+		}
 	}
 	return d
 }
-
-// goalsBetweenPolls is how many goals are packed between two looks for an interrupt.
-const goalsBetweenPolls = 64
 
 // listLength throws unless the data is a proper list.
 func listLength(m *machine, list Word) int {

@@ -43,12 +43,39 @@ type rows struct {
 	Vocabulary
 	// sure has the untyped texts that are known to stand for one declared outcome.
 	sure map[string]Word
+	// short has some of those that fit in a word, and is quicker than the map.
+	short [1 << shortBits]shortText
 	// doubts are those of the present row. arbiter is nil until there is one.
 	doubts  []doubt
 	arbiter *arbiter
 	// found is room for the readings of a cell, and key for the cells of a row.
 	found readings
 	key   []byte
+	// elements is a stack of those of the lists that are being read.
+	elements []Word
+}
+
+const shortBits = 10
+
+type shortText struct {
+	key     uint64
+	outcome Word
+}
+
+// sureOf returns the outcome for which a text is known to stand, or 0.
+func (r *rows) sureOf(text string) Word {
+	if len(text) >= 8 {
+		return r.sure[text]
+	}
+	key := uint64(1)
+	for i := range len(text) {
+		key = key<<8 | uint64(text[i])
+	}
+	entry := &r.short[key*0x9e3779b97f4a7c15>>(64-shortBits)]
+	if entry.key != key || entry.outcome == 0 {
+		*entry = shortText{key, r.sure[text]}
+	}
+	return entry.outcome
 }
 
 func (r *rows) column(name string) (int, error) {
@@ -70,7 +97,7 @@ func (r *rows) column(name string) (int, error) {
 // cell returns the term for a cell, or a variable that is added to the doubts.
 func (r *rows) cell(row table.Row, column int) (Word, error) {
 	text, untyped := row.Cells[column], row.Kind(column) == table.Untyped
-	if outcome := r.sure[text]; outcome != 0 && untyped {
+	if outcome := r.sureOf(text); outcome != 0 && untyped {
 		return outcome, nil
 	}
 	r.found = r.found[:0]
@@ -96,22 +123,29 @@ func (r *rows) cell(row table.Row, column int) (Word, error) {
 }
 
 func (r *rows) list(row table.Row, except int) (Word, error) {
-	cells := vmem.Make[Word](0, len(row.Cells))
-	for i := range row.Cells {
+	// One row may be a whole genome.
+	const cellsBetweenPolls = 256
+	first := len(r.elements)
+	r.elements = vmem.Grow(r.elements, len(row.Cells))
+	for i, text := range row.Cells {
+		if i%cellsBetweenPolls == cellsBetweenPolls-1 && r.program.Interrupted() {
+			return 0, engine.ErrInterrupted
+		}
 		if i == except {
 			continue
 		}
-		// One row may be a whole genome.
-		if r.program.Interrupted() {
-			return 0, engine.ErrInterrupted
+		cell, err := r.sureOf(text), error(nil)
+		if cell == 0 || row.Kinds != nil {
+			cell, err = r.cell(row, i)
 		}
-		cell, err := r.cell(row, i)
 		if err != nil {
 			return 0, err
 		}
-		cells = append(cells, cell)
+		r.elements = append(r.elements, cell)
 	}
-	return r.m.NewList(cells...), nil
+	list := r.m.NewList(r.elements[first:]...)
+	r.elements = r.elements[:first]
+	return list, nil
 }
 
 // settleDoubts binds the cells of a goal that have several readings.
@@ -266,7 +300,8 @@ func (s *Session) EachRow(t *table.Table, template Template, vocabulary Vocabula
 // goal fills in Goal-Variables. It returns 0 for a row that was seen 0 times.
 func (r *rows) goal(pattern Word, row table.Row, columns []int, counts int) (goal Word, err error) {
 	r.doubts = r.doubts[:0]
-	for i, variable := range r.m.ListArg(pattern.Arg(1)) {
+	for i, rest := 0, pattern.Arg(1); rest.IsCons(); i, rest = i+1, rest.Arg(1) {
+		variable := rest.Arg(0)
 		value := variable
 		if columns[i] == wholeRow {
 			value, err = r.list(row, counts)

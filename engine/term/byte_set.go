@@ -16,6 +16,8 @@ type byteSet struct {
 	count int
 	// slots is a hash table, which has for each string its hash above 1 + its number. It may be dropped.
 	slots []uint64
+	// fetched keeps the compiler from dropping the reads of prefetch.
+	fetched uint64
 }
 
 type bytePage struct {
@@ -43,12 +45,19 @@ func (s *byteSet) equal(other *byteSet) bool {
 	})
 }
 
-// add returns the number of a string, and copies it if it is new.
-func (s *byteSet) add(b []byte) int {
-	if 4*s.count >= 3*len(s.slots) {
-		s.rehash()
+// prefetch reads the slots of some hashes, so that they are in the cache for add.
+func (s *byteSet) prefetch(hashes []uint64) {
+	var all uint64
+	for i := 0; i < len(hashes) && s.slots != nil; i++ {
+		all |= s.slots[vmem.FirstSlot(hashes[i], len(s.slots))]
 	}
-	hash, slots := hashBytes(b), s.slots
+	s.fetched = all
+}
+
+// add returns the number of a string with a hash, and copies it if it is new.
+func (s *byteSet) add(b []byte, hash uint64) int {
+	s.makeRoom(s.count + 1)
+	slots := s.slots
 	i := vmem.FirstSlot(hash, len(slots))
 	for ; slots[i] != 0; i = (i + 1) & (len(slots) - 1) {
 		if number := int(uint32(slots[i])) - 1; slots[i]>>32 == hash && bytes.Equal(s.at(number), b) {
@@ -84,9 +93,16 @@ func (s *byteSet) turnPage() {
 	s.pages = append(s.pages, next)
 }
 
-func (s *byteSet) rehash() {
+// makeRoom keeps a quarter of the slots free when there are so many strings.
+func (s *byteSet) makeRoom(strings int) {
+	if 4*strings > 3*len(s.slots) {
+		s.rehash(max(strings, s.count))
+	}
+}
+
+func (s *byteSet) rehash(strings int) {
 	size := 4
-	for 4*s.count >= 3*size {
+	for 4*strings > 3*size {
 		size *= 2
 	}
 	slots := vmem.Make[uint64](size, size)

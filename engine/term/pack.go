@@ -75,10 +75,38 @@ func (p *Pack) Equal(other *Pack) bool {
 // Add returns the place of a term's variant in the pack, and appends the term if it has none. It panics as [vmem.Make]
 // does, and with [vmem.ErrCyclic] for a cyclic term.
 func (p *Pack) Add(t Word) int {
-	defer p.unmark()
-	p.encode(t.Deref())
-	return p.terms.add(p.code)
+	var place [1]int32
+	p.AddAll([]Word{t}, place[:])
+	return int(place[0])
 }
+
+// AddAll is Add for several terms, whose places it writes. It is faster in a large pack, where finding a term misses
+// the cache, since the misses of a batch overlap.
+func (p *Pack) AddAll(terms []Word, places []int32) {
+	const batch = 32
+	var ends [batch]int
+	var hashes [batch]uint64
+	defer p.unmark()
+	for len(terms) > 0 {
+		n := 0
+		for p.code = p.code[:0]; n < min(batch, len(terms)) && len(p.code) < Large; n++ {
+			start := len(p.code)
+			p.encode(terms[n].Deref())
+			p.unmark()
+			ends[n], hashes[n] = len(p.code), hashBytes(p.code[start:])
+		}
+		p.terms.prefetch(hashes[:n])
+		start := 0
+		for i, end := range ends[:n] {
+			places[i] = int32(p.terms.add(p.code[start:end], hashes[i]))
+			start = end
+		}
+		terms, places = terms[n:], places[n:]
+	}
+}
+
+// Expect prepares for so many terms in all.
+func (p *Pack) Expect(terms int) { p.terms.makeRoom(terms) }
 
 // Trim frees what only Add needs, and which that makes again if it is called.
 func (p *Pack) Trim() {
@@ -98,9 +126,9 @@ func appendCode(code []byte, n uint64) []byte {
 	return binary.AppendUvarint(code, n)
 }
 
-// encode writes a term in p.code, and leaves each variable bound to its marker.
+// encode appends a term to p.code, and leaves each variable bound to its marker.
 func (p *Pack) encode(root Word) {
-	code, frames := p.code[:0], p.frames[:0]
+	code, frames := p.code, p.frames[:0]
 	// The root is the one element of a frame that is never closed. lastVariable is where the newest variable starts.
 	f, lastVariable, checked := packFrame{}, -1, false
 	for t := root; ; {
@@ -143,7 +171,7 @@ func (p *Pack) encode(root Word) {
 				return
 			}
 			if len(code)-f.start >= leastShared && lastVariable < f.start && len(frames) > 1 {
-				number := p.shared.add(code[f.start:])
+				number := p.shared.add(code[f.start:], hashBytes(code[f.start:]))
 				code = appendCode(code[:f.start], uint64(number)<<rareBits|packedShared)
 			}
 			f, frames = frames[len(frames)-1], frames[:len(frames)-1]
@@ -186,13 +214,22 @@ func openCompound(code []byte, t Word) ([]byte, packFrame) {
 	if end.IsCons() {
 		panic(vmem.ErrCyclic)
 	}
-	f := packFrame{next: t, left: length, isList: true, start: start}
-	if end == Nil {
-		return appendCode(code, uint64(length)<<rareBits|packedList), f
+	f := packFrame{next: t, left: length, isList: true, isOpen: end != Nil, start: start}
+	if f.isOpen {
+		f.left++
+		return appendCode(code, uint64(length)<<rareBits|packedOpenList), f
 	}
-	f.isOpen = true
-	f.left++
-	return appendCode(code, uint64(length)<<rareBits|packedOpenList), f
+	code = vmem.Grow(appendCode(code, uint64(length)<<rareBits|packedList), length)
+	// Much data is lists of small numbers, which take a byte each and need none of the general case.
+	for ; f.left > 0; f.left-- {
+		element := f.next.Arg(0)
+		if element&^(31<<3) != Word(TagInt) {
+			break
+		}
+		code = append(code, byte(element.Int()<<2|packedNatural))
+		f.next = f.next.Arg(1)
+	}
+	return code, f
 }
 
 // readCode returns the varint at a place, and the place after it.

@@ -86,7 +86,15 @@ func TestPackAgreesWithRecords(t *testing.T) {
 		}
 		again.Add(built)
 	}
-	if p.Len() != len(terms) || !again.Equal(&p) {
+	var batched Pack
+	places := make([]int32, 2*len(terms))
+	batched.AddAll(append(terms, terms...), places)
+	for i, place := range places {
+		if int(place) != i%len(terms) {
+			t.Fatalf("term %d of a batch has the place %d", i, place)
+		}
+	}
+	if p.Len() != len(terms) || !again.Equal(&p) || !batched.Equal(&p) {
 		t.Error("the same terms make another pack")
 	}
 }
@@ -146,9 +154,8 @@ func BenchmarkPackMillionRecords(b *testing.B) {
 	b.Run("add", func(b *testing.B) {
 		for b.Loop() {
 			p = Pack{}
-			for _, goal := range goals {
-				p.Add(goal)
-			}
+			p.Expect(len(goals))
+			p.AddAll(goals, make([]int32, len(goals)))
 		}
 	})
 	b.Run("build", func(b *testing.B) {

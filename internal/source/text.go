@@ -143,6 +143,11 @@ func (s *survey) faultAfter(name, sound string) *Diagnostic {
 }
 
 func isASCII(text string) bool {
+	for ; len(text) >= 8; text = text[8:] {
+		if text[0]|text[1]|text[2]|text[3]|text[4]|text[5]|text[6]|text[7] >= utf8.RuneSelf {
+			return false
+		}
+	}
 	for i := range len(text) {
 		if text[i] >= utf8.RuneSelf {
 			return false
@@ -222,6 +227,9 @@ func (r *Reader) next() (string, error) {
 // Next returns one or more whole lines, or io.EOF.
 func (r *Reader) Next() (string, error) {
 	piece, err := r.next()
+	if isASCII(piece) {
+		return piece, err
+	}
 	return norm.NFC.String(piece), err
 }
 

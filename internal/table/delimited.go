@@ -157,6 +157,10 @@ func (s *splitter) row(row *Row) (err error) {
 	cells := row.Cells[:0]
 	row.Line, s.spans = s.line, s.spans[:0]
 	for more := true; more; {
+		cells, more = s.plainCells(cells)
+		if !more {
+			break
+		}
 		whole := s.rest
 		cell := s.upToEnd()
 		if s.quotes && cell != "" && cell[0] == '"' {
@@ -174,6 +178,28 @@ func (s *splitter) row(row *Row) (err error) {
 	row.Cells = cells
 	s.line++
 	return nil
+}
+
+// plainCells takes the cells up to the first that may be quoted or padded, and reports whether the row goes on. Most
+// rows have none such, and this is all the work that they need.
+func (s *splitter) plainCells(cells []string) (_ []string, more bool) {
+	rest, delimiter, start := s.rest, s.delimiter, 0
+	for i := range len(rest) {
+		c := rest[i]
+		if c != delimiter && c != '\n' {
+			if c <= '"' || c >= utf8.RuneSelf {
+				break
+			}
+			continue
+		}
+		cells, start = append(cells, rest[start:i]), i+1
+		if c == '\n' {
+			s.rest = rest[start:]
+			return cells, false
+		}
+	}
+	s.rest = rest[start:]
+	return cells, true
 }
 
 func (s *splitter) upToEnd() string {

@@ -82,7 +82,8 @@ func shownMark(cell string) byte {
 func (t *Table) noteDecimal(row *Row, columns []int, isLabel func(string, float64) bool) error {
 	for _, column := range columns {
 		cell := row.Cells[column]
-		mayBeNumber := cell != "" && (cell[0] <= '9' || cell[0] >= utf8.RuneSelf) && row.Kind(column) == Untyped
+		// A mark needs a digit beside it.
+		mayBeNumber := len(cell) > 1 && (cell[0] <= '9' || cell[0] >= utf8.RuneSelf) && row.Kind(column) == Untyped
 		// Once a column has shown the point, only a comma can be news.
 		if !mayBeNumber || t.decimal == '.' && t.showing[column] && !strings.Contains(cell, ",") {
 			continue
