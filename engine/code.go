@@ -58,7 +58,10 @@ const (
 	opType      // a has one of the tags in mask
 
 	// Each of the rest does the work of a common sequence. It replaces the first of them, and reads the others' operands.
-	opMoveMove
+	opTwoMoves
+	opThreeMoves
+	opFourMoves
+	opNewVarCall
 	opMoveCall
 	opMoveExecute
 	opGetListVarVar
@@ -144,15 +147,24 @@ func (m *Machine) a(p *instruction) *Word { return m.at(p.baseA, Word(p.a)) }
 func (m *Machine) b(p *instruction) *Word { return m.at(p.baseB, Word(p.b)) }
 func (m *Machine) c(p *instruction) *Word { return m.at(p.baseC, Word(p.c)) }
 
+// fusions lists a longer sequence before any that begins it.
 var fusions = []struct {
 	fused    opcode
 	sequence []opcode
 }{
-	{opGetListVarVar, []opcode{opGetList, opArgVar, opArgVar}}, {opGetListValueVar, []opcode{opGetList, opArgValue, opArgVar}},
-	{opPutListValueValue, []opcode{opPutList, opArgValue, opArgValue}}, {opArgVarVar, []opcode{opArgVar, opArgVar}},
+	{opGetListVarVar, []opcode{opGetList, opArgVar, opArgVar}},
+	{opGetListValueVar, []opcode{opGetList, opArgValue, opArgVar}},
+	{opPutListValueValue, []opcode{opPutList, opArgValue, opArgValue}},
 	{opPutStructValue, []opcode{opPutStruct, opArgValue}},
-	{opMoveMove, []opcode{opMove, opMove}}, {opMoveCall, []opcode{opMove, opCall}}, {opMoveExecute, []opcode{opMove, opExecute}},
-	{opDeallocateExecute, []opcode{opDeallocate, opExecute}}, {opDeallocateProceed, []opcode{opDeallocate, opProceed}},
+	{opArgVarVar, []opcode{opArgVar, opArgVar}},
+	{opNewVarCall, []opcode{opNewVar, opCall}},
+	{opFourMoves, []opcode{opMove, opMove, opMove, opMove}},
+	{opThreeMoves, []opcode{opMove, opMove, opMove}},
+	{opTwoMoves, []opcode{opMove, opMove}},
+	{opMoveCall, []opcode{opMove, opCall}},
+	{opMoveExecute, []opcode{opMove, opExecute}},
+	{opDeallocateExecute, []opcode{opDeallocate, opExecute}},
+	{opDeallocateProceed, []opcode{opDeallocate, opProceed}},
 }
 
 func linked(operand int32) (base, int32) {

@@ -13,7 +13,15 @@ func (m *Machine) run(p *instruction) bool {
 	var next Word
 	for {
 		switch p.op {
-		case opMoveMove:
+		case opFourMoves:
+			*m.a(p) = *m.b(p)
+			p = p.plus(1)
+			fallthrough
+		case opThreeMoves:
+			*m.a(p) = *m.b(p)
+			p = p.plus(1)
+			fallthrough
+		case opTwoMoves:
 			*m.a(p) = *m.b(p)
 			p = p.plus(1)
 			fallthrough
@@ -22,6 +30,12 @@ func (m *Machine) run(p *instruction) bool {
 		case opNewVar:
 			v := m.newVar()
 			*m.a(p), *m.b(p) = v, v
+		case opNewVarCall:
+			v := m.newVar()
+			*m.a(p), *m.b(p) = v, v
+			p = p.plus(1)
+			m.cp = p.plus(1).address()
+			goto call
 		case opPutConst:
 			*m.a(p) = p.w
 		case opPutRecord:

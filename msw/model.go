@@ -47,6 +47,8 @@ type Model struct {
 	// names holds switch names and outcomes. A name's first note is 1 + its place in switches.
 	names    *term.Store
 	switches []*Switch
+	// byOutcomes finds a switch by the hash of its outcomes.
+	byOutcomes map[uint64]*Switch
 	// ranges lists, in order, every range of theta that has been given out.
 	ranges []parameterRange
 	theta  []float64

@@ -178,20 +178,31 @@ func (model *Model) allocate(m *engine.Machine, s *Switch, outcomes []Word) {
 	}
 	*s = Switch{Name: s.Name, Outcomes: outcomes, First: int32(len(model.theta)), Unset: true,
 		Deltas: make([]float64, len(outcomes)), model: model, resolved: s.resolved}
-	if n := len(model.ranges); n > 0 && slices.Equal(model.ranges[n-1].owner.Outcomes, outcomes) {
-		// The switches of one declaration tend to come together, and can share their look-up.
-		twin := model.ranges[n-1].owner
-		s.Outcomes, s.places, s.repeats = twin.Outcomes, twin.places, twin.repeats
-	}
-	if s.places == nil {
-		s.places = make(map[Word]int32, len(outcomes))
-		for i, outcome := range outcomes {
-			s.places[outcome] = int32(i)
-		}
-		s.repeats = len(s.places) < len(outcomes)
-	}
+	model.indexOutcomes(s)
 	model.ranges = append(model.ranges, parameterRange{s.First, s, s.Outcomes})
 	model.theta = append(model.theta, make([]float64, len(outcomes))...)
+}
+
+// indexOutcomes gives a switch the look-up of its outcomes. Switches with the same outcomes share the list and the
+// look-up, which then stay in the cache.
+func (model *Model) indexOutcomes(s *Switch) {
+	var hash uint64
+	for _, outcome := range s.Outcomes {
+		hash = (hash + uint64(outcome)) * 0x9e3779b97f4a7c15
+	}
+	if like := model.byOutcomes[hash]; like != nil && like != s && slices.Equal(like.Outcomes, s.Outcomes) {
+		s.Outcomes, s.places, s.repeats = like.Outcomes, like.places, like.repeats
+		return
+	}
+	s.places = make(map[Word]int32, len(s.Outcomes))
+	for i, outcome := range s.Outcomes {
+		s.places[outcome] = int32(i)
+	}
+	s.repeats = len(s.places) < len(s.Outcomes)
+	if model.byOutcomes == nil {
+		model.byOutcomes = map[uint64]*Switch{}
+	}
+	model.byOutcomes[hash] = s
 }
 
 // place returns the position of a stored outcome, or -1.

@@ -33,6 +33,7 @@ case(sort([f(a), b, 2, 3.0, X, 2, a(1, 2)], L) gives L == [X, 3.0, 2, b, f(a), a
 case(sort([a|_], _) raises instantiation_error).
 case(sort([a], foo) raises type_error(list, foo)).
 case(msort([b, a, b], L) gives L == [a, b, b]).
+case((findall(X, (between(1, 9000, I), X is I*I mod 997), Xs), sort(Xs, L)) gives (msort(Xs, All), list_to_set(All, L))).
 case(L-(member(O, [<, =<, >, >=]), sort(O, [b, a, b], L)) lists [[a, b], [a, b, b], [b, a], [b, b, a]]).
 case(sort(=, [], _) raises domain_error(order, =)).
 case(keysort([b-2, a-9, b-1, a-9], L) gives L == [a-9, a-9, b-2, b-1]).
