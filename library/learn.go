@@ -197,5 +197,5 @@ func (s *Session) learningOptions(m *machine) gem.Options {
 	} else if limit == byDefault {
 		o.MaxIterations = defaultIterations
 	}
-	return s.followUpdates(o, max(1, o.Restarts))
+	return s.followUpdates(o, o.Restarts)
 }

@@ -48,6 +48,7 @@ func (s *Session) followUpdates(o gem.Options, runs int) gem.Options {
 	if s.options.Progress == nil {
 		return o
 	}
+	runs = max(1, runs)
 	run, last, most := 0, -1, o.MaxIterations
 	o.Progress = func(restart, iteration int, score float64) {
 		if iteration < last {

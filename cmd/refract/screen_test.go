@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -112,7 +113,7 @@ func (s *terminal) checkEnd(t *testing.T, status int, message string) {
 	s.await(t, "the shell's prompt")
 	lines := s.lines()
 	reported := slices.ContainsFunc(lines, func(line string) bool { return strings.HasPrefix(line, message) })
-	progress := slices.ContainsFunc(lines, func(line string) bool { return strings.Contains(line, ", run 1 of ") })
+	progress := slices.ContainsFunc(lines, regexp.MustCompile(`update \d+, `).MatchString)
 	if s.ProcessState.ExitCode() != status || !reported || progress || lines[len(lines)-1] != "the shell's prompt" {
 		t.Errorf("%v:\n%s", s.ProcessState, strings.Join(lines, "\n"))
 	}
@@ -142,7 +143,7 @@ func TestTerminalIsRestoredWhenStopped(t *testing.T) {
 			s.await(t, "42")
 		}},
 		// This leaves out the checkpoint, which the runs would share.
-		"learning": {learn[:len(learn)-2], func(t *testing.T, s *terminal) { s.await(t, "update: update") }},
+		"learning": {learn[:len(learn)-2], func(t *testing.T, s *terminal) { s.await(t, ", score ") }},
 	}
 	for name, state := range states {
 		for _, signal := range []syscall.Signal{syscall.SIGTERM, syscall.SIGHUP} {
