@@ -26,7 +26,9 @@ type Goal struct {
 // Problem is what to learn from. Its switches tile Theta, and Delta holds their pseudo counts.
 // No parameter may be negative. Pseudo counts are above -1, and negative only for Bayesian methods.
 type Problem struct {
+	// Sums, unless nil, stands in for the graph.
 	Graph        *Graph
+	Sums         Sums
 	Goals        []Goal
 	Switches     []Switch
 	Theta, Delta []float64
@@ -89,6 +91,9 @@ type Learner struct {
 
 // NewLearner plans a problem for so many cores.
 func NewLearner(p Problem, threads int) *Learner {
+	if p.Sums != nil {
+		return &Learner{p, summedPasses{p.Sums, p.Goals, false}, summedPasses{p.Sums, p.Goals, true}, Alone{}}
+	}
 	if p.Graph.Cyclic {
 		return &Learner{p, &cyclicPasses{p, false}, &cyclicPasses{p, true}, Alone{}}
 	}

@@ -100,3 +100,11 @@ func Exp(x float64) Scaled {
 
 // IsFinite reports whether a is a number.
 func (a Scaled) IsFinite() bool { return math.Abs(a.mantissa) <= math.MaxFloat64 }
+
+// Ldexp returns a times 2 to a power.
+func (a Scaled) Ldexp(power int) Scaled {
+	if power == 0 {
+		return a
+	}
+	return normal(math.Ldexp(a.mantissa, power%unitBits), a.exponent+power/unitBits)
+}

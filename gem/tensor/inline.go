@@ -1,0 +1,129 @@
+package tensor
+
+import "slices"
+
+// This file writes the paths of some children into their parents. A helper predicate then costs nothing, and the
+// attributes of a record become one product.
+
+// outline is what decides whether a node is written into its parents.
+type outline struct {
+	// inlinable says that it may be. closed says that it would leave nothing but tables there.
+	inlinable, closed bool
+	// It would bring so many factors, levels of nodes and new indexes.
+	axes, factors, depth, summed uint8
+}
+
+const mostInlinedDepth = 32
+
+// opaque stands in a form's key for a child that is not written in.
+const opaque = ^uint64(0)
+
+// outlineNodes takes a test for nodes that must have values of their own, or nil.
+func (p *Planner) outlineNodes(kept func(node int32) bool) {
+	p.outlines = resized(p.outlines, p.graph.Nodes())
+	for node := range int32(len(p.outlines)) {
+		p.outlines[node] = outline{}
+		if from, to := p.graph.paths(node); to == from+1 && (kept == nil || !kept(node)) {
+			p.outlines[node] = p.outline(from)
+		}
+	}
+}
+
+func (p *Planner) outline(path int32) outline {
+	number, items := p.graph.path(path)
+	shape := p.catalog.Shapes[number]
+	axes := len(shape.Head.Indexes)
+	factors, depth := 0, 0
+	summed, closed := len(shape.Sizes)-axes, true
+	for i := range shape.Items {
+		use := &shape.Items[i]
+		if use.IsTable || use.View != nil || !p.outlines[items[i]].inlinable {
+			factors++
+			closed = closed && use.IsTable
+			continue
+		}
+		child := p.outlines[items[i]]
+		factors += int(child.factors)
+		summed += int(child.summed)
+		depth = max(depth, int(child.depth))
+		closed = closed && child.closed
+	}
+	// A node that sums over an index has done work that its parents share, unless it is a matrix of parameters alone,
+	// which costs more to make than to use.
+	worthwhile := len(shape.Sizes) == axes || axes >= 2 && closed
+	// One place in a product is left for the parent's own table.
+	fits := factors < mostMultiplied && depth < mostInlinedDepth && summed <= MostIndexes
+	return outline{shape.Head.View == nil && worthwhile && fits, closed, uint8(axes), uint8(factors), uint8(depth + 1), uint8(summed)}
+}
+
+// flatten adds a path's form to the key, and its factors to the operands: a table's number, or the complement of a
+// node's. room is the number of indexes that children may still bring. A vector is written only into a node's sole
+// path, since several paths are cheapest if they have the same form.
+func (p *Planner) flatten(path int32, sole bool, room int) {
+	number, items := p.graph.path(path)
+	p.key = append(p.key, uint64(number))
+	uses := p.catalog.Shapes[number].Items
+	for i, item := range items {
+		if uses[i].IsTable {
+			p.operands = append(p.operands, item)
+			continue
+		}
+		child := p.outlines[item]
+		if child.inlinable && uses[i].View == nil && (sole || child.axes >= 2) && int(child.summed) <= room {
+			room -= int(child.summed)
+			p.flatten(p.graph.nodeStart[item], true, int(child.summed))
+		} else {
+			p.key = append(p.key, opaque)
+			p.operands = append(p.operands, ^item)
+		}
+	}
+}
+
+// roomForIndexes is what a path's own indexes leave of an indexSet, beside noLane.
+const roomForIndexes = noLane - MostIndexes
+
+func (p *Planner) formOf(key []uint64) *form {
+	number, isNew := p.formNumbers.Number(key)
+	if isNew {
+		shape := p.catalog.Shapes[key[0]]
+		f := &form{sizes: slices.Clone(shape.Sizes), head: shape.Head, nodeSizes: shape.nodeSizes(), summed: map[uint64]*recipe{}}
+		p.addFactors(f, key, indexSet(1<<len(shape.Sizes)-1).list())
+		p.forms = append(p.forms, f)
+	}
+	return p.forms[number]
+}
+
+// addFactors reads a path off a key, and returns the rest. names has the form's index for each of the path's.
+func (p *Planner) addFactors(f *form, key []uint64, names []Index) []uint64 {
+	shape, key := p.catalog.Shapes[key[0]], key[1:]
+	for _, use := range shape.Items {
+		own := use
+		own.Indexes = make([]Index, len(use.Indexes))
+		for i, index := range use.Indexes {
+			own.Indexes[i] = names[index]
+		}
+		switch {
+		case use.IsTable:
+			f.factors = append(f.factors, own)
+		case key[0] == opaque:
+			f.factors, key = append(f.factors, own), key[1:]
+		default:
+			key = p.addFactors(f, key, f.namesOf(p.catalog.Shapes[key[0]], own.Indexes))
+		}
+	}
+	return key
+}
+
+// namesOf gives the indexes of a child's path the names of its axes, or new ones.
+func (f *form) namesOf(child *Shape, axes []Index) []Index {
+	names := make([]Index, len(child.Sizes))
+	for index, size := range child.Sizes {
+		if axis := slices.Index(child.Head.Indexes, Index(index)); axis >= 0 {
+			names[index] = axes[axis]
+		} else {
+			names[index] = Index(len(f.sizes))
+			f.sizes = append(f.sizes, size)
+		}
+	}
+	return names
+}

@@ -1,0 +1,275 @@
+package tensor
+
+import (
+	"math"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/internal/numbering"
+	"github.com/refract-plp/refract/internal/parallel"
+	"github.com/refract-plp/refract/internal/vmem"
+)
+
+// Plan is the blocks of a problem, for repeated passes. It implements [gem.Sums].
+//
+// The blocks are dealt into shares, by their sizes alone. A share adds up the derivatives of its blocks in order, and the
+// shares are added in order too, so the result does not depend on the number of cores.
+type Plan struct {
+	shares  [][]*Block
+	images  images
+	threads int
+
+	crew    *parallel.Crew
+	workers []workspace
+	tables  []float64
+	// spare has yields that are cleared.
+	spare []*yield
+}
+
+// yield is what a share leaves.
+type yield struct {
+	// adjoints has a number for each cell of the images. So has counts, once a block has needed wide numbers.
+	adjoints, counts []float64
+	score            gem.Score
+}
+
+// NewPlan takes blocks in the order of their goals. They may come from several planners, which they no longer need.
+func NewPlan(blocks []*Block, threads int) *Plan {
+	p := &Plan{threads: threads}
+	p.mergeImages(blocks)
+	p.deal(blocks)
+	return p
+}
+
+// mergeImages keeps one of the images that are alike, in the order in which the blocks first use them.
+func (p *Plan) mergeImages(blocks []*Block) {
+	var known numbering.Table
+	var key []uint64
+	// moved has 1 + the new offset of each of a planner's images, at its first register.
+	moved := map[*images][]int32{}
+	for _, b := range blocks {
+		old := b.images
+		if moved[old] == nil {
+			moved[old] = vmem.Make[int32](len(old.counted), len(old.counted))
+		}
+		places := moved[old]
+		b.eachTable(func(offsets []int32) {
+			for i, at := range offsets {
+				if places[at/lanes] == 0 {
+					cells, counted := old.placed(at), old.counted[at/lanes]
+					key = imageKey(key[:0], cells, counted)
+					number, isNew := known.Number(key)
+					if isNew {
+						p.images.add(cells, counted)
+					}
+					places[at/lanes] = 1 + p.images.starts[number]
+				}
+				offsets[i] = places[at/lanes] - 1
+			}
+		})
+		b.images = nil
+	}
+}
+
+func imageKey(key []uint64, cells []int32, counted bool) []uint64 {
+	for i := 0; i < len(cells); i += 2 {
+		key = append(key, uint64(uint32(cells[i]))<<32|uint64(uint32(cells[i+1])))
+	}
+	if counted {
+		key = append(key, 1)
+	}
+	return key
+}
+
+// deal makes many shares, so that cores end together, unless adding up their yields would then take long.
+func (p *Plan) deal(blocks []*Block) {
+	const mostShares, workForEachCell = 256, 8
+	work := 0
+	for _, b := range blocks {
+		work += int(b.cells)
+	}
+	shares := 2
+	for shares < mostShares && 2*shares*workForEachCell*len(p.images.parameters) <= work {
+		shares *= 2
+	}
+	first, done := 0, 0
+	for i, b := range blocks {
+		done += int(b.cells)
+		if done*shares >= work*(len(p.shares)+1) || i == len(blocks)-1 {
+			p.shares = append(p.shares, blocks[first:i+1])
+			first = i + 1
+		}
+	}
+}
+
+// Renumber gives each parameter a new number. One that no explanation uses may get Absent.
+func (p *Plan) Renumber(numbers []int32) {
+	for cell, parameter := range p.images.parameters {
+		if parameter >= 0 {
+			p.images.parameters[cell] = numbers[parameter]
+		}
+	}
+}
+
+// pass runs every block, and returns the sum of the yields. The caller must recycle that.
+func (p *Plan) pass(ring semiring, theta []float64, run func(w *workspace, into *yield)) *yield {
+	if p.crew == nil {
+		p.workers = make([]workspace, max(1, min(p.threads, len(p.shares))))
+		p.crew = parallel.NewCrew(len(p.workers))
+	}
+	p.tables = aligned(p.tables, len(p.images.parameters))
+	p.images.fill(p.tables, 0, ring, theta, math.Inf(-1))
+	var guard sync.Mutex
+	yields, added := make([]*yield, len(p.shares)), 1
+	p.crew.Each(len(p.shares), func(worker, share int) {
+		own := p.newYield(&guard)
+		for _, b := range p.shares[share] {
+			p.workers[worker].forward(b, ring, p.tables)
+			run(&p.workers[worker], own)
+		}
+		guard.Lock()
+		defer guard.Unlock()
+		yields[share] = own
+		for ; yields[0] != nil && added < len(yields) && yields[added] != nil; added++ {
+			yields[0].add(yields[added])
+			p.recycle(yields[added])
+		}
+	})
+	return yields[0]
+}
+
+func (p *Plan) newYield(guard *sync.Mutex) *yield {
+	guard.Lock()
+	defer guard.Unlock()
+	if len(p.spare) == 0 {
+		return &yield{adjoints: aligned(nil, len(p.tables))}
+	}
+	own := p.spare[len(p.spare)-1]
+	p.spare = p.spare[:len(p.spare)-1]
+	return own
+}
+
+func (p *Plan) recycle(own *yield) {
+	clear(own.adjoints)
+	*own = yield{adjoints: own.adjoints}
+	p.spare = append(p.spare, own)
+}
+
+func (y *yield) add(other *yield) {
+	floats.Add(y.adjoints, other.adjoints)
+	y.score.Add(other.score)
+	if y.counts == nil {
+		y.counts = other.counts
+	} else if other.counts != nil {
+		floats.Add(y.counts, other.counts)
+	}
+}
+
+// Support returns the goals that have no explanation, in no order, and marks the parameters that the explanations of
+// the others use.
+func (p *Plan) Support(used []bool) (unexplained []int) {
+	var guard sync.Mutex
+	total := p.pass(possibilities, nil, func(w *workspace, into *yield) {
+		w.clearAdjoints()
+		for i, root := range w.roots {
+			if root != Absent && w.values[root] > 0 {
+				w.adjoints[root] = 1
+				continue
+			}
+			guard.Lock()
+			unexplained = append(unexplained, w.firstGoal+i)
+			guard.Unlock()
+		}
+		if w.cells > 0 {
+			w.backward(math.Inf(1))
+			w.differentiate(into.adjoints)
+		}
+	})
+	for cell, parameter := range p.images.parameters {
+		if parameter >= 0 && total.adjoints[cell] > 0 {
+			used[parameter] = true
+		}
+	}
+	p.recycle(total)
+	return unexplained
+}
+
+// Expect is an E step. Every goal must have an explanation.
+func (p *Plan) Expect(theta []float64, best bool, scorer gem.Scorer, counts []float64) gem.Score {
+	var total *yield
+	if best {
+		total = p.pass(maxima, theta, func(w *workspace, into *yield) { w.expectBest(scorer, into) })
+	} else {
+		greatest := 0.0
+		for _, parameter := range theta {
+			if parameter > greatest {
+				greatest = parameter
+			}
+		}
+		bound := adjointBound(greatest)
+		total = p.pass(sums, theta, func(w *workspace, into *yield) {
+			if !w.expect(scorer, bound, into) {
+				w.expectWide(scorer, into)
+			}
+		})
+	}
+	defer p.recycle(total)
+	clear(counts)
+	for cell, parameter := range p.images.parameters {
+		if parameter < 0 {
+			continue
+		}
+		count := total.adjoints[cell]
+		if !best && !p.images.counted[cell/lanes] {
+			count *= p.tables[cell]
+		}
+		if total.counts != nil {
+			count += total.counts[cell]
+		}
+		counts[parameter] += count
+	}
+	return total.score
+}
+
+// expect reports false, and adds nothing, if the pass cannot be trusted.
+func (w *workspace) expect(scorer gem.Scorer, bound float64, into *yield) bool {
+	var score gem.Score
+	w.clearAdjoints()
+	for i, root := range w.roots {
+		if !w.seed(root, scorer.Take(&score, w.firstGoal+i, w.probability(root, 0)), bound) {
+			return false
+		}
+	}
+	if !w.backward(bound) {
+		return false
+	}
+	w.differentiate(into.adjoints)
+	into.score.Add(score)
+	return true
+}
+
+func (w *workspace) expectWide(scorer gem.Scorer, into *yield) {
+	w.forwardWide()
+	for i, root := range w.roots {
+		probability := w.wide.values[root]
+		adjoint := scorer.Take(&into.score, w.firstGoal+i, probability)
+		if !probability.IsZero() {
+			w.wide.adjoints[root] = w.wide.adjoints[root].Add(adjoint)
+		}
+	}
+	if into.counts == nil {
+		into.counts = vmem.Make[float64](len(w.tables), len(w.tables))
+	}
+	w.backwardWide(into.counts)
+}
+
+func (w *workspace) expectBest(scorer gem.Scorer, into *yield) {
+	w.clearAdjoints()
+	for i, root := range w.roots {
+		scorer.Take(&into.score, w.firstGoal+i, gem.Exp(w.values[root]))
+		w.adjoints[root] += scorer.Weight(w.firstGoal + i)
+	}
+	w.countBest(into.adjoints)
+}
