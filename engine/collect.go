@@ -14,7 +14,9 @@ const leastGarbage = 4 << 20
 // false if a difference no longer holds.
 func (m *Machine) housekeep(arity int) bool {
 	m.refuel()
-	if m.Top >= m.collectAt {
+	if m.Top >= m.collectAt && m.tables != nil && m.tables.Indexer != nil {
+		m.tables.checkGarbage(m)
+	} else if m.Top >= m.collectAt {
 		m.collect(arity)
 	}
 	if m.Top >= m.End {

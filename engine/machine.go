@@ -279,7 +279,7 @@ func (m *Machine) bind(variable, value Word) {
 	*variable.Cell() = value
 }
 
-// Bind is Unify for an unbound variable and a term that is no variable.
+// Bind is Unify for an unbound variable and a term that is not that variable, which is the one that gets bound.
 func (m *Machine) Bind(variable, value Word) { m.bind(variable, value) }
 
 //go:noinline

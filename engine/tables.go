@@ -20,7 +20,9 @@ import (
 // can prove one answer in different ways, so each has its own version of the node until [Tables.MergeVersions].
 type Tables struct {
 	Proofs
-	store *term.Store
+	// Indexer is nil unless the search is indexed. It may change only while the tables are empty.
+	Indexer Indexer
+	store   *term.Store
 	// A stored call's first note is its place in calls, and a stored answer's second note is 1 + its first node.
 	// A complete ground call needs no place: its first note is refuted, less 1 + its node if it has one.
 	calls     vmem.Vec[table]
@@ -195,6 +197,9 @@ func (t *Tables) call(m *Machine, pred *Pred) *instruction {
 	if m.constrained {
 		m.refuseConstrainedCall(pred)
 	}
+	if t.Indexer != nil {
+		return t.callIndexed(m, pred)
+	}
 	key := t.store.InternCall(pred.Functor, m.x[:pred.arity])
 	notes := term.NotesOf(key)
 	switch {
@@ -206,6 +211,12 @@ func (t *Tables) call(m *Machine, pred *Pred) *instruction {
 	case notes.First == 0:
 		notes.First = t.newCall(key)
 	}
+	return t.start(m, pred, key)
+}
+
+// start makes a call a generator, unless it is running or complete.
+func (t *Tables) start(m *Machine, pred *Pred, key Word) *instruction {
+	notes := term.NotesOf(key)
 	call := &t.calls.S[notes.First]
 	// From here on the ground arguments are stored ones, so calls on their parts hash one word.
 	for i, arg := range key.Args() {
@@ -250,6 +261,9 @@ func (t *Tables) finish(i int32) {
 }
 
 func (t *Tables) generate(m *Machine, pred *Pred) *instruction {
+	if t.Indexer != nil {
+		t.Indexer.Begin()
+	}
 	m.frame, m.cp = m.rootFrame(), answerCode[1].address()
 	return m.enter(pred)
 }
@@ -267,6 +281,10 @@ func (t *Tables) addAnswer(m *Machine) {
 		m.refuseConstrainedCall(g.pred)
 	}
 	c, call := &m.choices.S[g.choice], &t.calls.S[g.call]
+	if t.Indexer != nil {
+		t.addIndexedAnswer(g.call, c.path)
+		return
+	}
 	if call.ground {
 		if call.first == 0 {
 			call.first, call.missed = 1+t.addVersion(call.key, 0), call.drained
@@ -277,15 +295,20 @@ func (t *Tables) addAnswer(m *Machine) {
 	node, isNew := t.versionOf(t.store.InternCall(g.pred.Functor, c.args()), g.call)
 	t.addPath(node, m.path.S[c.path:])
 	if isNew {
-		t.links.Push(link{node: node})
-		added := int32(len(t.links.S) - 1)
-		if call.first == 0 {
-			call.first = added
-		} else {
-			t.links.S[call.last].next = added
-		}
-		call.last, call.missed = added, call.drained
+		t.link(call, node)
 	}
+}
+
+// link adds a node to the answers of a call.
+func (t *Tables) link(call *table, node int32) {
+	t.links.Push(link{node: node})
+	added := int32(len(t.links.S) - 1)
+	if call.first == 0 {
+		call.first = added
+	} else {
+		t.links.S[call.last].next = added
+	}
+	call.last, call.missed = added, call.drained
 }
 
 // exhausted runs when the newest generator has no clause left. It returns nil to go on backtracking.
@@ -329,6 +352,8 @@ func (t *Tables) consume(m *Machine, i int32, arity int) *instruction {
 	switch {
 	case call.first == 0:
 		call.drained = true
+	case t.Indexer != nil:
+		return t.consumeIndexed(m, i)
 	case call.ground:
 		m.path.Push(call.first - 1)
 		return instructionAt(m.cp)
@@ -352,8 +377,11 @@ func (t *Tables) nextAnswer(m *Machine, c *choice) bool {
 		return false
 	}
 	node := t.links.S[next].node
-	m.path.Push(node)
 	answer := t.nodes.S[node].goal
+	if t.Indexer != nil {
+		return t.Indexer.Return(node, answer, call.place == complete)
+	}
+	m.path.Push(node)
 	if term.HasVariables(answer) {
 		answer = t.store.Instantiate(&m.Heap, answer)
 	}

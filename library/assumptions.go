@@ -52,7 +52,7 @@ func together(a, b map[*msw.Switch][]int32) bool {
 
 func (c *checker) checkExclusion(goal Word) {
 	const mostCompared, work = 1000, 20_000_000
-	explained := c.infer(c.m, anyCycles, goal, func(q *inference) bool {
+	explained := c.inferOnGraph(c.m, anyCycles, goal, func(q *inference) bool {
 		n := max(2, min(mostCompared, work/(len(q.Graph.Items)+1)/10))
 		if q.Graph.Cyclic {
 			n = min(n, 30)

@@ -26,7 +26,7 @@ func checkAlphas(m *machine, sw *msw.Switch) {
 }
 
 func (s *Session) bayesianData(m *machine, goals Word) *training {
-	t := s.explainData(m, data{Data: ListedData(m, goals), kind: noCycles})
+	t := s.explainData(m, data{Data: ListedData(m, goals), kind: noCycles, explicit: true})
 	t.refuseFailure("a Bayesian method")
 	t.ignoreFixed()
 	t.checkStart(gem.Options{Method: gem.Method{Variational: true}, NoisyPrior: true})
@@ -124,6 +124,10 @@ func (q *inference) rerank(candidates int, chain *posterior) []*gem.Derivation {
 		copy(own, places[sw].Of(posteriors))
 		gem.Normalise(own)
 	}
+	if q.IsIndexed() {
+		q.SetParameters(means, q.Model.NewVersion())
+		q.selectBest(candidates)
+	}
 	found, urn := gem.NBest(&q.Graph, means, q.root, candidates), gem.NewUrn(all.Switches, all.Alphas())
 	draws := make([][]int32, len(found))
 	for i, d := range found {
@@ -145,16 +149,12 @@ func (q *inference) rerank(candidates int, chain *posterior) []*gem.Derivation {
 
 // draw lists n explanations, each drawn in proportion to its probability.
 func (q *inference) draw(n int) Word {
-	const nodeBytes = 256
-	inside := q.inside()
 	if math.IsNaN(q.condition().Log()) {
 		msw.RuntimeError(q.m, "invalid_distribution", "cannot condition on "+q.m.Show(q.goal)+", which has a negative probability")
 	}
 	var drawn []Word
 	for range n {
-		d := gem.Draw(&q.Graph, q.theta, inside, q.root, q.Model.Rand, func(nodes int) bool {
-			return q.program.Interrupted() || int64(nodes) > q.program.MemoryLimit/nodeBytes
-		})
+		d := q.drawOne()
 		if d == nil && q.program.Interrupted() {
 			engine.Raise(engine.ErrInterrupted)
 		} else if d == nil {
@@ -163,4 +163,20 @@ func (q *inference) draw(n int) Word {
 		drawn = append(drawn, q.explanation(d))
 	}
 	return q.m.NewList(drawn...)
+}
+
+// drawOne returns nil if it is interrupted, or if the explanation is too large.
+func (q *inference) drawOne() *gem.Derivation {
+	const nodeBytes = 256
+	switch {
+	case !q.IsIndexed():
+		return gem.Draw(&q.Graph, q.theta, q.inside(), q.root, q.Model.Rand, func(nodes int) bool {
+			return q.program.Interrupted() || int64(nodes) > q.program.MemoryLimit/nodeBytes
+		})
+	case q.program.Interrupted():
+		return nil
+	}
+	q.SelectDrawn(q.Model.Rand)
+	q.root = q.Roots[0]
+	return gem.Best(&q.Graph, q.theta, q.root)
 }

@@ -25,6 +25,8 @@ type data struct {
 	failure, ignoreFailure bool
 	// kind says what cycles the graph may have.
 	kind kind
+	// explicit says that the method needs every node of the graph.
+	explicit bool
 	// resetPriors gives each switch the default prior once the search has registered it.
 	resetPriors bool
 	// ranks has the rest of the data, if it is not nil.
@@ -199,7 +201,11 @@ func (t *training) search() {
 		failure = failureGoal
 		t.checkSearchable(m, failure)
 	}
-	t.explanation, t.failed = t.Model.ExplainData(m, t.goals, failure, t.followSearch(t.goals.Len()))
+	route := t.route(m)
+	if t.explicit {
+		route = msw.Explicit
+	}
+	t.explanation, t.failed = t.Model.ExplainData(m, t.goals, failure, route, t.followSearch(t.goals.Len()))
 	t.checkCycles(m, t.explanation, t.kind)
 	t.switches = t.explanation.Switches(m)
 	// A failure goal with no explanation has probability 0, and needs no correction.
@@ -269,7 +275,8 @@ func (t *training) plan() *gem.Learner {
 	learner := gem.NewLearner(observed, threads)
 	if t.failed != nil {
 		failure := t.Problem
-		failure.Graph, failure.Goals = &t.failed.Graph, t.Goals[len(t.counts):]
+		failure.Goals = t.Goals[len(t.counts):]
+		t.failed.Supply(&failure)
 		learner = gem.Join(learner, gem.NewLearner(failure, threads), threads)
 	}
 	learner.Team = t.ranks

@@ -112,6 +112,7 @@ var (
 		{"fail_on_outcomes", "on", onOff},
 		{"fix_init_order", "on", onOff},
 		{"force_gc", "on", onOff},
+		{"indexed_search", "auto", atoms("auto", "on", "off")},
 		{"init", "random", atoms("none", "noisy_u", "random")},
 		{"itemp_init", "0.1", numbers("a number above 0 and at most 1", func(x float64) bool {
 			return x > 0 && x <= 1

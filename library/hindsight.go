@@ -31,28 +31,40 @@ func (s *Session) defineHindsight() {
 }
 
 func (q *inference) shares(pattern Word, conditional bool) (shares []share) {
-	inside, total := q.inside(), gem.One
+	total := gem.One
 	if conditional {
 		total = q.condition()
+	} else {
+		q.probability()
 	}
-	outside := gem.Outside(&q.Graph, q.theta, inside, q.root)
 	// A subgoal with several nodes is reported once, with their sum.
 	places := map[Word]int{}
-	for node := range q.root {
-		if !q.Matches(q.m, node, pattern) {
-			continue
-		}
-		p := inside[node].Mul(outside[node]).Div(total)
-		if q.Repeats {
-			if place, seen := places[q.SubgoalKey(node)]; seen {
+	q.eachShare(pattern, func(key Word, p gem.Scaled) {
+		p = p.Div(total)
+		if q.Repeats || q.IsIndexed() {
+			if place, seen := places[key]; seen {
 				shares[place].p = shares[place].p.Add(p)
-				continue
+				return
 			}
-			places[q.SubgoalKey(node)] = len(shares)
+			places[key] = len(shares)
 		}
-		shares = append(shares, share{goal: q.Goal(q.m, node), p: p})
-	}
+		shares = append(shares, share{goal: q.GoalOf(q.m, key), p: p})
+	})
 	return shares
+}
+
+func (q *inference) eachShare(pattern Word, visit func(key Word, p gem.Scaled)) {
+	if q.IsIndexed() {
+		q.Shares(q.m, pattern, visit)
+		return
+	}
+	inside := q.inside()
+	outside := gem.Outside(&q.Graph, q.theta, inside, q.root)
+	for node := range q.root {
+		if q.Matches(q.m, node, pattern) {
+			visit(q.SubgoalKey(node), inside[node].Mul(outside[node]))
+		}
+	}
 }
 
 func (q *inference) sortedShares(pattern Word, conditional bool) []share {

@@ -13,19 +13,27 @@ import (
 // nonZero reports whether the goal's value is not 0, and otherwise notes the cause.
 func (q *inference) nonZero(value gem.Scaled) bool {
 	if value.IsZero() {
-		q.cause = q.ZeroCause(q.root, q.theta)
+		q.noteZero()
 	}
 	return !value.IsZero()
 }
 
-func (q *inference) warnOfZero() {
+func (q *inference) noteZero() {
+	// A best explanation has as few zeros as any. One that is selected already stays.
+	if !q.selected {
+		q.selectBest(1)
+	}
 	q.cause = q.ZeroCause(q.root, q.theta)
+}
+
+func (q *inference) warnOfZero() {
+	q.noteZero()
 	q.WarnImpossible(source.Pos{}, q.goal)
 }
 
 // condition returns the probability of the goal, and throws if that is 0.
 func (q *inference) condition() gem.Scaled {
-	p := q.inside()[q.root]
+	p := q.probability()
 	if !q.nonZero(p) {
 		message := "cannot condition on " + q.Brief(q.goal) + ", which has probability 0: " + q.cause.Text(q.m)
 		msw.RuntimeError(q.m, "zero_probability", strings.TrimSuffix(message, ": "))

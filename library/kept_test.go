@@ -31,7 +31,8 @@ func TestGraphIsSearchedAgainOnlyIfItMayDiffer(t *testing.T) {
 		{"prob(toss(h), _), prob(toss(t), _), prob(toss(h), _)", 3},
 		{"prob(roll, 0.5), assertz(allowed(2)), prob(roll, 0.75)", 2},
 		{"global_set(most, 1), prob(counted, 0.5), global_set(most, 2), prob(counted, 0.75)", 3},
-		{"prob(noisy, _), prob(noisy, _)", 2},
+		// The first search starts again when it meets the side effect.
+		{"prob(noisy, _), prob(noisy, _)", 3},
 		{"learn([toss(h), toss(t)]), learn([toss(h), count(toss(t), 3)]), get_sw(coin, [_, _, [0.25, 0.75]])", 2},
 		{"learn([toss(h), toss(t)]), learn([toss(t), toss(h)])", 4},
 		{"prob(failure, _), learn([failure, toss(h)]), learn([failure, toss(h)])", 3},

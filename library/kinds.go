@@ -38,12 +38,20 @@ func (s *Session) checkCycles(m *machine, e *msw.Explanation, k kind) {
 }
 
 // weights gives each outcome e to the power of its parameter times its alpha, which is the feature's value.
-func (q *inference) weights() []float64 {
-	weights := make([]float64, len(q.theta))
-	for _, sw := range q.Switches(q.m) {
-		for i, weight := range sw.Probs() {
-			weights[int(sw.First)+i] = math.Exp(weight * (1 + sw.Deltas[i]))
+type weights struct {
+	values []float64
+	// version is that of the values, and source that of the parameters that they were made from.
+	version, source uint64
+}
+
+func (w *weights) of(model *msw.Model) (values []float64, version uint64) {
+	if w.source != model.Version() {
+		*w = weights{make([]float64, len(model.Theta())), model.NewVersion(), model.Version()}
+		for _, sw := range model.Switches() {
+			for i, weight := range sw.Probs() {
+				w.values[int(sw.First)+i] = math.Exp(weight * (1 + sw.Deltas[i]))
+			}
 		}
 	}
-	return weights
+	return w.values, w.version
 }

@@ -133,7 +133,7 @@ func (s *Session) learn(m *machine, d data, mode string, likeEM bool, saved *Che
 	for i, sw := range t.switches {
 		own := t.Switches[i]
 		if sw.Expected, sw.Variational = own.Of(result.Counts), o.Variational; o.Variational {
-			sw.Deltas = shifted(own.Of(result.Alphas), -1)
+			sw.SetDeltas(shifted(own.Of(result.Alphas), -1))
 		}
 		if target != "vb" && !sw.Fixed {
 			wasLearned := sw.Learned

@@ -54,7 +54,8 @@ func (s *Session) defineMake() {
 				now := s.Model.Switch(m, sw.Name)
 				if now == sw || !now.Fixed && slices.Equal(now.Outcomes, sw.Outcomes) {
 					now.SetProbs(numbers)
-					now.Deltas, kept = numbers[len(sw.Outcomes):], true
+					now.SetDeltas(numbers[len(sw.Outcomes):])
+					kept = true
 				}
 			})
 			if !kept {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/msw/indexed"
 )
 
 // A session is always in one phase. Whatever is not loading or inference counts as running Prolog.
@@ -41,6 +42,7 @@ type phases struct {
 
 func (s *Session) startStats() {
 	s.phases.since, s.Model.Census = time.Now(), map[term.Functor]*engine.Size{}
+	s.Model.Report = indexed.NewReport()
 	s.Model.Counting = func(starts bool) {
 		if s.enter(searching); starts {
 			s.enter(counting)
@@ -84,6 +86,7 @@ func (s *Session) WriteStats(w io.Writer) error {
 				strings.Trim(fmt.Sprint(size.Values), "[]"))
 		}
 	}
+	s.writeIndexes(&text)
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	if _, err := io.WriteString(table, text.String()); err != nil {
 		return err

@@ -38,36 +38,82 @@ type inference struct {
 	logScale bool
 	// insides keeps the result of inside.
 	insides []gem.Scaled
+	// selected says that an indexed query has got a graph.
+	selected bool
 }
 
-// infer searches for a goal and lets answer use its graph. It fails if there is no explanation.
+// inferOnGraph searches for a goal and lets answer use its explicit graph. It fails if there is no explanation.
+func (s *Session) inferOnGraph(m *machine, k kind, goal Word, answer func(q *inference) bool) bool {
+	return s.inferBy(msw.Explicit, m, k, goal, answer)
+}
+
+// infer is like inferOnGraph, but the search may be indexed.
 func (s *Session) infer(m *machine, k kind, goal Word, answer func(q *inference) bool) bool {
+	return s.inferBy(s.route(m), m, k, goal, answer)
+}
+
+func (s *Session) inferBy(route msw.Route, m *machine, k kind, goal Word, answer func(q *inference) bool) bool {
 	s.Model.Refresh(m)
 	s.checkSearchable(m, goal)
 	defer s.enter(s.enter(searching))
 	s.cleanTables(m)
 	start := time.Now()
-	e := s.Model.Explain(m, goal)
+	e := s.Model.Explain(m, goal, route)
 	defer e.Close()
 	if s.cause = e.Cause[0]; e.Roots[0] < 0 {
 		return false
 	}
-	if s.checkCycles(m, e, k); s.someUnset {
-		for _, sw := range e.Switches(m) {
-			sw.CheckSet(m)
-		}
-	}
+	s.checkCycles(m, e, k)
 	s.enter(calculating)
 	searched := time.Now()
-	s.statistics.graphSize = s.Model.Measure(e)
-	q := &inference{s, e, m, k, goal, e.Roots[0], s.Model.Theta(), s.flagIs(m, "log_scale", "on") || !s.flagIs(m, "scaling", "none"), nil}
-	if k == byWeights {
-		s.checkCRF(m)
-		q.theta = q.weights()
+	q := &inference{Session: s, Explanation: e, m: m, kind: k, goal: goal, root: e.Roots[0]}
+	q.logScale = s.flagIs(m, "log_scale", "on") || !s.flagIs(m, "scaling", "none")
+	if !q.loadParameters() {
+		e.Close()
+		return s.inferOnGraph(m, k, goal, answer)
 	}
+	s.statistics.graphSize = s.Model.Measure(e)
 	found := answer(q)
 	s.statistics.noteInference(searched.Sub(start), time.Since(searched))
 	return found
+}
+
+// loadParameters reports false if they are such that only the explicit graph can tell the answer, or the error.
+func (q *inference) loadParameters() bool {
+	if q.someUnset {
+		for _, sw := range q.Switches(q.m) {
+			if sw.Unset && q.IsIndexed() {
+				return false
+			}
+			sw.CheckSet(q.m)
+		}
+	}
+	theta, version := q.Model.Theta(), q.Model.Version()
+	if q.kind == byWeights {
+		q.checkCRF(q.m)
+		theta, version = q.weights.of(q.Model)
+	}
+	q.theta = theta
+	return !q.IsIndexed() || q.SetParameters(theta, version)
+}
+
+// probability returns that of the goal, and warns if it is no probability.
+func (q *inference) probability() gem.Scaled {
+	if !q.IsIndexed() {
+		return q.inside()[q.root]
+	}
+	p := q.Probability()
+	if q.kind != byWeights {
+		if subgoal, excess := q.Overlap(q.m); subgoal != 0 {
+			q.warnOfOverlap(subgoal, excess)
+		}
+	}
+	return p
+}
+
+func (q *inference) warnOfOverlap(subgoal Word, p gem.Scaled) {
+	q.warn(fmt.Sprintf("probability above 1: %s has %s, so its explanations overlap; they must exclude each other",
+		q.m.Show(subgoal), syntax.FormatFloat(p.Float())))
 }
 
 // cleanTables forgets the answers of ordinary tabled predicates before a search, as PRISM does.
@@ -77,7 +123,7 @@ func (s *Session) cleanTables(m *machine) {
 	}
 }
 
-// inside computes the probability of every node, and warns if the goal's is no probability.
+// inside computes the probability of every node of an explicit graph, and warns if the goal's is no probability.
 func (q *inference) inside() []gem.Scaled {
 	if q.insides != nil {
 		return q.insides
@@ -89,8 +135,7 @@ func (q *inference) inside() []gem.Scaled {
 	}
 	// Children come first, so the first such node is where the explanations overlap.
 	if node := slices.IndexFunc(inside, gem.Scaled.ExceedsOne); node >= 0 && q.kind != byWeights {
-		q.warn(fmt.Sprintf("probability above 1: %s has %s, so its explanations overlap; they must exclude each other",
-			q.m.Show(q.Goal(q.m, int32(node))), syntax.FormatFloat(inside[node].Float())))
+		q.warnOfOverlap(q.Goal(q.m, int32(node)), inside[node])
 	}
 	return inside
 }
@@ -120,7 +165,7 @@ func (s *Session) defineProbabilities() {
 				return s.infer(m, k, a[0], func(q *inference) bool {
 					// PRISM's nonlin_prob ignores log_scale.
 					q.logScale = q.logScale && k != anyCycles || logarithm
-					p := q.inside()[q.root]
+					p := q.probability()
 					if p.IsZero() {
 						q.warnOfZero()
 					}
@@ -133,7 +178,7 @@ func (s *Session) defineProbabilities() {
 		for _, labels := range []string{"", "i", "o", "io", "v"} {
 			if k == plain || labels == "i" {
 				s.program.Define(k.name("probf"+labels), 2, func(m *machine, a []Word) bool {
-					return s.infer(m, k, a[0], func(q *inference) bool { return m.Unify(a[1], q.graphTerm(q.labellers(labels))) })
+					return s.inferOnGraph(m, k, a[0], func(q *inference) bool { return m.Unify(a[1], q.graphTerm(q.labellers(labels))) })
 				})
 			}
 		}

@@ -53,7 +53,7 @@ func probabilityOf(p gem.Scaled) Probability { return Probability{p.Float(), p.L
 func (s *Session) Prob(m *engine.Machine, goal Word) (p Probability, possible bool) {
 	p = impossible
 	possible = s.infer(m, plain, goal, func(q *inference) bool {
-		value := q.inside()[q.root]
+		value := q.probability()
 		p = probabilityOf(value)
 		return q.nonZero(value)
 	})
@@ -85,7 +85,7 @@ func (s *Session) Best(m *engine.Machine, goal Word) (instance Word, choices []W
 // It visits none if the goal is not possible.
 func (s *Session) Hindsight(m *engine.Machine, goal, pattern Word, visit func(subgoal Word, p float64)) (possible bool) {
 	return s.infer(m, plain, goal, func(q *inference) bool {
-		if !q.nonZero(q.inside()[q.root]) {
+		if !q.nonZero(q.probability()) {
 			return false
 		}
 		for _, own := range q.sortedShares(pattern, true) {
@@ -112,7 +112,12 @@ type (
 
 // Picture returns the explanation graph of a goal, or its best explanation, the goal first. It is nil if there is none.
 func (s *Session) Picture(m *engine.Machine, goal Word, best bool) (nodes []Node) {
-	s.infer(m, plain, goal, func(q *inference) bool {
+	route := msw.Explicit
+	if best {
+		route = s.route(m)
+	}
+	s.inferBy(route, m, plain, goal, func(q *inference) bool {
+		q.selectBest(1)
 		values, chosen := gem.Viterbi(&q.Graph, q.theta)
 		if !best {
 			values = q.inside()

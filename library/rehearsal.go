@@ -102,7 +102,7 @@ func (h *rehearsal) explains(goal Word, steps int) bool {
 	err := h.m.Try(func() {
 		h.Model.Refresh(h.m)
 		h.checkSearchable(h.m, goal)
-		e := h.Model.Explain(h.m, goal)
+		e := h.Model.Explain(h.m, goal, h.route(h.m))
 		defer e.Close()
 		found = e.Roots[0] >= 0
 	})

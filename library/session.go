@@ -83,6 +83,7 @@ type Session struct {
 	someUnset  bool
 	statistics statistics
 	posterior  *posterior
+	weights    weights
 	stochastic
 	// findings, unless nil, collects the warnings of a check.
 	findings    *[]Finding
@@ -117,7 +118,7 @@ func New(o Options) (*Session, error) {
 	s.Model.Resolve, s.Model.Initialise = s.outcomes, s.initialise
 	s.Model.Negated = func(f term.Functor) bool { return s.negations.added[f] }
 	s.Model.MostSteps = func(m *machine) int { return s.stepFlag(m, "max_search_steps") }
-	s.Model.Threads = s.searchThreads
+	s.Model.Threads, s.Model.Cores = s.searchThreads, o.Threads
 	if o.Stats {
 		s.startStats()
 	}
@@ -161,6 +162,17 @@ func (s *Session) searchThreads(m *machine) int {
 		return 1
 	}
 	return s.options.Threads
+}
+
+// route returns what the flag indexed_search allows.
+func (s *Session) route(m *machine) msw.Route {
+	switch s.flag(m, "indexed_search").Name() {
+	case "on":
+		return msw.Indexed
+	case "off":
+		return msw.Explicit
+	}
+	return msw.Automatic
 }
 
 // Close flushes the output and frees the session's memory.

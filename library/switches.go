@@ -80,7 +80,7 @@ func (s *Session) setting(m *machine, v view, sw *msw.Switch, spec Word) func() 
 		spec, offset = s.defaultPrior(m)
 	}
 	counts := s.pseudoCounts(m, spec, len(sw.Outcomes))
-	return func() { sw.Deltas = shifted(counts, -offset) }
+	return func() { sw.SetDeltas(shifted(counts, -offset)) }
 }
 
 func (s *Session) set(m *machine, v view, sw *msw.Switch, spec Word) bool {

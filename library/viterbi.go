@@ -60,8 +60,17 @@ func (s *Session) inferBest(m *machine, k kind, wanted, goal Word, answer func(q
 		if q.Graph.Cyclic && slices.ContainsFunc(q.Graph.Items, func(item int32) bool { return item < 0 && !(q.theta[^item] >= 0 && q.theta[^item] <= 1) }) {
 			msw.RuntimeError(m, "invalid_distribution", "the best explanation in a cyclic graph needs parameters from 0 to 1")
 		}
+		q.selectBest(n)
 		return answer(q, gem.NBest(&q.Graph, q.theta, q.root, n))
 	})
+}
+
+// selectBest gives an indexed query a graph with its n best explanations. An explicit graph has them already.
+func (q *inference) selectBest(n int) {
+	if q.IsIndexed() {
+		q.SelectBest(n)
+		q.root, q.selected = q.Roots[0], true
+	}
 }
 
 // possible warns if even the best explanation has probability 0. It is then no better than any other, so a predicate

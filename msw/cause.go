@@ -45,7 +45,12 @@ func (c Cause) Text(m *engine.Machine) string {
 
 func (c Cause) zerosText(m *engine.Machine) string {
 	const mostNamed = 3
-	zeros := gem.BlockingZeros(&c.explanation.Graph, c.theta, c.root)
+	var zeros []int32
+	if c.explanation.plan != nil {
+		zeros = c.explanation.blockingZeros(m, c.root, c.theta)
+	} else {
+		zeros = gem.BlockingZeros(&c.explanation.Graph, c.theta, c.root)
+	}
 	if len(zeros) == 0 {
 		return ""
 	}
@@ -66,7 +71,7 @@ func (c Cause) zerosText(m *engine.Machine) string {
 
 // instance returns the switch and the outcome to which one of the graph's parameters belongs.
 func (e *Explanation) instance(parameter int32) (sw *Switch, outcome int) {
-	if !e.learning {
+	if !e.learning || e.plan != nil {
 		return e.model.Instance(parameter)
 	}
 	outcome = int(parameter)

@@ -8,6 +8,7 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/msw/indexed"
 )
 
 // searchCode is the second compilation of the probabilistic predicates.
@@ -17,9 +18,13 @@ type searchCode struct {
 	// retired, unless nil, names the predicates of earlier models.
 	retired func(*engine.Pred) bool
 	// topSwitch is a tabled predicate that does nothing but try a switch, for msw/2 as a goal of its own.
-	topSwitch  *engine.Pred
-	faults     error
-	generation uint64
+	topSwitch *engine.Pred
+	// drawers are the predicates themselves, and indexedCode their third compilation, once a search needs it.
+	drawers     []*engine.Pred
+	indexedCode *indexed.Code
+	histories   map[term.Functor]*history
+	faults      error
+	generation  uint64
 	// impure says that a search has met a side effect, so that trying several cores again would waste time.
 	impure bool
 }
@@ -175,7 +180,9 @@ func (model *Model) compile(m *engine.Machine, tabled func(term.Functor) bool) {
 	m.Reset(mark)
 	model.searchCode = searchCode{
 		twins: twins, tabled: tabled, retired: model.retired, topSwitch: topSwitch, generation: model.program.Generation(),
+		drawers: reached, histories: map[term.Functor]*history{},
 	}
+	model.epoch++
 }
 
 // Refresh compiles again if rules, or clauses of probabilistic predicates, have been asserted or retracted.

@@ -6,6 +6,7 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/gem/tensor"
 	"github.com/refract-plp/refract/internal/vmem"
 )
 
@@ -25,7 +26,13 @@ type Explanation struct {
 	// Repeats says that some subgoal has several nodes, because an open and a bound call explain it differently.
 	Repeats bool
 
+	// An indexed search leaves one of these in place of the graph.
+	query *indexedQuery
+	plan  *tensor.Plan
+
 	origin
+	// steps counts those of an explicit search on one core.
+	steps    int
 	model    *Model
 	learning bool
 	// switches number the parameters of a graph for learning. Those that occur in it are its own.
@@ -39,6 +46,8 @@ type Explanation struct {
 type origin struct {
 	goals      *term.Pack
 	conditions conditions
+	// route is the one that was asked for.
+	route Route
 	// repeatable says that the search had no side effect, and read nothing that can change but the conditions.
 	repeatable bool
 	// warning, unless empty, is given whenever the explanation is asked for.
@@ -47,12 +56,12 @@ type origin struct {
 
 // Explain searches for all explanations of a goal, which must be a tabled probabilistic atom or msw/2.
 // The result must be closed before the next search.
-func (model *Model) Explain(m *engine.Machine, goal Word) *Explanation {
+func (model *Model) Explain(m *engine.Machine, goal Word, route Route) *Explanation {
 	model.refuseNesting(m)
 	goals := packOf(goal)
-	e := model.recallQuery(goals, model.conditions(m))
+	e := model.recallQuery(goals, route, model.conditions(m))
 	if e == nil {
-		e = model.explain(m, goals, false, func(int) {})
+		e = model.search(m, goals, false, route, func(int) {})
 	}
 	model.open, e.closed = true, false
 	e.warn()
@@ -62,21 +71,21 @@ func (model *Model) Explain(m *engine.Machine, goal Word) *Explanation {
 // ExplainData makes the graph of such goals for [Explanation.Problem], and that of the goal failure unless that is 0.
 // The two have the same switches. They keep no subgoals, and need no closing. The goals must not change afterwards.
 // progress is told how many of them are done.
-func (model *Model) ExplainData(m *engine.Machine, goals *term.Pack, failure Word, progress func(done int)) (
+func (model *Model) ExplainData(m *engine.Machine, goals *term.Pack, failure Word, route Route, progress func(done int)) (
 	observed, failed *Explanation) {
 	model.refuseNesting(m)
 	var failures *term.Pack
 	if failure != 0 {
 		failures = packOf(failure)
 	}
-	observed, failed = model.recallData(m, goals, failures)
+	observed, failed = model.recallData(m, goals, failures, route)
 	if observed == nil {
-		observed = model.explain(m, goals, true, progress)
+		observed = model.search(m, goals, true, route, progress)
 	}
 	// The old goals are the same, and need not be held as well.
 	observed.goals = goals
 	if failure != 0 && failed == nil {
-		failed = model.explain(m, failures, true, func(int) {})
+		failed = model.search(m, failures, true, route, func(int) {})
 	}
 	observed.warn()
 	if observed.worthKeeping() {
@@ -108,22 +117,59 @@ func (model *Model) refuseNesting(m *engine.Machine) {
 	}
 }
 
-// explain searches, with empty tables. It leaves the subgoals in them unless the graph is for learning.
-func (model *Model) explain(m *engine.Machine, goals *term.Pack, learning bool, progress func(done int)) *Explanation {
-	count := goals.Len()
-	e := &Explanation{model: model, learning: learning, Roots: vmem.Make[int32](count, count), Cause: map[int]Cause{}}
-	e.goals, e.conditions = goals, model.conditions(m)
-	model.open = true
+func (j job) newExplanation() *Explanation {
+	count := j.goals.Len()
+	e := &Explanation{model: j.Model, learning: j.learning, Roots: vmem.Make[int32](count, count), Cause: map[int]Cause{}}
+	e.goals, e.conditions = j.goals, j.conditions(j.m)
+	return e
+}
+
+// searching runs a search, which starts with empty tables. It leaves the subgoals in them if it reports success, unless
+// the graph is for learning.
+func (j job) searching(search func() bool) {
+	j.open = true
 	finished := false
 	defer func() {
-		model.open = false
-		if learning || !finished {
-			model.clear()
+		j.open = false
+		if j.learning || !finished {
+			j.clear()
 		}
 	}()
-	s := &search{Explanation: e, progress: progress, mostSteps: e.conditions.mostSteps}
-	s.tops = vmem.Make[int32](count, count)
-	team := s.solveAll(m)
+	finished = search()
+}
+
+// explicit searches without indexes.
+func (j job) explicit() *Explanation {
+	s := j.newSearch()
+	j.searching(func() bool {
+		s.finish(j.m, s.solveAll(j.m))
+		return true
+	})
+	return s.Explanation
+}
+
+// explicitWithin is like explicit, but gives up after so many steps, at a side effect, or at an error.
+func (j job) explicitWithin(allowance int) (e *Explanation, err error) {
+	s := j.newSearch()
+	j.searching(func() bool {
+		var team []*searcher
+		team, err = s.solveWithin(j, allowance)
+		if err == nil {
+			s.finish(j.m, team)
+		}
+		return err == nil
+	})
+	return s.Explanation, err
+}
+
+func (j job) newSearch() *search {
+	tops := vmem.Make[int32](j.goals.Len(), j.goals.Len())
+	return &search{Explanation: j.newExplanation(), progress: j.progress, mostSteps: j.mostSteps, tops: tops}
+}
+
+// finish writes the graph that some searchers have found.
+func (s *search) finish(m *engine.Machine, team []*searcher) {
+	e, model, learning := s.Explanation, s.model, s.learning
 	var numbers []int32
 	if learning {
 		e.own = model.switchesOf(m, func(parameter int) bool {
@@ -137,8 +183,6 @@ func (model *Model) explain(m *engine.Machine, goals *term.Pack, learning bool, 
 			"such runs are neither true nor false, so a goal and its negation may add up to less than 1"
 	}
 	e.repeatable = !slices.ContainsFunc(team, func(s *searcher) bool { return s.m.Unrepeatable })
-	finished = true
-	return e
 }
 
 func (e *Explanation) warn() {
@@ -162,47 +206,64 @@ func (e *Explanation) Close() {
 
 // forLearning turns the closed explanation of a query into one of data, and returns it.
 func (e *Explanation) forLearning(m *engine.Machine) *Explanation {
+	if q := e.query; q != nil {
+		root := q.root
+		if e.Roots[0] < 0 {
+			root = tensor.Absent
+		}
+		e.query = nil
+		e.setPlan(job{Model: e.model, m: m}, tensor.NewPlanner(&q.Catalog).Blocks(&q.Graph, []int32{root}, 0))
+		return e
+	}
 	e.own = e.Switches(m)
 	e.switches, e.learning = e.own, true
 	e.renumber(e.model.denseNumbers(e.own))
 	return e
 }
 
-func (e *Explanation) stored(node int32) (*term.Store, Word) {
-	s := e.model.searchers[0]
-	return s.tables.Store(), s.tables.Goal(s.order[node])
-}
-
 // SubgoalKey returns a value that the nodes of one subgoal share.
 func (e *Explanation) SubgoalKey(node int32) Word {
-	_, goal := e.stored(node)
-	return goal
+	if e.query != nil {
+		return e.query.Subgoal(e.query.entries[node])
+	}
+	s := e.model.searchers[0]
+	return s.tables.Goal(s.order[node])
 }
 
 // Goal builds a node's subgoal on the heap, with new variables. The terms that it returns share their
 // ground parts, so the heap must not be reset or collected between calls.
 func (e *Explanation) Goal(m *engine.Machine, node int32) Word {
+	return e.GoalOf(m, e.SubgoalKey(node))
+}
+
+// GoalOf is like Goal, for a subgoal's key.
+func (e *Explanation) GoalOf(m *engine.Machine, key Word) Word {
 	if e.exported == nil {
 		e.exported = map[Word]Word{}
 	}
-	store, goal := e.stored(node)
-	return store.Export(&m.Heap, goal, e.exported)
+	return e.model.searchers[0].tables.Store().Export(&m.Heap, key, e.exported)
 }
 
 // Matches reports whether a node's subgoal unifies with a pattern.
 func (e *Explanation) Matches(m *engine.Machine, node int32, pattern Word) bool {
-	store, goal := e.stored(node)
+	return e.matches(m, e.SubgoalKey(node), pattern)
+}
+
+func (e *Explanation) matches(m *engine.Machine, key, pattern Word) bool {
 	if pattern = pattern.Deref(); !pattern.IsCompound() {
-		return pattern.IsVar() || pattern.IsAtom() && pattern.Functor() == goal.Functor()
+		return pattern.IsVar() || pattern.IsAtom() && pattern.Functor() == key.Functor()
 	}
 	defer m.Reset(m.Mark())
-	return m.Unifiable(store.Instantiate(&m.Heap, goal), pattern)
+	return m.Unifiable(e.model.searchers[0].tables.Store().Instantiate(&m.Heap, key), pattern)
 }
 
 // Switches returns the switches that occur in the graph, in the standard order of their names.
 func (e *Explanation) Switches(m *engine.Machine) []*Switch {
 	if e.learning {
 		return e.switches
+	}
+	if e.query != nil {
+		return e.tableSwitches(m)
 	}
 	used := make([]bool, len(e.model.theta))
 	for _, item := range e.Graph.Items {
@@ -245,7 +306,7 @@ func (model *Model) denseNumbers(switches []*Switch) []int32 {
 // Problem makes the graph of data a learning problem, whose switches are those of [Explanation.Switches].
 // counts has a number for each of the goals, which must have explanations.
 func (e *Explanation) Problem(counts []float64) (problem gem.Problem) {
-	problem.Graph = &e.Graph
+	e.Supply(&problem)
 	for _, s := range e.switches {
 		problem.Switches = append(problem.Switches, gem.Switch{First: int32(len(problem.Theta)), Count: int32(len(s.Outcomes)), Fixed: s.Fixed, FixedPrior: s.FixedPrior})
 		problem.Theta, problem.Delta = append(problem.Theta, s.Probs()...), append(problem.Delta, s.Deltas...)
@@ -256,6 +317,14 @@ func (e *Explanation) Problem(counts []float64) (problem gem.Problem) {
 		problem.Goals[i] = gem.Goal{Node: e.Roots[i], Count: count}
 	}
 	return problem
+}
+
+// Supply gives a problem the graph of data, or what stands in for it.
+func (e *Explanation) Supply(problem *gem.Problem) {
+	problem.Graph, problem.Sums = &e.Graph, nil
+	if e.plan != nil {
+		problem.Graph, problem.Sums = nil, e.plan
+	}
 }
 
 // Widen renumbers the graph of data for its own switches and some more, in the standard order of their names.
@@ -280,6 +349,10 @@ func (e *Explanation) Widen(more []*Switch) []*Switch {
 
 // renumber gives each parameter of the graph a new number.
 func (e *Explanation) renumber(numbers []int32) {
+	if e.plan != nil {
+		e.plan.Renumber(numbers)
+		return
+	}
 	for i, item := range e.Graph.Items {
 		if item < 0 {
 			e.Graph.Items[i] = ^numbers[^item]

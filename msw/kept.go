@@ -33,11 +33,19 @@ func (model *Model) conditions(m *engine.Machine) conditions {
 func (o *origin) current(now conditions) bool { return o.repeatable && o.conditions == now }
 
 // serving returns the explanation, which may be nil, if it can stand for a search for some goals. Otherwise it returns nil.
-func (e *Explanation) serving(goals *term.Pack, now conditions) *Explanation {
-	if e == nil || !e.current(now) || !e.goals.Equal(goals) {
+func (e *Explanation) serving(goals *term.Pack, route Route, now conditions) *Explanation {
+	if e == nil || !e.suits(route) || !e.current(now) || !e.goals.Equal(goals) {
 		return nil
 	}
 	return e
+}
+
+// suits reports whether a search on some route could have given the explanation.
+func (e *Explanation) suits(route Route) bool {
+	if route == Explicit {
+		return !e.IsIndexed()
+	}
+	return route == e.route
 }
 
 // worthKeeping says no if memory is short, since the program may need it for other things than a search.
@@ -56,8 +64,8 @@ func (model *Model) Forget() {
 }
 
 // recallQuery returns the kept result for a query's goal, or nil. Nothing is kept after it.
-func (model *Model) recallQuery(goals *term.Pack, now conditions) *Explanation {
-	e := model.kept.query.serving(goals, now)
+func (model *Model) recallQuery(goals *term.Pack, route Route, now conditions) *Explanation {
+	e := model.kept.query.serving(goals, route, now)
 	if e != nil {
 		// The tables go with it.
 		model.kept.query = nil
@@ -68,12 +76,12 @@ func (model *Model) recallQuery(goals *term.Pack, now conditions) *Explanation {
 
 // recallData returns the kept results for some data and for failure. Each may be nil, as may the goal failure.
 // Nothing is kept after it.
-func (model *Model) recallData(m *engine.Machine, goals, failure *term.Pack) (observed, failed *Explanation) {
+func (model *Model) recallData(m *engine.Machine, goals, failure *term.Pack, route Route) (observed, failed *Explanation) {
 	now := model.conditions(m)
-	observed = model.kept.observed.serving(goals, now)
+	observed = model.kept.observed.serving(goals, route, now)
 	if failure != nil {
-		failed = model.kept.failure.serving(failure, now)
-		if query := model.kept.query.serving(failure, now); query != nil {
+		failed = model.kept.failure.serving(failure, route, now)
+		if query := model.kept.query.serving(failure, route, now); query != nil {
 			failed = query.forLearning(m)
 		}
 	}

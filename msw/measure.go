@@ -18,14 +18,15 @@ func (e *Explanation) size() GraphSize {
 // It holds their goals and not their graphs.
 //
 // Several graphs may share subgoals, so the first call searches all the goals again. If that could give another result
-// or repeat a side effect, it adds up the sizes instead.
+// or repeat a side effect, it adds up the sizes instead. An indexed search has no such size, and is always made again.
 func (model *Model) Measure(parts ...*Explanation) func(m *engine.Machine) GraphSize {
 	var total GraphSize
 	for _, e := range parts {
 		own := e.size()
 		total = GraphSize{total.Nodes + own.Nodes, total.Items + own.Items, total.Children + own.Children}
 	}
-	if len(parts) == 1 {
+	isIndexed := slices.ContainsFunc(parts, (*Explanation).IsIndexed)
+	if len(parts) == 1 && !isIndexed {
 		return func(*engine.Machine) GraphSize { return total }
 	}
 	var origins []origin
@@ -34,10 +35,18 @@ func (model *Model) Measure(parts ...*Explanation) func(m *engine.Machine) Graph
 	}
 	return func(m *engine.Machine) GraphSize {
 		now := model.conditions(m)
-		if origins != nil && !model.open && !slices.ContainsFunc(origins, func(o origin) bool { return !o.current(now) }) {
-			total = model.searchForSize(m, origins)
-			origins = nil
+		isStale := slices.ContainsFunc(origins, func(o origin) bool { return !o.current(now) })
+		if origins == nil || !isIndexed && (isStale || model.open) {
+			return total
 		}
+		model.refuseNesting(m)
+		if isStale {
+			model.program.Warn("graph statistics: the last search made no explicit graph, and the program has changed since; " +
+				"these are the sizes of the graph that its goals have now")
+			model.Refresh(m)
+		}
+		total = model.searchForSize(m, origins)
+		origins = nil
 		return total
 	}
 }
@@ -51,5 +60,5 @@ func (model *Model) searchForSize(m *engine.Machine, origins []origin) GraphSize
 			m.Reset(mark)
 		}
 	}
-	return model.explain(m, all, true, func(int) {}).size()
+	return model.search(m, all, true, Explicit, func(int) {}).size()
 }

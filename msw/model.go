@@ -15,6 +15,7 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/vmem"
+	"github.com/refract-plp/refract/msw/indexed"
 )
 
 // Word is a term.
@@ -34,6 +35,10 @@ type Model struct {
 	MostSteps func(m *engine.Machine) int
 	// Threads says on how many cores goals may be searched.
 	Threads func(m *engine.Machine) int
+	// Cores is the number that may be used for all else.
+	Cores int
+	// Report, unless nil, collects what searches have indexed.
+	Report *indexed.Report
 	// Census, unless nil, adds up the sizes of the tables of all searches.
 	Census map[term.Functor]*engine.Size
 	// Counting, which must be set with Census, is told when counting starts and ends, so that it is not taken for search time.
@@ -52,6 +57,12 @@ type Model struct {
 	// ranges lists, in order, every range of theta that has been given out.
 	ranges []parameterRange
 	theta  []float64
+	// version is that of the parameters and pseudo counts, and versions the number of all that have been given out.
+	version, versions uint64
+	// epoch grows when what an indexer knows of the switches may no longer hold.
+	epoch uint64
+	// mostSteps is the limit of the present search.
+	mostSteps int
 
 	searchCode
 	quick switchTable

@@ -49,6 +49,28 @@ func (s *search) solveAll(m *engine.Machine) []*searcher {
 		}
 		s.progress(i + 1)
 	}
+	return s.order(m, team)
+}
+
+// solveWithin is solveAll on one core for a search that may be given up.
+func (s *search) solveWithin(j job, allowance int) ([]*searcher, error) {
+	team, limit := j.team(j.m, 1), s.mostSteps
+	err := j.restricted(func() {
+		for i := range s.goals.Len() {
+			s.mostSteps = min(limit, allowance-s.steps)
+			if err := team[0].solve(s, i); err != nil {
+				engine.Raise(err)
+			}
+		}
+	}, team...)
+	if err != nil {
+		return nil, err
+	}
+	return s.order(j.m, team), nil
+}
+
+// order ends a search on one core.
+func (s *search) order(m *engine.Machine, team []*searcher) []*searcher {
 	if err := team[0].mergeVersions(s.tops); err != nil {
 		engine.Raise(err)
 	}
@@ -149,10 +171,7 @@ func (model *Model) team(m *engine.Machine, size int) []*searcher {
 // clear empties the searchers' tables. Giving back much memory takes long enough to share out.
 func (model *Model) clear() {
 	parallel.Run(model.working, func(i int) {
-		s := model.searchers[i]
-		s.tables.Clear()
-		s.searchState = searchState{layout: s.emptied()}
-		s.m.Unrepeatable = false
+		model.searchers[i].clear()
 	})
 	model.working = 0
 }

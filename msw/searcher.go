@@ -15,6 +15,8 @@ type searcher struct {
 	m      *engine.Machine
 	tables *engine.Tables
 	quick  switchTable
+	// indexed is nil until a search needs it.
+	indexed *indexer
 	searchState
 }
 
@@ -163,11 +165,25 @@ func (s *searcher) solve(search *search, i int) error {
 	}
 	s.firstMiss, s.missedBy, s.solved = 0, nil, append(s.solved, int32(i))
 	s.m.LimitSteps(search.mostSteps)
-	if search.tops[i], err = s.tables.Solve(s.m, pred, stored); err == nil && search.tops[i] < 0 {
-		defer s.lock()()
-		search.Cause[i] = s.cause(stored)
+	search.tops[i], err = s.tables.Solve(s.m, pred, stored)
+	if s.m.Number == 0 {
+		search.steps += search.mostSteps - s.m.LimitSteps(0)
+	}
+	if err == nil && search.tops[i] < 0 {
+		s.noteCause(search.Explanation, i, stored)
 	}
 	return err
+}
+
+func (s *searcher) noteCause(e *Explanation, goal int, stored Word) {
+	defer s.lock()()
+	e.Cause[goal] = s.cause(stored)
+}
+
+func (s *searcher) clear() {
+	s.tables.Clear()
+	s.m.Unrepeatable = false
+	s.searchState = searchState{layout: s.emptied()}
 }
 
 // mergeVersions leaves one node for the calls that have explained an answer alike, and points the goals to those.

@@ -51,8 +51,29 @@ func (s *Switch) Probs() []float64 { return s.model.theta[s.First:][:len(s.Outco
 // SetProbs sets the switch's parameters.
 func (s *Switch) SetProbs(probs []float64) {
 	copy(s.Probs(), probs)
+	s.model.version = 0
 	s.Unset, s.Learned = false, false
 	s.aliases = nil
+}
+
+// SetDeltas sets the switch's pseudo counts.
+func (s *Switch) SetDeltas(deltas []float64) {
+	s.Deltas = deltas
+	s.model.version = 0
+}
+
+// Version returns a number that changes with any parameter or pseudo count.
+func (model *Model) Version() uint64 {
+	if model.version == 0 {
+		model.version = model.NewVersion()
+	}
+	return model.version
+}
+
+// NewVersion returns a number for other parameters than the model's.
+func (model *Model) NewVersion() uint64 {
+	model.versions++
+	return model.versions
 }
 
 // Theta returns the parameters of all switches.
@@ -82,6 +103,7 @@ func (model *Model) Registered(name Word) *Switch {
 
 // Reset forgets all switches.
 func (model *Model) Reset() {
+	model.epoch++
 	model.Forget()
 	for _, s := range model.switches {
 		term.NotesOf(model.key(s.Name)).First = 0
@@ -179,6 +201,7 @@ func (model *Model) allocate(m *engine.Machine, s *Switch, outcomes []Word) {
 	*s = Switch{Name: s.Name, Outcomes: outcomes, First: int32(len(model.theta)), Unset: true,
 		Deltas: make([]float64, len(outcomes)), model: model, resolved: s.resolved}
 	model.indexOutcomes(s)
+	model.version = 0
 	model.ranges = append(model.ranges, parameterRange{s.First, s, s.Outcomes})
 	model.theta = append(model.theta, make([]float64, len(outcomes))...)
 }

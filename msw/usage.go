@@ -2,6 +2,7 @@ package msw
 
 // ForgetUse makes every switch count as unused until a search, a draw or a predicate next asks for it.
 func (model *Model) ForgetUse() {
+	model.epoch++
 	for _, s := range model.switches {
 		s.resolved = 0
 	}

@@ -204,7 +204,7 @@ func (p *Program) explain(m *machine, data []Observation, effort int) (problem g
 	p.model.Refresh(m)
 	var e *msw.Explanation
 	done := 0
-	err := p.limited(m, effort, func() { e, _ = p.model.ExplainData(m, goals, 0, func(n int) { done = n }) })
+	err := p.limited(m, effort, func() { e, _ = p.model.ExplainData(m, goals, 0, msw.Explicit, func(n int) { done = n }) })
 	// The graph is renumbered below.
 	p.model.Forget()
 	if engine.IsOutOfMemory(err) {

@@ -1,0 +1,276 @@
+package indexed
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/internal/source"
+)
+
+// Model is what the compiler needs to know of a program.
+type Model struct {
+	// Predicates are the probabilistic ones.
+	Predicates []*engine.Pred
+	// Tabled says which of them leave nodes, and Negated which were made from a negation.
+	Tabled, Negated func(term.Functor) bool
+	IsDraw          func(term.Functor) bool
+	// Searcher returns the one that a machine belongs to.
+	Searcher func(m *engine.Machine) *Searcher
+}
+
+// Code is the probabilistic predicates, compiled for indexed search.
+type Code struct {
+	twins map[term.Functor]*engine.Pred
+	// private has the built-ins and the predicates that the compiler has made up.
+	private map[term.Functor]*engine.Pred
+	sites   []*site
+}
+
+// site is a goal at which an index may be listed.
+type site struct {
+	Listing
+	// isTest says that the goal binds no variable that the clause has not had before, and has a use for after.
+	isTest bool
+}
+
+type compiler struct {
+	*Code
+	Model
+	m *engine.Machine
+	// transparent says of an ordinary predicate whether it does nothing but unify.
+	transparent map[term.Functor]bool
+	// pred and place are those of the clause that is being compiled.
+	pred  term.Functor
+	place source.Pos
+}
+
+var (
+	settleGoal = term.Atom("$settle")
+	cutGoal    = term.Atom("!")
+	failGoal   = term.Atom("fail")
+)
+
+// Compile compiles a model.
+func Compile(m *engine.Machine, model Model) *Code {
+	code := &Code{twins: map[term.Functor]*engine.Pred{}, private: map[term.Functor]*engine.Pred{}}
+	c := &compiler{Code: code, Model: model, m: m, transparent: map[term.Functor]bool{}}
+	c.defineBuiltins()
+	for _, pred := range model.Predicates {
+		twin := engine.NewPrivate(pred.Functor, model.Tabled(pred.Functor), nil)
+		if model.Negated(pred.Functor) {
+			twin.OnLoop = func(*engine.Machine, Word) { refuse("a negated goal calls itself") }
+		}
+		c.twins[pred.Functor] = twin
+	}
+	for _, pred := range model.Predicates {
+		mark := m.Mark()
+		c.predicate(pred)
+		m.Reset(mark)
+	}
+	return code
+}
+
+func (c *compiler) defineBuiltins() {
+	code, searcher := c.Code, c.Searcher
+	define := func(name string, arity int, run engine.Builtin) {
+		f := term.NewFunctor(name, arity)
+		code.private[f] = engine.NewPrivate(f, false, run)
+	}
+	define("$settle", 0, func(m *engine.Machine, _ []Word) bool { return searcher(m).settle() })
+	define("$draw", 3, func(m *engine.Machine, a []Word) bool {
+		return searcher(m).draw(code.sites[a[0].Int()], a[1], a[2])
+	})
+	define("$read", 4, func(m *engine.Machine, a []Word) bool {
+		return searcher(m).read(code.sites[a[0].Int()], a[1], a[2], a[3])
+	})
+	define("$begin_probe", 2, func(m *engine.Machine, a []Word) bool {
+		return searcher(m).beginProbe(code.sites[a[0].Int()], a[1:])
+	})
+	define("$end_probe", 1, func(m *engine.Machine, a []Word) bool { return searcher(m).endProbe(a[0]) })
+	define("$refuse", 1, func(_ *engine.Machine, a []Word) bool {
+		at := code.sites[a[0].Int()]
+		refuse(fmt.Sprintf("%s: %s commits to the first of some draws", at.Place, at.Goal))
+		return false
+	})
+}
+
+func (c *compiler) resolve(f term.Functor) *engine.Pred {
+	if twin := c.twins[f]; twin != nil {
+		return twin
+	}
+	if made := c.private[f]; made != nil {
+		return made
+	}
+	return c.m.Program.Pred(f)
+}
+
+// newPredicate makes up one with so many arguments.
+func (c *compiler) newPredicate(arity int) *engine.Pred {
+	f := term.NewFunctor(fmt.Sprintf("$indexed %d", len(c.private)), arity)
+	c.private[f] = engine.NewPrivate(f, false, nil)
+	return c.private[f]
+}
+
+func (c *compiler) add(pred *engine.Pred, args []Word, body ...Word) {
+	clause := c.m.NewStruct(term.Neck, c.m.NewStruct(pred.Functor, args...), c.conjunction(body))
+	c.m.AddPrivate(pred, clause, c.resolve)
+}
+
+func (c *compiler) conjunction(goals []Word) Word {
+	if len(goals) == 0 {
+		return term.True
+	}
+	whole := goals[len(goals)-1]
+	for _, goal := range slices.Backward(goals[:len(goals)-1]) {
+		whole = c.m.NewStruct(term.Comma, goal, whole)
+	}
+	return whole
+}
+
+func (c *compiler) ifThenElse(condition, then, otherwise Word) Word {
+	return c.m.NewStruct(term.Or, c.m.NewStruct(term.If, condition, then), otherwise)
+}
+
+// newSite returns the number of the site of a goal of the present clause.
+func (c *compiler) newSite(goal Word, text string, isTest bool) Word {
+	place := c.place
+	if goal.IsCallable() {
+		place = c.m.Program.PlaceOfCall(place, goal.Functor())
+	}
+	c.sites = append(c.sites, &site{Listing{Predicate: c.pred, Goal: text, Place: place}, isTest})
+	return term.Int(len(c.sites) - 1)
+}
+
+// predicate compiles one. If its clauses have cuts, they go to another predicate, which is called once the indexes of
+// the call agree on what comes before each cut.
+func (c *compiler) predicate(pred *engine.Pred) {
+	c.pred = pred.Functor
+	target, arity := c.twins[pred.Functor], pred.Functor.Arity()
+	var guard *engine.Pred
+	var cutSite Word
+	for _, clause := range pred.Clauses() {
+		head, body := clause.Term(&c.m.Heap)
+		c.place = clause.Pos
+		before, hasCut := c.beforeCuts(body)
+		if !hasCut {
+			continue
+		}
+		cutSite = c.newSite(cutGoal, "a cut", false)
+		if c.draws(before) {
+			c.add(target, c.m.NewSkeleton(pred.Functor).Args(), c.m.NewTerm("$refuse", cutSite))
+			return
+		}
+		if guard == nil {
+			guard = c.newPredicate(arity)
+		}
+		c.add(guard, head.Args(), c.newClause(head, body, true).whole(before), failGoal)
+	}
+	if guard != nil {
+		args := term.Variables(c.m.NewSkeleton(pred.Functor))
+		clauses := c.newPredicate(arity)
+		c.add(target, args, c.probe(cutSite, guard, args), c.m.NewStruct(clauses.Functor, args...))
+		target = clauses
+	}
+	for _, clause := range pred.Clauses() {
+		mark := c.m.Mark()
+		head, body := clause.Term(&c.m.Heap)
+		c.place = clause.Pos
+		c.add(target, head.Args(), c.newClause(head, body, false).whole(body))
+		c.m.Reset(mark)
+	}
+}
+
+// probe returns a goal that splits the indexes in some arguments until they agree on a guard, which always fails.
+func (c *compiler) probe(at Word, guard *engine.Pred, args []Word) Word {
+	m, loop := c.m, c.newPredicate(len(args))
+	own := term.Variables(m.NewSkeleton(loop.Functor))
+	again, call := m.NewVar(), m.NewStruct(loop.Functor, own...)
+	c.add(loop, own, m.NewTerm("$begin_probe", at, m.NewTerm("terms", own...)), m.NewStruct(guard.Functor, own...))
+	c.add(loop, own, m.NewTerm("$end_probe", again), c.ifThenElse(m.NewTerm("var", again), term.True, call))
+	return m.NewStruct(loop.Functor, args...)
+}
+
+// beforeCuts returns the part of a body that may run before one of its cuts, with those cuts, if it has any.
+func (c *compiler) beforeCuts(body Word) (before Word, hasCut bool) {
+	switch {
+	case body == cutGoal:
+		return body, true
+	case body.Is(engine.Opaque):
+		return c.beforeCuts(body.Arg(0))
+	case body.Is(term.Comma):
+		goals := conjuncts(body)
+		for i, goal := range slices.Backward(goals) {
+			if before, hasCut = c.beforeCuts(goal); hasCut {
+				return c.conjunction(append(goals[:i], before)), true
+			}
+		}
+	case body.Is(term.If) || body.Is(term.Soft):
+		if before, hasCut = c.beforeCuts(body.Arg(1)); hasCut {
+			return c.m.NewStruct(body.Functor(), body.Arg(0), before), true
+		}
+	case body.Is(term.Or):
+		first := body.Arg(0)
+		left, inLeft := c.beforeCuts(first)
+		right, inRight := c.beforeCuts(body.Arg(1))
+		if !inLeft && (first.Is(term.If) || first.Is(term.Soft)) {
+			left = c.m.NewStruct(first.Functor(), first.Arg(0), failGoal)
+		}
+		if inLeft || inRight {
+			return c.m.NewStruct(term.Or, left, right), true
+		}
+	}
+	return failGoal, false
+}
+
+func conjuncts(body Word) (goals []Word) {
+	for ; body.Is(term.Comma); body = body.Arg(1) {
+		goals = append(goals, body.Arg(0))
+	}
+	return append(goals, body)
+}
+
+func isControl(goal Word) bool {
+	return goal.Is(term.Comma) || goal.Is(term.Or) || goal.Is(term.If) || goal.Is(term.Soft) ||
+		goal.Is(term.Not) || goal.Is(engine.Opaque)
+}
+
+// draws reports whether a body has a probabilistic goal.
+func (c *compiler) draws(body Word) bool {
+	for pending := []Word{body}; len(pending) > 0; pending = pending[1:] {
+		goal := pending[0].Deref()
+		if isControl(goal) {
+			pending = append(pending, goal.Args()...)
+		} else if goal.IsCallable() && (c.twins[goal.Functor()] != nil || c.IsDraw(goal.Functor())) {
+			return true
+		}
+	}
+	return false
+}
+
+// isTransparent reports whether an ordinary predicate only takes terms apart and puts them together, as
+// `shift(A-B, C, B-C).` does, so that it can be given indexes. A table of facts is better treated as a test.
+func (c *compiler) isTransparent(f term.Functor) bool {
+	const mostClauses = 8
+	if known, seen := c.transparent[f]; seen || f == term.Equal {
+		return known || f == term.Equal
+	}
+	c.transparent[f] = false
+	pred := c.m.Program.Lookup(f)
+	if pred == nil || pred.Kind != engine.User || pred.Dynamic || pred.Wrapper() != nil {
+		return false
+	}
+	clauses := pred.Clauses()
+	isOpen := false
+	for i, clause := range clauses {
+		head, body := clause.Term(&c.m.Heap)
+		isLogic := func(goal Word) bool { return goal == term.True || goal.IsCallable() && c.isTransparent(goal.Functor()) }
+		if i == mostClauses || slices.ContainsFunc(conjuncts(body), func(goal Word) bool { return !isLogic(goal) }) {
+			return false
+		}
+		isOpen = isOpen || !term.Ground(head)
+	}
+	c.transparent[f] = isOpen
+	return isOpen
+}

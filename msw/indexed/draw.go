@@ -1,0 +1,203 @@
+package indexed
+
+import (
+	"slices"
+
+	"github.com/refract-plp/refract/gem/tensor"
+	"github.com/refract-plp/refract/internal/numbering"
+	"github.com/refract-plp/refract/internal/vmem"
+)
+
+// families has the switches that names with indexes stand for, and the tables of the draws from them.
+type families struct {
+	familyNumbers numbering.Table
+	all           []*family
+	// draws has a table for a name with an outcome, or Absent if no switch has that.
+	drawNumbers numbering.Table
+	draws       []drawn
+	// lists has the outcomes that switches have declared.
+	listNumbers numbering.Table
+	lists       []*outcomeList
+	// gapped says of each table whether some of its entries are Absent.
+	gapped []bool
+	// axes is scratch space.
+	axes []index
+}
+
+type drawn struct {
+	table int32
+	*family
+}
+
+// family has a switch for each combination of the indexes in a name.
+type family struct {
+	sizes    []int32
+	switches []member
+	// outcomes is the union of theirs, and parameters the number of those that they have.
+	outcomes   domain
+	parameters int
+}
+
+type member struct {
+	first int32
+	*outcomeList
+}
+
+// outcomeList has for each member of a domain its place in a declaration.
+type outcomeList struct {
+	domain domain
+	places []int32
+}
+
+// tooSparse stands for a table that would have too few parameters for its size.
+const tooSparse = tensor.Absent - 1
+
+// draw is msw/2.
+func (s *Searcher) draw(at *site, name, outcome Word) bool {
+	s.load()
+	s.countStep()
+	s.begin()
+	s.mustEncode(name)
+	s.axes = s.axes[:0]
+	for _, variable := range s.variables {
+		place := s.placeOf(variable)
+		if place < 0 {
+			refuse("the name of a switch has a variable")
+		}
+		s.axes = append(s.axes, s.live[place])
+		s.put(int32(s.live[place].domain))
+	}
+	named := len(s.key)
+	outcome = outcome.Deref()
+	isGiven := !outcome.IsVar() && (!outcome.IsCompound() || len(s.variablesOf([]Word{outcome})) == 0)
+	if isGiven {
+		s.mustEncode(outcome)
+	}
+	number, isNew := s.drawNumbers.Number(s.key)
+	if isNew {
+		s.draws = append(s.draws, s.newDraw(s.familyOf(name, s.key[:named]), outcome, isGiven))
+	}
+	own := s.draws[number]
+	switch {
+	case own.table == tensor.Absent:
+		s.switches.Missed(own.switches[0].first, outcome)
+		return false
+	case own.table == tooSparse:
+		return s.list(s.axes[0], at, func() bool { return s.draw(at, name, outcome) })
+	case isGiven:
+		s.note(tableRecord, own.table, s.axes)
+		return true
+	}
+	variable := outcome
+	if !variable.IsVar() {
+		variable = s.m.NewVar()
+		s.m.Unify(variable, outcome)
+		s.live = append(s.live, index{variable, own.outcomes})
+	} else if !s.narrow(variable, own.outcomes) {
+		return false
+	}
+	s.axes = append(s.axes, index{variable, own.outcomes})
+	s.note(tableRecord, own.table, s.axes)
+	return s.update()
+}
+
+// familyOf takes a name whose indexes are the axes, and its key.
+func (s *Searcher) familyOf(name Word, key []uint64) *family {
+	const mostSwitches = 1 << 20
+	number, isNew := s.familyNumbers.Number(key)
+	if !isNew {
+		return s.all[number]
+	}
+	f, count := &family{}, 1.0
+	for _, axis := range s.axes {
+		f.sizes = append(f.sizes, s.size(axis.domain))
+		count *= float64(s.size(axis.domain))
+	}
+	if count > mostSwitches {
+		refuse("the name of a switch has too many indexes")
+	}
+	var outcomes []Word
+	united := map[domain]bool{}
+	s.eachCombination(s.axes, func() {
+		sw := s.switches.Named(name)
+		list := s.listOf(sw.Outcomes)
+		f.switches, f.parameters = append(f.switches, member{sw.First, list}), f.parameters+len(sw.Outcomes)
+		if !united[list.domain] {
+			united[list.domain] = true
+			outcomes = append(outcomes, sw.Outcomes...)
+		}
+	})
+	f.outcomes = f.switches[0].domain
+	if len(united) > 1 {
+		f.outcomes = s.unionOf(outcomes)
+	}
+	s.all = append(s.all, f)
+	return f
+}
+
+func (s *Searcher) listOf(outcomes []Word) *outcomeList {
+	number, isNew := s.listNumbers.Number(keyOf(outcomes))
+	if isNew {
+		list := &outcomeList{s.unionOf(slices.Clone(outcomes)), make([]int32, len(outcomes))}
+		if int(s.size(list.domain)) < len(outcomes) {
+			refuse("a switch has an outcome twice")
+		}
+		for declared, outcome := range outcomes {
+			list.places[s.place(list.domain, outcome)] = int32(declared)
+		}
+		s.lists = append(s.lists, list)
+	}
+	return s.lists[number]
+}
+
+func (s *Searcher) newDraw(f *family, outcome Word, isGiven bool) drawn {
+	// A kernel multiplies about this many zeros in the time that one listed outcome takes.
+	const leastShare, small = 1.0 / 128, 1 << 12
+	if isGiven {
+		return drawn{s.addTable(f.sizes, s.parametersOf(f, outcome)), f}
+	}
+	entries := len(f.switches) * int(s.size(f.outcomes))
+	if len(f.sizes) > 0 && (entries > tensor.MostEntries || entries > small && float64(f.parameters) < leastShare*float64(entries)) {
+		return drawn{tooSparse, f}
+	}
+	outcomes := int(s.size(f.outcomes))
+	parameters := vmem.Make[int32](entries, entries)
+	for j, own := range s.members(f.outcomes) {
+		for i, parameter := range s.parametersOf(f, own) {
+			parameters[i*outcomes+j] = parameter
+		}
+	}
+	return drawn{s.addTable(append(slices.Clone(f.sizes), int32(outcomes)), parameters), f}
+}
+
+// parametersOf returns the parameter of an outcome in each switch of a family, or Absent.
+func (s *Searcher) parametersOf(f *family, outcome Word) []int32 {
+	parameters := make([]int32, len(f.switches))
+	last, place := empty, int32(0)
+	for i, sw := range f.switches {
+		if sw.domain != last {
+			last, place = sw.domain, s.place(sw.domain, outcome)
+		}
+		parameters[i] = tensor.Absent
+		if place >= 0 {
+			parameters[i] = sw.first + sw.places[place]
+		}
+	}
+	return parameters
+}
+
+// addTable returns the number of a new table, or Absent if it would have no parameter.
+func (s *Searcher) addTable(sizes, parameters []int32) int32 {
+	present := 0
+	for _, parameter := range parameters {
+		if parameter != tensor.Absent {
+			present++
+		}
+	}
+	if present == 0 {
+		return tensor.Absent
+	}
+	s.Tables = append(s.Tables, &tensor.Table{Sizes: sizes, Parameters: parameters})
+	s.gapped = append(s.gapped, present < len(parameters))
+	return int32(len(s.Tables) - 1)
+}

@@ -1,0 +1,145 @@
+package indexed
+
+import (
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/gem/tensor"
+	"github.com/refract-plp/refract/internal/vmem"
+)
+
+// This file copies the proofs that a goal needs into the graph, children first.
+
+type layout struct {
+	Graph tensor.Graph
+	// HasGaps says that some entries may have no explanation.
+	HasGaps bool
+	// answers has the stored answer of each node of the graph, and for the node of an open goal its call.
+	answers []Word
+	// marks has for each node of the proofs 1 + its number in the graph, or unvisited or visiting.
+	marks  []int32
+	visits []visit
+	// order is scratch space.
+	order []int32
+	overlaps
+}
+
+const unvisited, visiting = 0, -1
+
+// visit is a place in a node's paths.
+type visit struct{ node, path, item int32 }
+
+func (l *layout) reset() {
+	l.Graph.Reset()
+	l.HasGaps, l.answers, l.marks = false, l.answers[:0], l.marks[:0]
+	clear(l.checkedCalls)
+}
+
+// addGoal returns the node of a complete call. That of an open one is an extra node, with a path for each answer.
+func (s *Searcher) addGoal(call Word) int32 {
+	known := len(s.marks)
+	s.marks = vmem.Grow(s.marks, s.tables.Nodes()-known)[:s.tables.Nodes()]
+	clear(s.marks[known:])
+	last := int32(tensor.Absent)
+	for node := range s.tables.Answers(call) {
+		s.addBelow(node)
+		last = s.marks[node] - 1
+	}
+	if last == tensor.Absent || !term.HasVariables(call) {
+		return last
+	}
+	for node := range s.tables.Answers(call) {
+		s.Graph.AddPath(s.sumShape(s.axesOf(nil, s.tables.Goal(node))), 1)[0] = s.marks[node] - 1
+	}
+	s.answers = append(s.answers, call)
+	return s.Graph.EndNode()
+}
+
+func (s *Searcher) addBelow(top int32) {
+	if s.marks[top] != unvisited {
+		return
+	}
+	s.visits = s.visits[:0]
+	s.enter(top)
+	for len(s.visits) > 0 {
+		at := &s.visits[len(s.visits)-1]
+		if child := s.nextChild(at); child >= 0 {
+			s.enter(child)
+			continue
+		}
+		s.addNode(at.node)
+		s.visits = s.visits[:len(s.visits)-1]
+	}
+}
+
+func (s *Searcher) enter(node int32) {
+	if s.marks[node] == visiting {
+		refuse("the explanation graph is cyclic")
+	}
+	s.marks[node] = visiting
+	s.visits = append(vmem.Grow(s.visits, 1), visit{node: node, path: s.tables.LastPath(node)})
+}
+
+// nextChild moves a visit past the next child that is not in the graph, and returns that, or -1.
+func (s *Searcher) nextChild(at *visit) int32 {
+	for ; at.path != 0; at.path, at.item = s.tables.Previous(at.path), 0 {
+		path := s.tables.Items(at.path)
+		uses := s.Shapes[path[0]].Items
+		for int(at.item) < len(uses) {
+			at.item++
+			if child := path[at.item]; !uses[at.item-1].IsTable && s.marks[child] <= unvisited {
+				return child
+			}
+		}
+	}
+	return -1
+}
+
+func (s *Searcher) addNode(node int32) {
+	s.order = s.order[:0]
+	for path := s.tables.LastPath(node); path != 0; path = s.tables.Previous(path) {
+		s.order = append(s.order, path)
+	}
+	for i := len(s.order) - 1; i >= 0; i-- {
+		path := s.tables.Items(s.order[i])
+		uses := s.Shapes[path[0]].Items
+		s.HasGaps = s.HasGaps || s.shapes[path[0]].hasViews
+		items := s.Graph.AddPath(path[0], len(uses))
+		for j, item := range path[1:] {
+			if uses[j].IsTable {
+				items[j] = item
+				s.HasGaps = s.HasGaps || s.gapped[item]
+			} else {
+				items[j] = s.marks[item] - 1
+			}
+		}
+	}
+	s.answers = append(vmem.Grow(s.answers, 1), s.tables.Goal(node))
+	s.marks[node] = s.Graph.EndNode() + 1
+	s.refuseOverlap(node)
+	if s.Report != nil {
+		s.noteNode(node)
+	}
+}
+
+// Subgoal returns the stored subgoal that an entry of the graph stands for.
+func (s *Searcher) Subgoal(entry tensor.Entry) Word {
+	answer := s.answers[entry.Node]
+	if !term.HasVariables(answer) && answer.Functor().Atom() != answerName {
+		return answer
+	}
+	var room [tensor.MostIndexes]domain
+	var values [tensor.MostIndexes]Word
+	axes, place := s.axesOf(room[:0], answer), entry.Place
+	for i := len(axes) - 1; i >= 0; i-- {
+		values[i] = s.members(axes[i])[place%s.size(axes[i])]
+		place /= s.size(axes[i])
+	}
+	defer s.m.Reset(s.m.Mark())
+	goal := s.instance(answer, func(marker Word) Word { return values[axisOf(marker)] })
+	return s.store.InternCall(goal.Functor(), goal.Args())
+}
+
+// Predicate returns that of a node of the graph.
+func (s *Searcher) Predicate(node int32) term.Functor {
+	call, _ := partsOf(s.answers[node])
+	return call.Functor()
+}

@@ -1,0 +1,154 @@
+// Package indexed searches for explanations without listing the outcomes that a program only passes on.
+//
+// A draw with an open outcome binds nothing. Its variable becomes an index, which stands for all values of a domain,
+// and the clause runs once:
+//
+//	text([W|Ws], Last) :- msw(next(Last), C), msw(emit(C), W), text(Ws, C).
+//
+// An index in a switch's name makes the switches of that family one table. In a tabled call it is replaced by its
+// domain, so that one call serves all its values, and the answer's node is a tensor. The result is a [tensor.Graph].
+//
+// An index is an ordinary unbound variable, so the machine unifies it as any other. Since unifications may come in any
+// order, it is enough to look afterwards at what has become of it, and to narrow its domain to the values that fit.
+// Only what is not logic needs more, and the compiler puts that in:
+//   - Before an ordinary goal its indexes are listed, value by value. A test of one index narrows the domain instead.
+//   - Before a condition or a cut, the domains are split until all values of each would take the same way.
+//
+// Whatever the search cannot do ends it with an error, and the caller then runs the explicit search. The graph may have
+// entries that nothing explains, or that no goal needs; they do not change the sums.
+//
+// This package is not part of Refract's offered API.
+package indexed
+
+import (
+	"errors"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/gem/tensor"
+	"github.com/refract-plp/refract/internal/numbering"
+)
+
+// Word is a term.
+type Word = term.Word
+
+// Switch is what a search needs of one. Its outcomes are interned in one store, and outlast the searcher.
+type Switch struct {
+	Outcomes []Word
+	// First is the number of the first outcome's parameter.
+	First int32
+}
+
+// Switches finds the switches of a model.
+type Switches interface {
+	// Named returns the switch with a ground name, or throws.
+	Named(name Word) Switch
+	// Missed hears of an outcome that was asked in vain of some switches, one of which has that first parameter.
+	Missed(first int32, outcome Word)
+}
+
+// Searcher runs indexed searches on a machine, for as long as the program and the outcomes of its switches stay the
+// same. After an error it must not be used.
+type Searcher struct {
+	// Catalog has the tables and shapes that its graphs name.
+	tensor.Catalog
+	// Report, unless nil, collects what was indexed and what was listed.
+	Report *Report
+	// Work is counted only if MostWork is not 0. A search then ends with [ErrEnough] after so many steps.
+	Work     Work
+	MostWork int
+
+	code     *Code
+	m        *engine.Machine
+	tables   *engine.Tables
+	store    *term.Store
+	switches Switches
+
+	domains
+	families
+	views
+	shapeList
+	notes
+	probe
+	layout
+	// verdicts has, for a test of one index, the values for which it holds and those for which it fails.
+	tests    numbering.Table
+	verdicts [][2]domain
+
+	// firstCall is the key of the goal that is being solved.
+	firstCall Word
+	// supports has for some nodes 1 + the number of the values of their calls' indexes that they may explain.
+	supports []int32
+
+	encoder
+	// The rest is scratch space.
+	pending, found, values []Word
+	shapeKey               []uint64
+	path                   []int32
+}
+
+// Work counts draws and calls, and those that an explicit search would have made in their place.
+type Work struct {
+	Steps    int
+	Explicit float64
+}
+
+// ErrEnough ends a search that was only to show its work. The searcher may be used again after it.
+var ErrEnough = errors.New("enough work has been seen")
+
+func (s *Searcher) countStep() {
+	if s.MostWork == 0 {
+		return
+	}
+	if s.Work.Steps == s.MostWork {
+		engine.Raise(ErrEnough)
+	}
+	combinations := 1.0
+	for _, own := range s.live {
+		combinations *= float64(s.size(own.domain))
+	}
+	s.Work = Work{s.Work.Steps + 1, s.Work.Explicit + combinations}
+}
+
+// Refusal says why a search could not be indexed.
+type Refusal struct{ Reason string }
+
+func (r *Refusal) Error() string { return r.Reason }
+
+func refuse(reason string) { engine.Raise(&Refusal{reason}) }
+
+// NewSearcher returns a searcher that has the machine and the tables to itself while it solves.
+func NewSearcher(code *Code, m *engine.Machine, tables *engine.Tables, switches Switches) *Searcher {
+	s := &Searcher{code: code, m: m, tables: tables, store: tables.Store(), switches: switches}
+	s.notes = notes{stack: m.Notes(), base: m.Base()}
+	s.domains.init()
+	s.overlaps = overlaps{checkedCalls: map[Word]bool{}, tablesMeet: map[[2]int32]bool{}, viewsMeet: map[[2]int32]bool{}}
+	s.Forget()
+	return s
+}
+
+// Forget starts a new graph. It must follow any clearing of the tables.
+func (s *Searcher) Forget() {
+	s.supports = s.supports[:0]
+	s.layout.reset()
+}
+
+// Solve searches a stored goal, which must be a call of a tabled predicate, and adds its nodes to the graph. It returns
+// the goal's node, or tensor.Absent. It throws if the search fails.
+func (s *Searcher) Solve(goal Word) int32 {
+	twin := s.code.twins[goal.Functor()]
+	if twin == nil {
+		refuse("a goal is a draw")
+	}
+	mark := s.m.Mark()
+	s.tables.Indexer, s.firstCall = s, 0
+	s.stack.S, s.live = s.stack.S[:0], s.live[:0]
+	s.save()
+	err := s.tables.Exhaust(s.m, twin, s.store.Instantiate(&s.m.Heap, goal))
+	s.tables.Indexer, s.stack.S = nil, s.stack.S[:0]
+	s.m.Reset(mark)
+	if err != nil {
+		engine.Raise(err)
+	}
+	return s.addGoal(s.firstCall)
+}

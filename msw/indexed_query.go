@@ -1,0 +1,129 @@
+package msw
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/gem/tensor"
+)
+
+// This file answers queries from an indexed search. Its explanation has no graph at first. A query that shows
+// explanations selects them, which makes them the graph.
+
+// indexedQuery is the indexed graph of one goal.
+type indexedQuery struct {
+	*indexer
+	root int32
+	// entries has the entry that each node of the selection stands for.
+	entries []tensor.Entry
+}
+
+func (j job) indexQuery(e *Explanation) error {
+	own := j.team(j.m, 1)[0]
+	return j.restricted(func() {
+		q := &indexedQuery{indexer: own.indexer()}
+		q.Report = j.newReport()
+		var stored Word
+		q.root, stored = own.solveIndexed(q.indexer, j.goals, 0)
+		if q.root >= 0 {
+			q.evaluator.Plan(&q.Graph, q.root, nil)
+		}
+		if q.root < 0 || q.HasGaps && !q.evaluator.Explained() {
+			e.Roots[0] = -1
+			own.noteCause(e, 0, stored)
+		}
+		j.Report.Add(q.Report)
+		e.query, e.repeatable = q, !own.m.Unrepeatable
+	}, own)
+}
+
+// IsIndexed reports whether the explanation comes from an indexed search.
+func (e *Explanation) IsIndexed() bool { return e.query != nil || e.plan != nil }
+
+// SetParameters gives an indexed query its parameters, with a number that is not 0 and that no other parameters have had. It
+// reports false if some of them are no probabilities or weights, which only the explicit graph can deal with.
+func (e *Explanation) SetParameters(theta []float64, version uint64) bool {
+	return e.query.evaluator.Load(theta, version)
+}
+
+// Probability returns that of an indexed query.
+func (e *Explanation) Probability() gem.Scaled { return e.query.evaluator.Probability() }
+
+// Overlap follows Probability. It returns a subgoal whose probability is above 1, or 0.
+func (e *Explanation) Overlap(m *engine.Machine) (subgoal Word, p gem.Scaled) {
+	entry, p, found := e.query.evaluator.Overlap()
+	if !found {
+		return 0, p
+	}
+	return e.GoalOf(m, e.query.Subgoal(entry)), p
+}
+
+// SelectBest makes the graph one that has the n best explanations of an indexed query.
+func (e *Explanation) SelectBest(n int) { e.show(e.query.evaluator.Best(n)) }
+
+// SelectDrawn follows Probability, and makes the graph an explanation that is drawn in proportion to its own.
+func (e *Explanation) SelectDrawn(random *rand.Rand) { e.show(e.query.evaluator.Draw(random)) }
+
+func (e *Explanation) show(s *tensor.Selection) {
+	e.Graph, e.query.entries = s.Graph, s.Entries
+	e.Roots[0] = int32(e.Graph.Nodes() - 1)
+}
+
+// Shares visits the subgoals of an indexed query that match a pattern, each with the probability of the goal through it.
+// A subgoal may come several times, with the same key.
+func (e *Explanation) Shares(m *engine.Machine, pattern Word, visit func(key Word, p gem.Scaled)) {
+	q := e.query
+	pattern = pattern.Deref()
+	q.evaluator.Plan(&q.Graph, q.root, func(node int32) bool {
+		return node != q.root && (pattern.IsVar() || pattern.IsCallable() && q.Predicate(node) == pattern.Functor())
+	})
+	q.evaluator.Shares(func(entry tensor.Entry, p gem.Scaled) {
+		if key := q.Subgoal(entry); e.matches(m, key, pattern) {
+			visit(key, p)
+		}
+	})
+}
+
+// tableSwitches returns the switches in the tables of an indexed query. Some may be in no explanation.
+func (e *Explanation) tableSwitches(m *engine.Machine) []*Switch {
+	q, used := e.query, make([]bool, len(e.model.theta))
+	seen := map[int32]bool{}
+	q.Graph.EachTable(&q.Catalog, func(table int32) {
+		if seen[table] {
+			return
+		}
+		seen[table] = true
+		for _, parameter := range q.Tables[table].Parameters {
+			if parameter != tensor.Absent {
+				used[parameter] = true
+			}
+		}
+	})
+	return e.model.switchesOf(m, func(parameter int) bool { return used[parameter] })
+}
+
+// blockingZeros returns the parameters of 0 that keep a goal of indexed data from being possible, as the model numbers
+// them. It searches that goal again.
+func (e *Explanation) blockingZeros(m *engine.Machine, goal int32, dense []float64) []int32 {
+	model := e.model
+	alone := new(term.Pack)
+	alone.Add(e.goals.Build(int(goal), &m.Heap))
+	model.Forget()
+	own := job{model, m, alone, false, nil}.indexed()
+	if own == nil {
+		return nil
+	}
+	defer model.clear()
+	theta := slices.Clone(model.theta)
+	for _, sw := range e.switches {
+		dense = dense[copy(theta[sw.First:][:len(sw.Outcomes)], dense):]
+	}
+	if own.Roots[0] < 0 || !own.SetParameters(theta, model.NewVersion()) {
+		return nil
+	}
+	own.SelectBest(1)
+	return gem.BlockingZeros(&own.Graph, theta, own.Roots[0])
+}

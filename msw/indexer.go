@@ -1,0 +1,72 @@
+package msw
+
+import (
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/gem/tensor"
+	"github.com/refract-plp/refract/msw/indexed"
+)
+
+// indexer is an indexed search with what evaluates its graphs.
+type indexer struct {
+	*indexed.Searcher
+	evaluator *tensor.Evaluator
+	// The switches that it knows are those of a generation of the program, and of an epoch of the model.
+	generation, epoch uint64
+}
+
+// indexer returns the searcher's, which lasts from query to query. The tables must be empty.
+func (s *searcher) indexer() *indexer {
+	model := s.model
+	if own := s.indexed; own == nil || own.generation != model.program.Generation() || own.epoch != model.epoch {
+		s.indexed = s.newIndexer()
+	}
+	s.indexed.Forget()
+	s.indexed.Report, s.indexed.MostWork = nil, 0
+	return s.indexed
+}
+
+func (s *searcher) newIndexer() *indexer {
+	model := s.model
+	if model.indexedCode == nil {
+		model.indexedCode = indexed.Compile(s.m, indexed.Model{
+			Predicates: model.drawers, Tabled: model.tabled, Negated: model.Negated, IsDraw: model.IsDraw,
+			Searcher: func(m *engine.Machine) *indexed.Searcher { return model.searchers[m.Number].indexed.Searcher },
+		})
+	}
+	own := &indexer{generation: model.program.Generation(), epoch: model.epoch}
+	own.Searcher = indexed.NewSearcher(model.indexedCode, s.m, s.tables, s)
+	own.evaluator = tensor.NewEvaluator(&own.Catalog)
+	return own
+}
+
+// solveIndexed returns the node of a goal, or -1, and the goal as it is stored. It throws if the search fails.
+func (s *searcher) solveIndexed(own *indexer, goals *term.Pack, i int) (root int32, stored Word) {
+	mark := s.m.Mark()
+	goal := goals.Build(i, &s.m.Heap)
+	stored = s.tables.Store().InternCall(goal.Functor(), goal.Args())
+	s.m.Reset(mark)
+	s.firstMiss, s.missedBy = 0, nil
+	s.m.LimitSteps(s.model.mostSteps)
+	return own.Solve(stored), stored
+}
+
+// Named finds a switch for an indexed search.
+func (s *searcher) Named(name Word) indexed.Switch {
+	defer s.m.Reset(s.m.Mark())
+	defer s.lock()()
+	sw := s.model.register(s.m, name)
+	return indexed.Switch{Outcomes: sw.Outcomes, First: sw.First}
+}
+
+// Missed notes an undeclared outcome for an indexed search.
+func (s *searcher) Missed(first int32, outcome Word) {
+	if outcome.HasCells() {
+		outcome = s.internOutcome(outcome)
+	}
+	if s.firstMiss == 0 || s.missed[outcome] == nil {
+		defer s.lock()()
+		sw, _ := s.model.Instance(first)
+		s.noteMiss(sw, outcome)
+	}
+}

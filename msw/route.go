@@ -1,0 +1,204 @@
+package msw
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/msw/indexed"
+)
+
+// This file chooses between the explicit search and the indexed one.
+//
+// A small search is explicit, since indexes take a moment to set up. A larger one starts with a trial: a few steps of
+// indexed search on some of the goals, which show how many explicit steps each stands for. So a model that gains nothing
+// loses a few milliseconds.
+
+// Route says which searches may be used.
+type Route uint8
+
+// The routes.
+const (
+	// Explicit gives the graph with every node.
+	Explicit Route = iota
+	// Automatic indexes where that pays.
+	Automatic
+	// Indexed does so wherever it can.
+	Indexed
+)
+
+const (
+	// smallSearch is the number of steps that an explicit search may take without a trial.
+	smallSearch = 20_000
+	// leastGain is the number of explicit steps for each indexed one at which the routes take the same time.
+	leastGain = 6
+	// A trial takes so many draws and calls, from so many goals at the most.
+	trialSteps, trialGoals = 2048, 16
+)
+
+// history is what the queries on a predicate have shown.
+type history struct {
+	// gains says that indexes have paid, and impure that a search has had a side effect.
+	gains, impure bool
+	// largest is the most steps that an explicit search has taken though it had a trial.
+	largest int
+	// untried counts the steps of those that had none. Many small queries deserve one too.
+	untried int
+}
+
+// search explains goals by the best route that is allowed. Data has no history, so that its route depends on it alone.
+func (model *Model) search(m *engine.Machine, goals *term.Pack, learning bool, route Route, progress func(done int)) *Explanation {
+	model.mostSteps = model.MostSteps(m)
+	j := job{model, m, goals, learning, progress}
+	e := j.best(route)
+	e.route = route
+	return e
+}
+
+func (j job) best(route Route) *Explanation {
+	if route == Explicit || j.goals.Len() == 0 {
+		return j.explicit()
+	}
+	past := new(history)
+	if f := j.goals.Functor(0); !j.learning && route == Automatic {
+		if j.histories[f] == nil {
+			j.histories[f] = past
+		}
+		past = j.histories[f]
+	}
+	if route == Automatic && !past.gains {
+		if e := j.withoutTrial(past); e != nil {
+			return e
+		}
+		past.gains = j.trial()
+	}
+	if past.gains || route == Indexed {
+		if e := j.indexed(); e != nil {
+			return e
+		}
+	}
+	e := j.explicit()
+	*past = history{largest: max(past.largest, e.steps), untried: -50 * smallSearch}
+	return e
+}
+
+// job is goals that are to be searched.
+type job struct {
+	*Model
+	m        *engine.Machine
+	goals    *term.Pack
+	learning bool
+	progress func(done int)
+}
+
+// withoutTrial returns the explicit result of a search that is small, or that could not be indexed anyway. Otherwise it
+// returns nil.
+func (j job) withoutTrial(past *history) *Explanation {
+	const growth = 4
+	if past.impure {
+		return j.explicit()
+	}
+	if past.untried > growth*smallSearch || j.goals.Len() > smallSearch {
+		return nil
+	}
+	e, err := j.explicitWithin(max(smallSearch, growth*past.largest))
+	switch {
+	case err == nil:
+		past.untried += e.steps
+		return e
+	case errors.Is(err, engine.ErrOutOfSteps):
+		return nil
+	case errors.Is(err, engine.ErrImpure):
+		past.impure = true
+		j.noteRefusal(err)
+	}
+	return j.explicit()
+}
+
+// trial reports whether indexes pay.
+func (j job) trial() bool {
+	own := j.team(j.m, 1)[0]
+	count := min(trialGoals, j.goals.Len())
+	var total indexed.Work
+	for i := range count {
+		err := j.restricted(func() {
+			s := own.indexer()
+			s.Report, s.Work, s.MostWork = j.newReport(), indexed.Work{}, trialSteps/count
+			own.solveIndexed(s, j.goals, i*j.goals.Len()/count)
+		}, own)
+		if err != nil && !errors.Is(err, indexed.ErrEnough) {
+			j.noteRefusal(err)
+			own.indexed = nil
+			j.clear()
+			return false
+		}
+		total.Steps, total.Explicit = total.Steps+own.indexed.Work.Steps, total.Explicit+own.indexed.Work.Explicit
+		if j.Report != nil {
+			j.Report.AddListings(own.indexed.Report)
+		}
+		own.clear()
+	}
+	j.clear()
+	gain := total.Explicit / float64(max(1, total.Steps))
+	if gain < leastGain {
+		j.noteUnindexed(fmt.Sprintf("a step with indexes would stand for only %.2g without", gain))
+	}
+	return gain >= leastGain
+}
+
+// indexed returns nil if the search cannot be indexed.
+func (j job) indexed() (e *Explanation) {
+	var err error
+	j.searching(func() bool {
+		e = j.newExplanation()
+		e.repeatable = true
+		if j.learning {
+			err = j.indexData(e)
+		} else {
+			err = j.indexQuery(e)
+		}
+		return err == nil
+	})
+	if err != nil {
+		j.noteRefusal(err)
+		for _, s := range j.searchers {
+			s.indexed = nil
+		}
+		return nil
+	}
+	return e
+}
+
+// restricted runs work on some searchers, such that it can be done again if it fails.
+func (j job) restricted(work func(), team ...*searcher) error {
+	for _, s := range team {
+		s.m.Restricted = true
+	}
+	open := j.open
+	j.open = true
+	err := team[0].m.Try(work)
+	j.open = open
+	for _, s := range team {
+		s.m.Restricted = false
+	}
+	return err
+}
+
+func (j job) newReport() *indexed.Report {
+	if j.Report == nil {
+		return nil
+	}
+	return indexed.NewReport()
+}
+
+func (j job) noteRefusal(err error) {
+	j.impure = j.impure || errors.Is(err, engine.ErrImpure)
+	j.noteUnindexed(err.Error())
+}
+
+func (j job) noteUnindexed(reason string) {
+	if j.Report != nil {
+		j.Report.Refusals[j.goals.Functor(0)] = reason
+	}
+}
