@@ -46,25 +46,31 @@ func (b bitset) add(offset Word) bool {
 // trail is the write barrier: a change to a tenured cell is trailed as if a choice lay above it.
 func (m *Machine) collect(arity int) {
 	barrier := &m.choices.S[m.floor]
-	tenured, full := max(barrier.heap, m.tenured), m.Top >= m.collectAllAt
+	base, full := max(barrier.heap, m.tenured), m.Top >= m.collectAllAt
 	if full {
-		m.compact(barrier.heap, arity)
-	} else {
-		m.compact(tenured, arity)
+		base = barrier.heap
 	}
+	survivors := min(max(base, m.survivors), m.Top)
+	gc := m.compact(base, arity)
+	// Generations pay only while survivors last. If many have died, none is tenured, and the next collection is full.
+	lasting := !full || survivors-gc.newAddress(survivors) <= (survivors-base)/8
+
 	// Waiting in proportion to the work of a collection keeps the total cost linear.
 	roots := 2*(m.stackTop()-barrier.top) + Word(len(m.choices.S)-m.floor)*64 +
 		Word(len(m.trail.S)-int(barrier.trail))*cell
 	if full {
-		work := m.Top - barrier.heap + roots
+		work := m.Top - base + roots
 		wait := work
-		if m.Top+(tenured-barrier.heap)/8 >= tenured {
-			// The heap has hardly shrunk, so the program is building something that lasts.
+		if lasting {
 			wait = 3 * work
 		}
 		m.collectAllAt = m.Top + max(leastGarbage, work/4, min(wait, Word(max(0, m.Program.budget.Spare()/2))))
 	}
-	m.collectAt = min(m.collectAllAt, m.Top+max(leastGarbage, 2*roots))
+	m.tenured, m.collectAt = base, m.collectAllAt
+	if lasting {
+		m.tenured, m.collectAt = m.Top, min(m.collectAllAt, m.Top+max(leastGarbage, 2*roots))
+	}
+	m.survivors, m.older = m.Top, max(m.newest().heap, m.tenured)
 	if m.collectAlways {
 		m.collectAt = 0
 		m.collectAllAt = min(m.collectAllAt, m.Top+16*cell)
@@ -84,8 +90,8 @@ type collector struct {
 // assignment is a cell with its value before a collection.
 type assignment struct{ at, value Word }
 
-// compact collects the cells from base on, and tenures those that are left.
-func (m *Machine) compact(base Word, arity int) {
+// compact collects the cells from base on. The result says where the live ones went.
+func (m *Machine) compact(base Word, arity int) collector {
 	gc := collector{base: base, size: m.Top - base, live: newBitset(m.Top - base), raw: newBitset(m.Top - base)}
 	// An older cell may be on the trail many times, so its new value is made from a copy of the old one.
 	var older []assignment
@@ -106,7 +112,7 @@ func (m *Machine) compact(base Word, arity int) {
 		m.choices.S[i].heap = gc.newAddress(m.choices.S[i].heap)
 	}
 	m.Top = gc.slide()
-	m.tenured, m.older = m.Top, m.Top
+	return gc
 }
 
 // tidyTrail drops the entries that cuts have made pointless.

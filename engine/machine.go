@@ -101,11 +101,12 @@ type Machine struct {
 	// These three are the bases of operands, and must stay in this order.
 	registers, frame, _ Word
 
-	cp      Word // with frame, the continuation: the address of an instruction
-	cut     int  // the number of choices when the running clause was called
-	older   Word // cells below this address are tenured, or older than the newest choice
-	tenured Word // cells below this address have survived a collection
-	checkAt Word // the heap top at which to grow or collect
+	cp        Word // with frame, the continuation: the address of an instruction
+	cut       int  // the number of choices when the running clause was called
+	older     Word // cells below this address are tenured, or older than the newest choice
+	tenured   Word // cells below this address are left out of most collections
+	survivors Word // the heap top after the last collection
+	checkAt   Word // the heap top at which to grow or collect
 	// collectAt is the heap top at which to collect, and from collectAllAt on that takes in the tenured cells.
 	collectAt, collectAllAt Word
 	// fuel counts down the steps to the next look at interrupts, and steps those that are allowed after it.
