@@ -103,8 +103,12 @@ func (a Scaled) IsFinite() bool { return math.Abs(a.mantissa) <= math.MaxFloat64
 
 // Ldexp returns a times 2 to a power.
 func (a Scaled) Ldexp(power int) Scaled {
-	if power == 0 {
-		return a
-	}
-	return normal(math.Ldexp(a.mantissa, power%unitBits), a.exponent+power/unitBits)
+	const bias, mantissaBits = 1023, 52
+	factor := math.Float64frombits(uint64(power%unitBits+bias) << mantissaBits)
+	return normal(a.mantissa*factor, a.exponent+power/unitBits)
+}
+
+// isProbability reports whether a is above 0 and at most 1.
+func (a Scaled) isProbability() bool {
+	return a.mantissa > 0 && (a.exponent == 0 && a.mantissa <= 1 || a.exponent < 0)
 }

@@ -10,13 +10,22 @@ type Sums interface {
 // Score is what some goals add to an E step.
 type Score struct {
 	logLikelihood float64
-	odd           []int
+	// product, unless it is 0, is that of some probabilities that are not in the sum yet. It saves a logarithm for each.
+	product Scaled
+	odd     []int
 }
 
 // Add takes in the score of other goals.
 func (s *Score) Add(other Score) {
-	s.logLikelihood += other.logLikelihood
+	s.logLikelihood += other.total()
 	s.odd = append(s.odd, other.odd...)
+}
+
+func (s *Score) total() float64 {
+	if s.product.IsZero() {
+		return s.logLikelihood
+	}
+	return s.logLikelihood + s.product.Log()
 }
 
 // Scorer takes the probabilities of an E step. Several goroutines may use it, for different goals.
@@ -31,6 +40,13 @@ func (s Scorer) Weight(goal int) float64 { return s.into.weights[goal] }
 // Take adds a goal to a score, and returns the derivative of the log likelihood by its probability.
 func (s Scorer) Take(score *Score, goal int, probability Scaled) (adjoint Scaled) {
 	own := Goal{Count: s.into.weights[goal], Failure: s.goals[goal].Failure}
+	if own.Count == 1 && !own.Failure && s.into.brief && probability.isProbability() {
+		if score.product.IsZero() {
+			score.product = One
+		}
+		score.product = score.product.Mul(probability)
+		return One.Div(probability)
+	}
 	gain, adjoint := own.weigh(probability)
 	score.logLikelihood += gain
 	score.odd = s.into.note(score.odd, goal, own, probability)
@@ -45,5 +61,5 @@ type summedPasses struct {
 
 func (p summedPasses) expect(theta []float64, into *expectation) {
 	score := p.sums.Expect(theta, p.best, Scorer{p.goals, into}, into.counts)
-	into.logLikelihood, into.odd = score.logLikelihood, score.odd
+	into.logLikelihood, into.odd = score.total(), score.odd
 }

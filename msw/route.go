@@ -33,7 +33,7 @@ const (
 	smallSearch = 20_000
 	// leastGain is the number of explicit steps for each indexed one at which the routes take the same time.
 	leastGain = 6
-	// A trial takes so many draws and calls, from so many goals at the most.
+	// A trial takes so many calls and answers, from so many goals at the most.
 	trialSteps, trialGoals = 2048, 16
 )
 

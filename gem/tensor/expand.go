@@ -11,30 +11,58 @@ import (
 type walk struct {
 	shape *Shape
 	items []int32
-	// places has the entry of each item, and log is the logarithm of their product.
-	places []int32
+	// log is the logarithm of the path's value.
 	log    float64
-
-	values [MostIndexes]int32
-	free   []Index
+	values [MostIndexes + 1]int32
+	// free has the indexes that the entry leaves open, but for the last. row has the logarithm for each value of that.
+	free []Index
+	last Index
+	row  []float64
 }
 
-// eachPath visits the paths of an entry whose logarithms are above minus infinity. It needs a forward pass.
-func (e *Evaluator) eachPath(entry Entry, depth int, visit func(*walk)) {
+// noIndex is the last of no free indexes.
+const noIndex = MostIndexes
+
+// eachPath visits the paths of an entry whose logarithms are above minus infinity. It needs a forward pass. With onlyBest
+// it may leave out those that are clearly worse than another.
+func (e *Evaluator) eachPath(entry Entry, depth int, onlyBest bool, visit func(*walk)) {
 	if depth == len(e.walks) {
 		e.walks = append(e.walks, &walk{})
 	}
-	w := e.walks[depth]
+	w, least := e.walks[depth], -math.MaxFloat64
 	from, to := e.graph.paths(entry.Node)
 	for path := from; path < to; path++ {
 		shape, items := e.graph.path(path)
 		w.shape, w.items = e.catalog.Shapes[shape], items
 		for more := e.start(w, entry.Place); more; more = w.advance() {
-			if e.weigh(w, depth) {
-				visit(w)
+			e.fillRow(w, depth)
+			if onlyBest {
+				least = max(least, tiesWith(greatestOf(w.row)))
+			}
+			for value, log := range w.row {
+				if log >= least {
+					w.log, w.values[w.last] = log, int32(value)
+					visit(w)
+				}
 			}
 		}
 	}
+}
+
+func greatestOf(logs []float64) float64 {
+	greatest := math.Inf(-1)
+	for _, log := range logs {
+		if log > greatest {
+			greatest = log
+		}
+	}
+	return greatest
+}
+
+// tiesWith returns the least logarithm that counts as equal to one, since sums in another order differ in their last bits.
+func tiesWith(log float64) float64 {
+	const rounding = 1e-15
+	return log - rounding*math.Abs(log)
 }
 
 // start sets the indexes of the head, and reports whether the path adds to the entry.
@@ -58,7 +86,11 @@ func (e *Evaluator) start(w *walk, place int32) bool {
 			w.values[index] = 0
 		}
 	}
-	w.places = resized(w.places, len(w.items))
+	w.last, w.row = noIndex, resized(w.row, 1)
+	if n := len(w.free); n > 0 {
+		w.free, w.last = w.free[:n-1], w.free[n-1]
+		w.row = resized(w.row, int(w.shape.Sizes[w.last]))
+	}
 	return true
 }
 
@@ -87,31 +119,59 @@ func (w *walk) advance() bool {
 	return false
 }
 
-// weigh fills in the places and the logarithm, and reports whether that is above minus infinity.
-func (e *Evaluator) weigh(w *walk, depth int) bool {
-	w.log = 0
-	for i, item := range w.items {
-		use, place := &w.shape.Items[i], int32(0)
-		for _, index := range use.Indexes {
-			place = place*w.shape.Sizes[index] + w.values[index]
-		}
-		switch {
-		case use.IsTable:
-			w.log += e.logsOf(item)[place]
-		case use.View == nil && len(use.Indexes) > 1:
-			last := w.shape.Sizes[use.Indexes[len(use.Indexes)-1]]
-			w.log += e.logOf(Entry{item, place}, place/last*padded(last)+place%last, depth)
-		case use.View == nil:
-			w.log += e.logOf(Entry{item, place}, place, depth)
-		case use.View.Entries[place] == Absent:
-			return false
-		default:
-			place = use.View.Entries[place]
-			w.log += e.logOf(Entry{item, place}, cellOf(use.View.Sizes, place), depth)
-		}
-		w.places[i] = place
+// place returns the entry of an item, or Absent.
+func (w *walk) place(use *Use) (place int32) {
+	for _, index := range use.Indexes {
+		place = place*w.shape.Sizes[index] + w.values[index]
 	}
-	return w.log > -math.MaxFloat64
+	if use.View != nil {
+		return use.View.Entries[place]
+	}
+	return place
+}
+
+// line returns where the row starts in an item with no view, and the distance between its cells.
+func (w *walk) line(use *Use, isPadded bool) (first, stride int32) {
+	for axis, index := range use.Indexes {
+		size := w.shape.Sizes[index]
+		if isPadded && axis == len(use.Indexes)-1 {
+			size = padded(size)
+		}
+		first, stride = first*size, stride*size
+		if index == w.last {
+			stride = 1
+		} else {
+			first += w.values[index]
+		}
+	}
+	return first, stride
+}
+
+func (e *Evaluator) fillRow(w *walk, depth int) {
+	clear(w.row)
+	for i, item := range w.items {
+		switch use := &w.shape.Items[i]; {
+		case use.IsTable:
+			first, stride := w.line(use, false)
+			addLine(w.row, e.logsOf(item)[first:], stride)
+		case use.View == nil && e.hasValue(item) && e.workspace.ring == maxima:
+			first, stride := w.line(use, true)
+			addLine(w.row, e.workspace.values[e.homes[item].at+first:], stride)
+		case !slices.Contains(use.Indexes, w.last):
+			addLine(w.row, []float64{e.logOf(Entry{item, w.place(use)}, depth)}, 0)
+		default:
+			for value := range w.row {
+				w.values[w.last] = int32(value)
+				w.row[value] += e.logOf(Entry{item, w.place(use)}, depth)
+			}
+		}
+	}
+}
+
+func addLine(row, cells []float64, stride int32) {
+	for i := range row {
+		row[i] += cells[i*int(stride)]
+	}
 }
 
 func (e *Evaluator) logsOf(table int32) []float64 {
@@ -125,13 +185,17 @@ func (e *Evaluator) logsOf(table int32) []float64 {
 	return e.logs[table]
 }
 
-// logOf returns the logarithm of an entry, which lies in some cell. A node that was written into its parents has no
+// logOf returns the logarithm of an entry, whose place may be Absent. A node that was written into its parents has no
 // value, and is worked out from its path.
-func (e *Evaluator) logOf(entry Entry, cell int32, depth int) float64 {
+func (e *Evaluator) logOf(entry Entry, depth int) float64 {
 	switch {
+	case entry.Place == Absent:
+		return math.Inf(-1)
 	case !e.hasValue(entry.Node):
 		return e.workOut(entry, depth+1)
-	case e.workspace.ring == maxima:
+	}
+	cell := e.shapeOf(entry.Node).cellOf(entry.Place)
+	if e.workspace.ring == maxima {
 		return e.workspace.values[e.homes[entry.Node].at+cell]
 	}
 	return e.inside(entry.Node, cell).Log()
@@ -139,7 +203,7 @@ func (e *Evaluator) logOf(entry Entry, cell int32, depth int) float64 {
 
 func (e *Evaluator) workOut(entry Entry, depth int) float64 {
 	total := math.Inf(-1)
-	e.eachPath(entry, depth, func(w *walk) {
+	e.eachPath(entry, depth, e.workspace.ring == maxima, func(w *walk) {
 		if e.workspace.ring == maxima {
 			total = max(total, w.log)
 		} else {

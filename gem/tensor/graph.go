@@ -65,6 +65,18 @@ func (s *Shape) nodeSizes() []int32 {
 	return pick(s.Sizes, s.Head.Indexes)
 }
 
+// cellOf returns where an entry of the head's node lies in its tensor.
+func (s *Shape) cellOf(entry int32) int32 {
+	if s.Head.View != nil {
+		return cellOf(s.Head.View.Sizes, entry)
+	}
+	if n := len(s.Head.Indexes); n > 1 {
+		last := s.Sizes[s.Head.Indexes[n-1]]
+		return entry/last*padded(last) + entry%last
+	}
+	return entry
+}
+
 // Catalog holds what many graphs share. It only grows.
 type Catalog struct {
 	Tables []*Table

@@ -42,7 +42,7 @@ func (s *selector) note(w *walk, owner, order int32) explicitPath {
 	from := int32(len(s.items))
 	s.items, s.children = vmem.Grow(s.items, len(w.items)), vmem.Grow(s.children, len(w.items))
 	for i, item := range w.items {
-		own := Entry{item, w.places[i]}
+		own := Entry{item, w.place(&w.shape.Items[i])}
 		if w.shape.Items[i].IsTable {
 			own = Entry{Absent, s.catalog.Tables[item].Parameters[own.Place]}
 		}
@@ -110,16 +110,22 @@ func (e *Evaluator) Best(n int) *Selection {
 	if n > 1 {
 		return e.bestFirst(n)
 	}
-	return e.tree(func(s *selector, entry Entry, best explicitPath) explicitPath {
-		e.eachPath(entry, 0, func(w *walk) {
-			// Logarithms that are added in another order differ in their last bits.
-			const rounding = 1e-15
-			if margin := rounding * math.Abs(w.log); w.log > best.log+margin || w.log >= best.log-margin && s.isLater(w, best) {
+	tree := e.tree(func(s *selector, entry Entry, best explicitPath) explicitPath {
+		// Where an explanation uses a subgoal again and again, its tree can be far larger than the graph.
+		if len(s.nodes) > 4*e.graph.Nodes() {
+			return best
+		}
+		e.eachPath(entry, 0, true, func(w *walk) {
+			if tiesWith(w.log) > best.log || w.log >= tiesWith(best.log) && s.isLater(w, best) {
 				best = s.replace(best, w)
 			}
 		})
 		return best
 	})
+	if tree == nil {
+		return e.bestFirst(1)
+	}
+	return tree
 }
 
 // isLater breaks a tie as the explicit graph does, where the later outcome of a switch wins, and else the later path.
@@ -131,7 +137,7 @@ func (s *selector) isLater(w *walk, rival explicitPath) bool {
 		if other.Node != Absent {
 			continue
 		}
-		if parameter := s.catalog.Tables[w.items[i]].Parameters[w.places[i]]; parameter != other.Place {
+		if parameter := s.catalog.Tables[w.items[i]].Parameters[w.place(&w.shape.Items[i])]; parameter != other.Place {
 			return parameter > other.Place
 		}
 	}
@@ -189,9 +195,9 @@ func (e *Evaluator) bestFirst(n int) *Selection {
 // bestPaths notes the n best paths of a node, best first.
 func (s *selector) bestPaths(owner int32, n int) (paths []explicitPath) {
 	var logs []float64
-	s.eachPath(s.nodes[owner], 0, func(w *walk) { logs = append(logs, w.log) })
+	s.eachPath(s.nodes[owner], 0, false, func(w *walk) { logs = append(logs, w.log) })
 	slices.Sort(logs)
-	s.eachPath(s.nodes[owner], 0, func(w *walk) {
+	s.eachPath(s.nodes[owner], 0, false, func(w *walk) {
 		if w.log >= logs[max(0, len(logs)-n)] {
 			paths = append(paths, s.note(w, owner, int32(len(paths))))
 		}
@@ -204,13 +210,13 @@ func (s *selector) bestPaths(owner int32, n int) (paths []explicitPath) {
 func (e *Evaluator) Draw(random *rand.Rand) *Selection {
 	return e.tree(func(s *selector, entry Entry, drawn explicitPath) explicitPath {
 		var logs []float64
-		e.eachPath(entry, 0, func(w *walk) { logs = append(logs, w.log) })
+		e.eachPath(entry, 0, false, func(w *walk) { logs = append(logs, w.log) })
 		greatest, total := slices.Max(logs), 0.0
 		for _, log := range logs {
 			total += math.Exp(log - greatest)
 		}
 		left := random.Float64() * total
-		e.eachPath(entry, 0, func(w *walk) {
+		e.eachPath(entry, 0, false, func(w *walk) {
 			if share := math.Exp(w.log - greatest); share > 0 && left >= 0 {
 				drawn = s.replace(drawn, w)
 				left -= share

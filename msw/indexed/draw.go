@@ -3,6 +3,7 @@ package indexed
 import (
 	"slices"
 
+	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem/tensor"
 	"github.com/refract-plp/refract/internal/numbering"
 	"github.com/refract-plp/refract/internal/vmem"
@@ -36,6 +37,8 @@ type family struct {
 	// outcomes is the union of theirs, and parameters the number of those that they have.
 	outcomes   domain
 	parameters int
+	// link, unless nil, is a pattern that the name's indexes fit together with each of their outcomes.
+	link *term.Record
 }
 
 type member struct {
@@ -55,7 +58,6 @@ const tooSparse = tensor.Absent - 1
 // draw is msw/2.
 func (s *Searcher) draw(at *site, name, outcome Word) bool {
 	s.load()
-	s.countStep()
 	s.begin()
 	s.mustEncode(name)
 	s.axes = s.axes[:0]
@@ -98,7 +100,7 @@ func (s *Searcher) draw(at *site, name, outcome Word) bool {
 	}
 	s.axes = append(s.axes, index{variable, own.outcomes})
 	s.note(tableRecord, own.table, s.axes)
-	return s.update()
+	return s.applyLink(own.link) && s.update()
 }
 
 // familyOf takes a name whose indexes are the axes, and its key.
@@ -129,7 +131,7 @@ func (s *Searcher) familyOf(name Word, key []uint64) *family {
 	})
 	f.outcomes = f.switches[0].domain
 	if len(united) > 1 {
-		f.outcomes = s.unionOf(outcomes)
+		f.outcomes, f.link = s.unionOf(outcomes), s.linkOf(f)
 	}
 	s.all = append(s.all, f)
 	return f

@@ -87,7 +87,7 @@ type Searcher struct {
 	path                   []int32
 }
 
-// Work counts draws and calls, and those that an explicit search would have made in their place.
+// Work counts calls and answers, and those that an explicit search would have made in their place.
 type Work struct {
 	Steps    int
 	Explicit float64

@@ -63,6 +63,7 @@ func (s *Searcher) Begin() {
 // Answer returns the answer and the path of the running clause, or a nil path if no values of its indexes fit together.
 func (s *Searcher) Answer(key Word, height int) (answer Word, path []int32) {
 	s.load()
+	s.countStep()
 	call, _, _ := s.recordBefore(height)
 	inputs := int(call.number())
 	s.axes, answer = s.appendIndexes(s.axes[:0], call, inputs), key
