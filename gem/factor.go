@@ -35,6 +35,7 @@ type factoring struct {
 	// made finds the products and sums that several nodes may use.
 	made      hashTable
 	inner     []innerSum
+	repeats   repeats
 	dense     densifier
 	scheduler scheduler
 	starts    [4]int32
@@ -196,7 +197,11 @@ func (f *factoring) node(node int32) int32 {
 		value, common = f.sumOfPaths(from, to), f.common
 	}
 	for _, item := range common {
-		value = f.sum(times(f.item(item), value))
+		if term := times(f.item(item), value); to-from > 1 && term.restated() < 0 {
+			value = f.repeats.valueOf([]product{term}, func() int32 { return f.sum(term) })
+		} else {
+			value = f.sum(term)
+		}
 	}
 	return value
 }
@@ -281,6 +286,11 @@ func (f *factoring) sumOfPaths(from, to int32) int32 {
 			f.outer = append(f.outer, times(g.weight, f.sharedSum(f.addends)))
 		}
 	}
+	return f.repeats.valueOf(f.outer, func() int32 { return f.outerSum(weighted) })
+}
+
+// outerSum adds up f.outer. weighted says that the first factor of each term is a weight.
+func (f *factoring) outerSum(weighted bool) int32 {
 	if weighted && len(f.outer) >= leastColumns {
 		if row := f.dense.row(&f.steps, f.outer); row >= 0 {
 			return valueOf(kindRow, row)
@@ -312,7 +322,7 @@ func (s *steps) extend(terms int) {
 	if last := len(s.runs) - 1; last >= 0 && s.runs[last].terms == int32(terms) {
 		s.runs[last].count++
 	} else {
-		s.runs = append(s.runs, run{int32(terms), 1})
+		s.runs = append(vmem.Grow(s.runs, 1), run{int32(terms), 1})
 	}
 }
 
@@ -394,6 +404,7 @@ func (f *factoring) finish() steps {
 		f.terms, s.terms = s.terms[:0], slices.Clone(s.terms)
 	}
 	f.made.empty()
+	f.repeats.empty()
 	f.sums, f.inner, f.facts[kindImport], f.facts[kindWeight] = 0, f.inner[:0], f.facts[kindImport][:1], f.facts[kindWeight][:0]
 	return s
 }

@@ -34,6 +34,7 @@ const (
 func (f *factoring) schedule() {
 	s := &f.scheduler
 	s.sumPlaces, s.productPlaces = vmem.Grow(s.sumPlaces[:0], f.sums), s.productPlaces[:0]
+	s.window = slices.Grow(s.window, min(windowSize, f.sums+len(f.products)))
 	runs := f.runs
 	f.runs = nil
 	var term int
@@ -86,7 +87,7 @@ func (f *factoring) closeWindow(lastTerm int, sum, product, deepest int32) {
 	order, firstTerm := s.window, s.window[0].first
 	if int(deepest)*leastWidth < len(order) {
 		order = s.byDepthAndShape(deepest)
-		s.copied = s.copied[:0]
+		s.copied = vmem.Grow(s.copied[:0], lastTerm-firstTerm)
 		for _, next := range order {
 			s.copied = append(s.copied, f.terms[next.first:][:next.terms]...)
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
 	"github.com/refract-plp/refract/internal/cluster"
+	"github.com/refract-plp/refract/internal/parallel"
 	"github.com/refract-plp/refract/msw"
 )
 
@@ -272,12 +273,17 @@ func (t *training) plan() *gem.Learner {
 	threads := t.options.Threads
 	observed := t.Problem
 	observed.Goals = t.Goals[:len(t.counts)]
-	learner := gem.NewLearner(observed, threads)
-	if t.failed != nil {
+	var learner *gem.Learner
+	if t.failed == nil {
+		learner = gem.NewLearner(observed, threads)
+	} else {
 		failure := t.Problem
 		failure.Goals = t.Goals[len(t.counts):]
 		t.failed.Supply(&failure)
-		learner = gem.Join(learner, gem.NewLearner(failure, threads), threads)
+		// The plan of one goal is made on one core, so the others can plan the data meanwhile.
+		problems, parts := []gem.Problem{failure, observed}, make([]*gem.Learner, 2)
+		parallel.Each(threads, len(parts), func(_, i int) { parts[i] = gem.NewLearner(problems[i], threads) })
+		learner = gem.Join(parts[1], parts[0], threads)
 	}
 	learner.Team = t.ranks
 	return learner
