@@ -23,7 +23,7 @@ func near(got, want float64) bool {
 	return got == want || math.Abs(got-want) <= 1e-9*math.Abs(want)+1e-200
 }
 
-// randomProblem has repeated items, common factors, empty paths, zeros, and goals that share nodes.
+// randomProblem has repeated items, common factors, empty paths, zeros, equal nodes, and goals that share nodes.
 func randomProblem(r *rand.Rand, tiny bool) Problem {
 	p := Problem{Graph: &Graph{}, Theta: make([]float64, 6)}
 	for i := range p.Theta {
@@ -42,6 +42,12 @@ func randomProblem(r *rand.Rand, tiny bool) Problem {
 		common, paths := []int32{item(), item()}[:r.IntN(3)], make([][]int32, 1+r.IntN(5))
 		for i := range paths {
 			paths[i] = append([]int32{item(), item(), item()}[:r.IntN(4)], common...)
+		}
+		if n > 0 && r.IntN(4) == 0 {
+			paths = paths[:0]
+			for path, end := p.Graph.Paths(r.Int32N(n)); path < end; path++ {
+				paths = append(paths, p.Graph.Path(path))
+			}
 		}
 		p.Graph.addNode(paths...)
 	}

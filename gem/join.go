@@ -14,7 +14,8 @@ func Join(a, b *Learner, threads int) *Learner {
 	p := a.Problem
 	p.Graph, p.Goals = nil, slices.Concat(a.Goals, b.Goals)
 	crew := parallel.NewCrew(max(1, min(threads, 2)))
-	all := &joined{parts: [2]passes{a.all, b.all}, partsScaled: []*bool{a.scaled(), b.scaled()}, split: len(a.Goals), crew: crew}
+	all := &joined{parts: [2]passes{a.all, b.all}, split: len(a.Goals), crew: crew}
+	all.partsScaled = []*bool{a.scaled(), b.scaled()}
 	best := &joined{parts: [2]passes{a.best, b.best}, split: len(a.Goals), crew: crew}
 	return &Learner{Problem: p, all: all, best: best, Team: a.Team}
 }

@@ -88,7 +88,8 @@ func addUnlabelled(m *machine, d *Data) (unlabelled []int32) {
 		args := goal.Args()
 		if len(args) == 0 || !term.Ground(goal) {
 			m.Explain(m.NewTerm("domain_error", term.Atom("complete_data"), goal),
-				d.places.text(item)+": crf_learn takes ground goals whose last argument is the label, not "+m.Show(goal))
+				d.places.text(item)+": crf_learn takes ground goals whose last argument is the label, not "+
+					m.Show(goal))
 		}
 		shorter := m.NewStruct(term.FunctorOf(goal.Functor().Atom(), len(args)-1), args[:len(args)-1]...)
 		d.add(shorter, term.Int(1), d.places.of(item))

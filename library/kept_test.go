@@ -36,7 +36,8 @@ func TestGraphIsSearchedAgainOnlyIfItMayDiffer(t *testing.T) {
 		{"learn([toss(h), toss(t)]), learn([toss(h), count(toss(t), 3)]), get_sw(coin, [_, _, [0.25, 0.75]])", 2},
 		{"learn([toss(h), toss(t)]), learn([toss(t), toss(h)])", 4},
 		{"prob(failure, _), learn([failure, toss(h)]), learn([failure, toss(h)])", 3},
-		{"learn([failure, toss(h)]), learn_statistics(num_switches, 2), learn([toss(h)]), learn_statistics(num_switches, 1)", 3},
+		{"learn([failure, toss(h)]), learn_statistics(num_switches, 2), " +
+			"learn([toss(h)]), learn_statistics(num_switches, 1)", 3},
 		// The graphs of failure and of the data share toss(h): there are 5 subgoals and not 6.
 		{"learn([failure, game(h)]), graph_statistics(num_subgraphs, 5), graph_statistics(num_nodes, 10)", 6},
 	} {

@@ -41,8 +41,9 @@ type statistics struct {
 // graph returns the statistics of the last graph, or none if they are not wanted.
 func (s *statistics) graph(m *machine, wanted func(statistic) bool) []statistic {
 	describe := func(g msw.GraphSize) []statistic {
-		return []statistic{count("num_subgraphs", g.Nodes), count("num_nodes", g.Items), count("num_goal_nodes", g.Children),
-			count("num_switch_nodes", g.Items-g.Children), measure("avg_shared", float64(g.Children)/float64(g.Nodes))}
+		return []statistic{count("num_subgraphs", g.Nodes), count("num_nodes", g.Items),
+			count("num_goal_nodes", g.Children), count("num_switch_nodes", g.Items-g.Children),
+			measure("avg_shared", float64(g.Children)/float64(g.Nodes))}
 	}
 	if s.graphSize == nil || !slices.ContainsFunc(describe(msw.GraphSize{}), wanted) {
 		return nil

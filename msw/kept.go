@@ -32,7 +32,7 @@ func (model *Model) conditions(m *engine.Machine) conditions {
 // current reports whether searching again would give the same result, and do nothing else.
 func (o *origin) current(now conditions) bool { return o.repeatable && o.conditions == now }
 
-// serving returns the explanation, which may be nil, if it can stand for a search for some goals. Otherwise it returns nil.
+// serving returns the explanation, which may be nil, if it can stand for a search for some goals, and else nil.
 func (e *Explanation) serving(goals *term.Pack, route Route, now conditions) *Explanation {
 	if e == nil || !e.suits(route) || !e.current(now) || !e.goals.Equal(goals) {
 		return nil

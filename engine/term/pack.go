@@ -208,7 +208,8 @@ func openCompound(code []byte, t Word) ([]byte, packFrame) {
 	if !t.IsCons() {
 		f := t.Functor()
 		code = appendCode(code, uint64(f.Atom()>>3)<<2|packedStruct)
-		return appendCode(code, uint64(f.Arity())), packFrame{next: t.Address() + CellSize, left: f.Arity(), start: start}
+		code = appendCode(code, uint64(f.Arity()))
+		return code, packFrame{next: t.Address() + CellSize, left: f.Arity(), start: start}
 	}
 	length, end := t.Length()
 	if end.IsCons() {
