@@ -31,7 +31,7 @@ func (s *Session) loadModel(m *machine, from origin, isAnother bool) error {
 	defer s.enter(s.enter(loading))
 	var labelled *slp.Program
 	if from.hasLabels || strings.EqualFold(filepath.Ext(from.path), ".slp") {
-		labelled, from.reading = slp.New(s.Model, s.program.Ops), foc.Needed
+		labelled, from.reading = slp.New(s.Model, s.program.Ops, s.route), foc.Needed
 	}
 	defer func() { s.reading = nil }()
 	defer func() { s.origin.note(s.Model) }()

@@ -217,7 +217,7 @@ func (e *Explanation) forLearning(m *engine.Machine) *Explanation {
 	}
 	e.own = e.Switches(m)
 	e.switches, e.learning = e.own, true
-	e.renumber(e.model.denseNumbers(e.own))
+	e.Renumber(e.model.denseNumbers(e.own))
 	return e
 }
 
@@ -342,13 +342,13 @@ func (e *Explanation) Widen(more []*Switch) []*Switch {
 	for _, s := range e.switches {
 		numbers = append(numbers, wide[s.First:][:len(s.Outcomes)]...)
 	}
-	e.renumber(numbers)
+	e.Renumber(numbers)
 	e.switches = all
 	return all
 }
 
-// renumber gives each parameter of the graph a new number.
-func (e *Explanation) renumber(numbers []int32) {
+// Renumber gives each parameter of the graph a new number. From outside, it must follow [Model.Forget].
+func (e *Explanation) Renumber(numbers []int32) {
 	if e.plan != nil {
 		e.plan.Renumber(numbers)
 		return

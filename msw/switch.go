@@ -34,6 +34,8 @@ type Switch struct {
 	// repeats says that an outcome is listed twice, so that a look-up does not find all of it.
 	repeats bool
 	aliases []alias
+	// rows, unless nil, stand for the outcomes in a draw from [Rows].
+	rows []Word
 }
 
 type parameterRange struct {

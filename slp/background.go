@@ -33,6 +33,26 @@ func defineBackground(program *engine.Program, current func(m *machine) *Program
 		}
 		return eachAnswer(m, found, 2)
 	})
+	program.Pure(func() { definePureBackground(program) })
+	// '$slp_key'(+Goal, -Key) names a call's variant. It counts the call's size as steps, so that growing terms meet
+	// the limit soon.
+	program.Define("$slp_key", 2, func(m *machine, a []Word) bool {
+		key, size := m.Variant(a[0])
+		m.LimitSteps(max(0, m.LimitSteps(0)-size/4))
+		return m.Unify(a[1], term.Int(key))
+	})
+}
+
+// definePureBackground defines what an indexed search may call. Its machines stop at a random draw by themselves.
+func definePureBackground(program *engine.Program) {
+	// '$slp_distinct'(+Goal, -I) is '$slp_answer'/3, but notes no fork.
+	program.Define("$slp_distinct", 2, func(m *machine, a []Word) bool {
+		found, err := answers(m, a[0], a[0], false)
+		if err != nil {
+			engine.Raise(err)
+		}
+		return eachAnswer(m, found, 1)
+	})
 	// '$slp_early'(+Goal, -I) does the same before the goal's turn if its answers are few and ground, and otherwise
 	// gives -1.
 	program.Define("$slp_early", 2, func(m *machine, a []Word) bool {
@@ -52,13 +72,6 @@ func defineBackground(program *engine.Program, current func(m *machine) *Program
 			}
 		}
 		return m.Unify(a[1], term.Int(-1))
-	})
-	// '$slp_key'(+Goal, -Key) names a call's variant. It counts the call's size as steps, so that growing terms meet
-	// the limit soon.
-	program.Define("$slp_key", 2, func(m *machine, a []Word) bool {
-		key, size := m.Variant(a[0])
-		m.LimitSteps(max(0, m.LimitSteps(0)-size/4))
-		return m.Unify(a[1], term.Int(key))
 	})
 }
 

@@ -21,8 +21,7 @@ type compiler struct {
 	m                  *machine
 	add                func(clause Word, pos source.Pos)
 	movable, effectful func(goal Word) bool
-	// taped says that sampling keeps its choices on a tape.
-	taped bool
+	indexedClauses
 	// at is the clause that is being compiled. made counts the predicates and branches made so far.
 	at   *clause
 	made int
@@ -59,6 +58,7 @@ func (p *Program) Compile(m *engine.Machine, add func(clause Word, pos source.Po
 		c.predicate(pred)
 		m.Reset(mark)
 	}
+	c.emitIndexed()
 	return errors.Join(p.faults...)
 }
 
@@ -99,13 +99,16 @@ func (c *compiler) predicate(pred *predicate) {
 			c.emit(c.renamed("sample", general, outside), m.NewTerm("$slp_attempt", general))
 		}
 		c.emit(general, draw, c.renamed("sample", general, choice))
+		forms := tables{byForm: map[tableKey]*table{}, copies: map[string]int{}}
 		for _, c.at = range pred.clauses {
 			head, body := c.at.parts(m)
 			steps := c.steps(conjuncts(body))
 			c.emit(c.renamed("sample", head, term.Int(c.at.place+1)), c.sampled(steps)...)
 			c.searchAndStep(head, term.Int(int(pred.first)+c.at.place),
 				m.NewTerm("msw", name, term.Int(c.at.place+1)), steps)
+			forms.add(m, c.at, head, steps)
 		}
+		c.indexedLabelled(pred, forms.all)
 	case pred.stochastic:
 		c.unlabelled(general, len(pred.clauses), func(i int) (head, body Word) {
 			c.at = pred.clauses[i]
@@ -157,7 +160,9 @@ func (c *compiler) unlabelled(general Word, clauses int, parts func(i int) (head
 		branch = m.NewTerm(fmt.Sprint("branch", c.made), term.Variables(m.NewList(goals...))...)
 		c.emit(c.renamed("guard", head, branch), goals[:guards]...)
 		c.emit(c.renamed("start", head, branch), c.sampledGuard(goals[:guards])...)
-		head, steps = m.NewTerm("$slp_branch", branch), c.steps(goals[guards:])
+		steps = c.steps(goals[guards:])
+		c.indexedUnlabelled(i, head, goals[:guards], steps)
+		head = m.NewTerm("$slp_branch", branch)
 		c.emit(head, c.sampled(steps)...)
 		c.searchAndStep(head, noLabel, m.NewTerm(markName, term.Int(0)), steps)
 	}
@@ -251,33 +256,53 @@ func searchCall(m *machine, goal, key Word) Word {
 		append(slices.Clone(goal.Args()), key)...)
 }
 
-// searchAndStep emits a clause for the tabled search, and one for a resolution step. A background answer leaves a mark
-// in its path, which would otherwise be merged with those of the others.
+// searchAndStep emits a clause for the tabled search, and one for a resolution step.
 func (c *compiler) searchAndStep(head, parameter, draw Word, steps []step) {
 	m := c.m
-	where := term.Atom(fmt.Sprintf("%s at %s", c.name(), c.at.pos))
-	first, body, items := []Word{draw}, []Word(nil), []Word(nil)
-	for i, s := range steps {
-		key := m.NewVar()
-		if !s.background {
-			body = append(body, m.NewTerm("$slp_key", s.goal, key), searchCall(m, s.goal, key))
-			items = append(items, s.goal)
-			continue
-		}
-		kind := "$slp_background"
-		goal := conjunction(m, m.NewTerm("$slp_answer", s.goal, where, key), m.NewTerm(markName, key))
-		if c.hasOneAnswer(conjuncts(s.goal)) {
-			goal = s.goal
-		}
-		if early := m.NewVar(); c.movable(s.goal) && i > 0 {
-			first = append(first, m.NewTerm("$slp_early", s.goal, early), m.NewTerm(markName, early))
-			kind = "$slp_movable"
-			goal = m.NewStruct(term.Or, m.NewStruct(term.If, m.NewTerm("<", early, term.Int(0)), goal), term.True)
-		}
-		body, items = append(body, goal), append(items, m.NewTerm(kind, s.goal, where))
-	}
-	c.emit(searchCall(m, head, m.NewVar()), slices.Concat(first, body,
+	c.emit(searchCall(m, head, m.NewVar()), slices.Concat([]Word{draw}, c.searchBody(steps, false),
 		[]Word{m.NewTerm("$slp_key", head, m.NewVar())})...)
+	var items []Word
+	for i, s := range steps {
+		switch {
+		case !s.background:
+			items = append(items, s.goal)
+		case c.mayRunEarly(steps, i):
+			items = append(items, m.NewTerm("$slp_movable", s.goal, c.where()))
+		default:
+			items = append(items, m.NewTerm("$slp_background", s.goal, c.where()))
+		}
+	}
 	rest := m.NewVar()
 	c.emit(m.NewTerm("$slp_clause", head, parameter, m.NewListWithTail(items, rest), rest))
+}
+
+func (c *compiler) where() Word { return term.Atom(fmt.Sprintf("%s at %s", c.name(), c.at.pos)) }
+
+func (c *compiler) mayRunEarly(steps []step, i int) bool { return i > 0 && c.movable(steps[i].goal) }
+
+// searchBody returns the goals that search some steps, with indexes or without. A background answer leaves a mark in its
+// path, which would otherwise be merged with those of the others.
+func (c *compiler) searchBody(steps []step, indexed bool) []Word {
+	m := c.m
+	var first, body []Word
+	for i, s := range steps {
+		key, goal := m.NewVar(), s.goal
+		switch {
+		case !s.background && indexed:
+			goal = indexedCall(m, s.goal)
+		case !s.background:
+			goal = conjunction(m, m.NewTerm("$slp_key", s.goal, key), searchCall(m, s.goal, key))
+		case c.hasOneAnswer(conjuncts(s.goal)):
+		case indexed:
+			goal = conjunction(m, m.NewTerm("$slp_distinct", s.goal, key), m.NewTerm(markName, key))
+		default:
+			goal = conjunction(m, m.NewTerm("$slp_answer", s.goal, c.where(), key), m.NewTerm(markName, key))
+		}
+		if early := m.NewVar(); s.background && c.mayRunEarly(steps, i) {
+			first = append(first, m.NewTerm("$slp_early", s.goal, early), m.NewTerm(markName, early))
+			goal = m.NewStruct(term.Or, m.NewStruct(term.If, m.NewTerm("<", early, term.Int(0)), goal), term.True)
+		}
+		body = append(body, conjuncts(goal)...)
+	}
+	return append(first, body...)
 }

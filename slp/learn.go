@@ -19,12 +19,14 @@ type Observation struct {
 	Place string
 }
 
+func (o Observation) describe(m *machine) string { return o.Place + ": " + m.Show(o.Atom) }
+
 // Learn sets the labels under which the atoms are likeliest, each given that an attempt at its predicate succeeded.
 // This is failure-adjusted maximisation (Cussens, 2001), on the tables for the atoms and on resolvents for failure.
 func (p *Program) Learn(m *engine.Machine, data []Observation, o gem.Options, effort, threads int) (gem.Result, error) {
 	const rounds, shareOfEffort, negligible = 3, 10, 1e-6
 	problem, places := p.explain(m, data, effort)
-	p.keepUnused(m, problem)
+	p.keepUnused(m, problem, threads)
 	observed := gem.NewLearner(problem, threads)
 	var preds []term.Functor
 	counts := map[term.Functor]float64{}
@@ -85,6 +87,7 @@ func (p *Program) Learn(m *engine.Machine, data []Observation, o gem.Options, ef
 func (r *resolvents) learnWithFailure(observed *gem.Learner, attempts []gem.Goal, o gem.Options, threads int) (
 	result gem.Result, canFail bool, err error) {
 	learner, failures := observed, observed.Problem
+	failures.Sums = nil
 	failures.Graph, canFail = r.withFailure()
 	if canFail {
 		failures.Goals = nil
@@ -111,7 +114,8 @@ func (r *resolvents) learnWithSuccess(observed *gem.Learner, attempts []gem.Goal
 		return plain, true, err
 	}
 	successes := observed.Problem
-	successes.Graph, successes.Goals = &r.graph(true).Graph, nil
+	successes.Graph, successes.Sums = &r.graph(true).Graph, nil
+	successes.Goals = nil
 	for _, attempt := range attempts {
 		successes.Goals = append(successes.Goals, gem.Goal{Node: attempt.Node, Count: -attempt.Count})
 	}
@@ -127,7 +131,7 @@ func (r *resolvents) learnWithSuccess(observed *gem.Learner, attempts []gem.Goal
 
 func (p *Program) refuseOverlap(m *machine, goal Word) {
 	const effort = 20_000
-	if p.firstFork == "" {
+	if !p.mayHaveForked() {
 		return
 	}
 	if fork := p.findOverlap(m, goal, effort); fork != "" {
@@ -138,7 +142,42 @@ func (p *Program) refuseOverlap(m *machine, goal Word) {
 
 // keepUnused fixes the labels of the predicates on which the atoms have no bearing, and names those. The counts of
 // failed attempts alone would move them to no purpose.
-func (p *Program) keepUnused(m *machine, problem gem.Problem) {
+func (p *Program) keepUnused(m *machine, problem gem.Problem, threads int) {
+	used := usedLabels(problem, threads)
+	var names []string
+	for i, pred := range slices.DeleteFunc(slices.Clone(p.order), func(pred *predicate) bool {
+		return !pred.labelled
+	}) {
+		sw := &problem.Switches[i]
+		hasPrior := gem.Sum(sw.Of(problem.Delta)) > 0
+		if !sw.Fixed && !hasPrior && !slices.Contains(used[sw.First:][:sw.Count], true) {
+			sw.Fixed = true
+			names = append(names, m.Show(m.Indicator(pred.functor)))
+		}
+	}
+	if names != nil {
+		m.Program.Warn("no counts: no refutation of the atoms uses " + strings.Join(names, ", ") +
+			", whose labels stay as they were")
+	}
+}
+
+// usedLabels says of each label whether it is in a refutation of the atoms that has no label of 0.
+func usedLabels(problem gem.Problem, threads int) []bool {
+	if problem.Graph != nil {
+		return usedInGraph(problem)
+	}
+	learner, weights := gem.NewLearner(problem, threads), problem.Weights()
+	for _, goal := range learner.Evaluate(problem.Theta, weights).Impossible {
+		weights[goal] = 0
+	}
+	used := make([]bool, len(problem.Theta))
+	for i, count := range learner.Counts(problem.Theta, weights) {
+		used[i] = count > 0
+	}
+	return used
+}
+
+func usedInGraph(problem gem.Problem) []bool {
 	used := make([]bool, len(problem.Theta))
 	g := problem.Graph
 	// A path with a label of 0 adds no counts, and neither does a node that only such paths lead to.
@@ -165,21 +204,43 @@ func (p *Program) keepUnused(m *machine, problem gem.Problem) {
 			}
 		}
 	}
-	var names []string
-	for i, pred := range slices.DeleteFunc(slices.Clone(p.order), func(pred *predicate) bool {
-		return !pred.labelled
-	}) {
-		sw := &problem.Switches[i]
-		hasPrior := gem.Sum(sw.Of(problem.Delta)) > 0
-		if !sw.Fixed && !hasPrior && !slices.Contains(used[sw.First:][:sw.Count], true) {
-			sw.Fixed = true
-			names = append(names, m.Show(m.Indicator(pred.functor)))
+	return used
+}
+
+// search explains the atoms at some places of the data, with indexes if it can.
+func (p *Program) search(m *machine, data []Observation, places []int, effort int) *msw.Explanation {
+	p.model.Refresh(m)
+	goals := func(call func(atom Word) Word) *term.Pack {
+		pack := new(term.Pack)
+		for _, i := range places {
+			mark := m.Mark()
+			pack.Add(call(data[i].Atom))
+			m.Reset(mark)
 		}
+		return pack
 	}
-	if names != nil {
-		m.Program.Warn("no counts: no refutation of the atoms uses " + strings.Join(names, ", ") +
-			", whose labels stay as they were")
+	var e *msw.Explanation
+	done := 0
+	err := p.limited(m, effort, func() {
+		if route := p.route(m); route != msw.Explicit {
+			e = p.model.ExplainDataIndexed(m, goals(func(atom Word) Word { return indexedCall(m, atom) }), route)
+		}
+		if e != nil {
+			p.mayHideForks = p.taped
+			return
+		}
+		calls := goals(func(atom Word) Word { return searchCall(m, atom, term.Nil) })
+		e, _ = p.model.ExplainData(m, calls, 0, msw.Explicit, func(n int) { done = n })
+	})
+	// The graph is renumbered later.
+	p.model.Forget()
+	if engine.IsOutOfMemory(err) {
+		engine.Raise(err)
+	} else if err != nil {
+		msw.RuntimeError(m, "endless_graph", data[places[min(done, len(places)-1)]].describe(m)+
+			" leads to too many different subgoals to learn from; more effort may finish them")
 	}
+	return e
 }
 
 // explain makes the problem of the atoms alone, over all labels and then the mark's constant. places describes its
@@ -189,34 +250,22 @@ func (p *Program) explain(m *machine, data []Observation, effort int) (problem g
 	goals, goalOf := new(term.Pack), make([]int, len(data))
 	var counts []float64
 	var firsts []int
-	describe := func(i int) string { return data[i].Place + ": " + m.Show(data[i].Atom) }
 	for i, d := range data {
 		heedInterrupt(m)
 		if err := m.Try(func() { p.checkGoal(m, d.Atom) }); err != nil {
 			msw.RuntimeError(m, "invalid_data", d.Place+": "+err.Error())
 		}
-		goalOf[i] = goals.Add(searchCall(m, d.Atom, term.Nil))
+		goalOf[i] = goals.Add(d.Atom)
 		if goalOf[i] == len(counts) {
 			counts, firsts = append(counts, 0), append(firsts, i)
 		}
 		counts[goalOf[i]] += d.Count
 	}
-	p.model.Refresh(m)
-	var e *msw.Explanation
-	done := 0
-	err := p.limited(m, effort, func() { e, _ = p.model.ExplainData(m, goals, 0, msw.Explicit, func(n int) { done = n }) })
-	// The graph is renumbered below.
-	p.model.Forget()
-	if engine.IsOutOfMemory(err) {
-		engine.Raise(err)
-	} else if err != nil {
-		msw.RuntimeError(m, "endless_graph", describe(firsts[min(done, len(firsts)-1)])+
-			" leads to too many different subgoals to learn from; more effort may finish them")
-	}
+	e := p.search(m, data, firsts, effort)
 	var faults []string
 	for i, goal := range goalOf {
 		if e.Roots[goal] < 0 {
-			faults = append(faults, describe(i))
+			faults = append(faults, data[i].describe(m))
 		}
 	}
 	if faults != nil {
@@ -225,7 +274,7 @@ func (p *Program) explain(m *machine, data []Observation, effort int) (problem g
 			len(faults), strings.Join(faults[:min(len(faults), mostListed)], "\n  ")))
 	}
 	found := e.Problem(counts)
-	problem = gem.Problem{Graph: found.Graph, Goals: found.Goals, Theta: append(p.theta(), 1)}
+	problem = gem.Problem{Goals: found.Goals, Theta: append(p.theta(), 1)}
 	problem.Delta = make([]float64, len(problem.Theta))
 	numbers, own := slices.Repeat([]int32{int32(len(problem.Theta) - 1)}, len(found.Theta)), map[*msw.Switch]int32{}
 	for _, pred := range p.order {
@@ -243,13 +292,10 @@ func (p *Program) explain(m *machine, data []Observation, effort int) (problem g
 			numbers[found.Switches[i].First+j] = first + j
 		}
 	}
-	for i, item := range problem.Graph.Items {
-		if item < 0 {
-			problem.Graph.Items[i] = ^numbers[^item]
-		}
-	}
+	e.Renumber(numbers)
+	e.Supply(&problem)
 	for _, first := range firsts {
-		places = append(places, describe(first))
+		places = append(places, data[first].describe(m))
 	}
 	return problem, places
 }

@@ -111,11 +111,13 @@ func (s *overlapSearch) step(d derivation) (next []derivation) {
 	return next
 }
 
+func (p *Program) mayHaveForked() bool { return p.firstFork != "" || p.mayHideForks }
+
 // warnOfOverlap warns, once for a program, if a goal has refutations that do not exclude each other. Its sum may
 // show that already.
 func (p *Program) warnOfOverlap(m *machine, goal Word, sum float64) {
 	const effort = 4000
-	if p.firstFork == "" || p.overlaps {
+	if !p.mayHaveForked() || p.overlaps {
 		return
 	}
 	fork := p.findOverlap(m, goal, effort)

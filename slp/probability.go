@@ -64,14 +64,60 @@ func (p *Program) tabled(m *machine, goal Word, effort int, visit func(atom Word
 	for _, node := range answers {
 		heedInterrupt(m)
 		atom := m.NewTerm(goal.Functor().Name(), e.Goal(m, node).Args()[:len(goal.Args())]...)
-		if q := inside[node]; !q.IsFinite() {
+		if !inside[node].IsFinite() {
 			msw.RuntimeError(m, "infinite_sum", "the sum over the refutations of "+m.Show(atom)+" has no bound")
-		} else if q.Float() == 0 && !q.IsZero() {
-			m.Program.Warn("underflow: " + m.Show(atom) + " is possible, but its probability is too small for a float")
 		}
+		warnOfUnderflow(m, atom, inside[node])
 		visit(atom, inside[node].Float())
 	}
 	return true
+}
+
+// indexedSum returns the sum over the refutations of a goal, and reports false if indexes did not find it. They are not
+// tried on a whole predicate, whose answers are as a rule endless, while its resolvents are few.
+func (p *Program) indexedSum(m *machine, goal Word, effort int) (sum float64, found bool) {
+	defer m.Reset(m.Mark())
+	route := p.route(m)
+	if route == msw.Explicit || goal.IsCompound() && term.Variant(goal, m.NewSkeleton(goal.Functor())) {
+		return 0, false
+	}
+	p.model.Refresh(m)
+	var e *msw.Explanation
+	if p.limited(m, effort, func() { e = p.model.ExplainIndexed(m, indexedCall(m, goal), route) }) != nil || e == nil {
+		return 0, false
+	}
+	defer e.Close()
+	p.mayHideForks = p.taped
+	if e.Roots[0] < 0 {
+		return 0, true
+	}
+	if !e.SetParameters(p.model.Theta(), p.model.Version()) {
+		return 0, false
+	}
+	q := e.Probability()
+	warnOfUnderflow(m, goal, q)
+	return q.Float(), q.IsFinite()
+}
+
+func warnOfUnderflow(m *machine, atom Word, q gem.Scaled) {
+	if q.Float() == 0 && !q.IsZero() {
+		m.Program.Warn("underflow: " + m.Show(atom) + " is possible, but its probability is too small for a float")
+	}
+}
+
+// tabledSum is the sum over the refutations of a goal by either search. It reports false if neither completed.
+func (p *Program) tabledSum(m *machine, goal Word, effort int) (sum float64, found bool) {
+	explicit := func() bool { return p.tabled(m, goal, effort, func(_ Word, q float64) { sum += q }) }
+	// Indexes take a moment to set up, in which a small search would end.
+	isSmall := effort <= firstEffort && p.route(m) == msw.Automatic
+	if isSmall && explicit() {
+		return sum, true
+	}
+	if q, found := p.indexedSum(m, goal, effort); found {
+		return q, true
+	}
+	found = !isSmall && explicit()
+	return sum, found
 }
 
 // Prob returns the sum over the refutations of a goal.
@@ -90,8 +136,7 @@ func (p *Program) sum(m *machine, goal Word, effort int) (b Bounds, exact bool) 
 	r := p.newResolvents(m)
 	root := r.node([]Word{goal}, 1)
 	for work := min(effort, firstEffort); ; work = min(effort, work*effortGrowth) {
-		sum := 0.0
-		if p.tabled(m, goal, work, func(_ Word, q float64) { sum += q }) {
+		if sum, found := p.tabledSum(m, goal, work); found {
 			return Bounds{sum, sum}, true
 		}
 		closed := r.grow(work)

@@ -2,7 +2,8 @@
 //
 // A labelled predicate is a switch over its clauses, with one more outcome for the mass that its labels leave. An
 // unlabelled predicate is background Prolog: each distinct answer goes on with the mass that it was given. The
-// clauses are compiled three times: to sample, to search with tables, and to take one resolution step at a time.
+// clauses are compiled three times: to sample, to search with tables, and to take one resolution step at a time. If
+// some labelled clauses differ only in constants, a fourth compilation lets indexed search pass those on.
 //
 // Where unlabelled clauses or background goals offer several ways on, sampling tries them all on one tape of choices.
 // It agrees with the sums if the ways exclude each other.
@@ -64,6 +65,8 @@ type predicate struct {
 	first      int32
 	incomplete bool
 	sw         *msw.Switch
+	// rows, unless nil, is the list of what an indexed search draws in place of each outcome.
+	rows *term.Record
 }
 
 // Program is a stochastic logic program.
@@ -77,13 +80,20 @@ type Program struct {
 	// monotone says that no background goal can tell when a variable got its value.
 	// harmless says that none is known to have a side effect.
 	monotone, harmless bool
+	// indexable says that there are clauses for indexed search, and allowedRoute whether the user wants them used.
+	indexable    bool
+	allowedRoute func(m *machine) msw.Route
 	// ownArrow says that the program has declared the operator <- for a use of its own.
 	ownArrow bool
 	// firstFork describes the first background goal that has had several answers, and lastFork the last, which is
 	// kept only while describing. overlaps says that some have led to refutations that do not exclude each other.
 	firstFork, lastFork  string
 	describing, overlaps bool
-	tape                 tape
+	// mayHideForks says that an indexed search, which notes none, has run on a program that may have some.
+	mayHideForks bool
+	// taped says that derivations may fork, so that sampling keeps its choices on a tape.
+	taped bool
+	tape  tape
 	// sites describes the background goals that sampling may ask for more answers, unless they are firstOnly.
 	sites     []string
 	firstOnly map[int]bool
@@ -97,12 +107,12 @@ func Install(p *engine.Program, current func(m *engine.Machine) *Program) {
 }
 
 // New returns an empty program, and lets the reader take Pepl's labels and the paper's arrow.
-func New(model *msw.Model, ops *syntax.Ops) *Program {
+func New(model *msw.Model, ops *syntax.Ops, route func(m *engine.Machine) msw.Route) *Program {
 	ops.Add(700, "xfx", "::")
 	for _, arrow := range syntax.Arrows {
 		ops.Add(syntax.NeckPriority, "xfx", arrow)
 	}
-	return &Program{model: model, preds: map[term.Functor]*predicate{}, firstOnly: map[int]bool{}}
+	return &Program{model: model, allowedRoute: route, preds: map[term.Functor]*predicate{}, firstOnly: map[int]bool{}}
 }
 
 func (p *Program) fault(pos source.Pos, message string) {
@@ -266,6 +276,11 @@ func (p *Program) Start(m *engine.Machine) {
 			sw := p.model.Switch(m, m.Indicator(pred.functor))
 			sw.SetProbs(pred.labels())
 			pred.sw = sw
+		}
+		if pred.rows != nil && p.indexable {
+			mark := m.Mark()
+			pred.sw.SetRows(m.ListArg(pred.rows.Build(&m.Heap)))
+			m.Reset(mark)
 		}
 	}
 }

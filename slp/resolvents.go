@@ -2,6 +2,7 @@ package slp
 
 import (
 	"slices"
+	"sort"
 
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
@@ -157,6 +158,7 @@ func (r *resolvents) bounds(root int32) Bounds {
 // withFailure adds to the hopeful graph, after its nodes, one for the failure of each. It reports whether any can fail.
 func (r *resolvents) withFailure() (g *gem.Graph, canFail bool) {
 	b, offset := r.graph(true), int32(len(r.nodes))
+	sums := labelSums{firstNode: 2 * offset, known: map[labelRange]int32{}}
 	for _, n := range r.nodes {
 		for _, t := range n.steps {
 			for i, part := range t.parts {
@@ -165,16 +167,62 @@ func (r *resolvents) withFailure() (g *gem.Graph, canFail bool) {
 		}
 		before := len(b.PathStart)
 		if n.expanded && n.pred != nil && n.pred.labelled {
-			for i := range int32(len(n.pred.labels())) {
-				if !slices.ContainsFunc(n.steps, func(t transition) bool { return t.parameter == n.pred.first+i }) {
-					b.path(n.pred.first + i)
-				}
-			}
+			all := labelRange{n.pred.first, n.pred.first + int32(len(n.pred.labels()))}
+			sums.addUnfitting(b, all, n.steps)
 		} else if n.expanded && n.steps == nil {
 			b.path(-1)
 		}
 		canFail = canFail || len(b.PathStart) > before
 		b.endNode()
 	}
+	sums.addNodes(b)
 	return &b.Graph, canFail
+}
+
+// labelRange is the parameters from first up to end.
+type labelRange struct{ first, end int32 }
+
+func (r labelRange) halves() (low, high labelRange) {
+	middle := (r.first + r.end) / 2
+	return labelRange{r.first, middle}, labelRange{middle, r.end}
+}
+
+// labelSums is a segment tree over the labels of each predicate. A call of a large table fails by nearly all of its
+// clauses, and takes their labels as a few sums that it shares with other calls.
+type labelSums struct {
+	// ranges has those that have nodes, which are numbered from firstNode on.
+	firstNode int32
+	ranges    []labelRange
+	known     map[labelRange]int32
+}
+
+// addUnfitting adds paths for the labels of a range that are in none of its steps, which are in the order of theirs.
+func (s *labelSums) addUnfitting(b *builder, within labelRange, steps []transition) {
+	const shortest = 4
+	switch size := within.end - within.first; {
+	case size == 1 && len(steps) == 0:
+		b.path(within.first)
+	case size == 1:
+	case size >= shortest && len(steps) == 0:
+		if _, known := s.known[within]; !known {
+			s.known[within] = s.firstNode + int32(len(s.ranges))
+			s.ranges = append(s.ranges, within)
+		}
+		b.path(-1, s.known[within])
+	default:
+		low, high := within.halves()
+		split := sort.Search(len(steps), func(i int) bool { return steps[i].parameter >= high.first })
+		s.addUnfitting(b, low, steps[:split])
+		s.addUnfitting(b, high, steps[split:])
+	}
+}
+
+// addNodes adds the nodes of the sums, and of those that they need in turn.
+func (s *labelSums) addNodes(b *builder) {
+	for i := 0; i < len(s.ranges); i++ {
+		low, high := s.ranges[i].halves()
+		s.addUnfitting(b, low, nil)
+		s.addUnfitting(b, high, nil)
+		b.endNode()
+	}
 }

@@ -65,7 +65,7 @@ func (e *encoder) mustEncode(t Word) {
 // variablesOf lists the distinct variables of some terms, from left to right. Stored terms have none, so the long inputs
 // of a search take no time. The result is valid until the next call.
 func (s *Searcher) variablesOf(terms []Word) []Word {
-	const mostSteps = 1 << 22
+	const small, mostSteps = 16, 1 << 22
 	s.found = s.found[:0]
 	steps := 0
 	for _, t := range terms {
@@ -89,6 +89,10 @@ func (s *Searcher) variablesOf(terms []Word) []Word {
 	term.Unbind(s.found)
 	if steps > mostSteps {
 		refuse("a term is cyclic or very large")
+	}
+	// A large term counts as steps, so that terms which grow for ever meet the limit soon.
+	if steps > small {
+		s.m.LimitSteps(max(0, s.m.LimitSteps(0)-steps/4))
 	}
 	return s.found
 }
