@@ -15,6 +15,9 @@ type indexer struct {
 	generation, epoch uint64
 }
 
+// mostKeptNodes is the size of graph up to which an indexer, with all its buffers, is kept for the next query.
+const mostKeptNodes = 1 << 14
+
 // indexer returns the searcher's, which lasts from query to query. The tables must be empty.
 func (s *searcher) indexer() *indexer {
 	model := s.model

@@ -171,7 +171,11 @@ func (model *Model) team(m *engine.Machine, size int) []*searcher {
 // clear empties the searchers' tables. Giving back much memory takes long enough to share out.
 func (model *Model) clear() {
 	parallel.Run(model.working, func(i int) {
-		model.searchers[i].clear()
+		s := model.searchers[i]
+		s.clear()
+		if s.indexed != nil && s.indexed.Graph.Nodes() > mostKeptNodes {
+			s.indexed = nil
+		}
 	})
 	model.working = 0
 }

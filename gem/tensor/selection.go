@@ -209,17 +209,16 @@ func (s *selector) bestPaths(owner int32, n int) (paths []explicitPath) {
 // Draw follows Probability, which must be positive. It returns one explanation, drawn in proportion to its probability.
 func (e *Evaluator) Draw(random *rand.Rand) *Selection {
 	return e.tree(func(s *selector, entry Entry, drawn explicitPath) explicitPath {
-		var logs []float64
-		e.eachPath(entry, 0, false, func(w *walk) { logs = append(logs, w.log) })
-		greatest, total := slices.Max(logs), 0.0
-		for _, log := range logs {
-			total += math.Exp(log - greatest)
-		}
-		left := random.Float64() * total
+		// Each path replaces the one in hand by its share of those so far. total is their sum, in units of the greatest.
+		greatest, total := math.Inf(-1), 0.0
 		e.eachPath(entry, 0, false, func(w *walk) {
-			if share := math.Exp(w.log - greatest); share > 0 && left >= 0 {
+			if w.log > greatest {
+				total, greatest = total*math.Exp(greatest-w.log), w.log
+			}
+			share := math.Exp(w.log - greatest)
+			total += share
+			if random.Float64()*total < share {
 				drawn = s.replace(drawn, w)
-				left -= share
 			}
 		})
 		return drawn
