@@ -31,6 +31,9 @@ var ErrGarbage = errors.New("its Prolog makes too much garbage")
 // Notes returns the stack that otherwise holds the path of the running clause.
 func (m *Machine) Notes() *vmem.Vec[int32] { return &m.path }
 
+// Hidden returns the lists through which a goal can reach variables that it has not been given.
+func (m *Machine) Hidden() [2]Word { return [2]Word{m.Slot(slotDifferences), m.Slot(SlotVariables)} }
+
 // Choices returns the number of choices.
 func (m *Machine) Choices() int { return len(m.choices.S) }
 

@@ -57,7 +57,11 @@ func (c *clause) settled(goals []Word) []Word {
 func (c *clause) rewrite(goals []Word, body Word) []Word {
 	switch {
 	case body.Is(term.Comma):
-		for _, goal := range conjuncts(body) {
+		parts, outer := conjuncts(body), c.inGuard
+		lastCut := c.lastCut(parts)
+		for i, goal := range parts {
+			// A probe of its own might split an index again, and the cut would then lose all parts but the first.
+			c.inGuard = outer || i < lastCut
 			goals = c.rewrite(goals, goal)
 		}
 		return goals
@@ -73,6 +77,16 @@ func (c *clause) rewrite(goals []Word, body Word) []Word {
 	goals = c.settled(goals)
 	defer c.see(body)
 	return append(goals, c.goal(body))
+}
+
+// lastCut returns the place of the last goal that has a cut, or -1.
+func (c *clause) lastCut(goals []Word) int {
+	for i, goal := range slices.Backward(goals) {
+		if _, hasCut := c.beforeCuts(goal); hasCut {
+			return i
+		}
+	}
+	return -1
 }
 
 func (c *clause) goal(goal Word) Word {
@@ -145,7 +159,7 @@ func (c *clause) conditional(commit term.Functor, condition, then, otherwise Wor
 	test := c.whole(condition)
 	c.inGuard = outer
 	rewritten := c.m.NewStruct(term.Or, c.m.NewStruct(commit, test, c.whole(then)), c.whole(otherwise))
-	if len(seen) == 0 || outer {
+	if len(seen) == 0 || outer || c.lastCut([]Word{then, otherwise}) >= 0 {
 		return rewritten
 	}
 	guard := c.newPredicate(len(seen))

@@ -217,6 +217,10 @@ func (c *compiler) beforeCuts(body Word) (before Word, hasCut bool) {
 		if !inLeft && (first.Is(term.If) || first.Is(term.Soft)) {
 			left = c.m.NewStruct(first.Functor(), first.Arg(0), failGoal)
 		}
+		if inLeft && first.Is(term.Comma) {
+			// What remains may be a condition, which must not take the other branch for its own.
+			left = c.m.NewStruct(term.Comma, term.True, left)
+		}
 		if inLeft || inRight {
 			return c.m.NewStruct(term.Or, left, right), true
 		}

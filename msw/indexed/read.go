@@ -65,6 +65,7 @@ func (s *Searcher) test(goal Word, own index) (verdict [2]domain, known bool) {
 			*variable.Cell() = member
 			return s.holds(goal)
 		}))
+		s.verdictsMayChange = s.verdictsMayChange || s.m.Unrepeatable
 	}
 	return s.verdicts[number], true
 }

@@ -65,7 +65,7 @@ func (r *Report) Add(other *Report) {
 func (r *Report) AddListings(other *Report) { maps.Copy(r.Listings, other.Listings) }
 
 func (s *Searcher) noteListing(at *site, listed index) {
-	if s.Report == nil {
+	if s.Report == nil || at == nil {
 		return
 	}
 	listing := at.Listing

@@ -74,6 +74,8 @@ type Searcher struct {
 	// verdicts has, for a test of one index, the values for which it holds and those for which it fails.
 	tests    numbering.Table
 	verdicts [][2]domain
+	// verdictsMayChange says that a test may have read something that can change between searches, as a global variable can.
+	verdictsMayChange bool
 
 	// firstCall is the key of the goal that is being solved.
 	firstCall Word
@@ -131,6 +133,9 @@ func NewSearcher(code *Code, m *engine.Machine, tables *engine.Tables, switches 
 func (s *Searcher) Forget() {
 	s.supports = s.supports[:0]
 	s.layout.reset()
+	if s.verdictsMayChange {
+		s.tests, s.verdicts, s.verdictsMayChange = numbering.Table{}, nil, false
+	}
 }
 
 // Solve searches a stored goal, which must be a call of a tabled predicate, and adds its nodes to the graph. It returns

@@ -1,6 +1,10 @@
 package indexed
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/refract-plp/refract/engine/term"
+)
 
 // This file brings the live indexes up to date after unifications. They are then distinct unbound variables again, with
 // at least two values each.
@@ -10,9 +14,9 @@ func (s *Searcher) settle() bool {
 	s.load()
 	switch {
 	case s.firstBound() < 0:
-		return true
+		return s.listHidden()
 	case s.probing:
-		return s.checkUniform()
+		return s.checkUniform() && s.listHidden()
 	}
 	return s.update()
 }
@@ -39,6 +43,24 @@ func (s *Searcher) update() bool {
 		}
 	}
 	s.save()
+	return s.listHidden()
+}
+
+// listHidden lists the indexes that have got into a pending dif/2 or a global variable, where a goal could read them
+// without naming them. A built-in must return its result.
+func (s *Searcher) listHidden() bool {
+	for _, holder := range s.m.Hidden() {
+		if holder == term.Nil {
+			continue
+		}
+		first, indexes, _ := s.indexesIn(holder)
+		if indexes > 0 && s.probing {
+			return s.request(split{index: first, listedAt: s.guard})
+		}
+		if indexes > 0 {
+			return s.list(first, nil, s.listHidden)
+		}
+	}
 	return true
 }
 
@@ -75,7 +97,8 @@ func (s *Searcher) narrow(variable Word, to domain) bool {
 	return to != empty
 }
 
-// list binds a live index to each of its values in turn, and goes on. A built-in must return its result.
+// list binds a live index to each of its values in turn, and goes on. The site may be nil. A built-in must return
+// its result.
 func (s *Searcher) list(own index, at *site, then func() bool) bool {
 	s.noteListing(at, own)
 	values := s.members(own.domain)

@@ -1,0 +1,222 @@
+package library
+
+import (
+	goflag "flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+var indexedSeeds = goflag.Uint64("indexed.seeds", 0, "the number of programs of each kind that indexed search is tried on")
+
+// observers turn what a query gives into terms that both routes must agree on.
+const observers = `
+report(Goal, Out) :-
+    catch(( call(Goal) -> Result = Out ; Result = failed ), Error, Result = Error),
+    \+ \+ ( numbervars(Result, 0, _), writeq(Result), nl ).
+
+% Subgoals with variables have no order, and neither route promises one node for each.
+in_order(Pairs, Sorted) :- findall(Pair, ( member(Pair, Pairs), numbervars(Pair, 0, _) ), All), msort(All, Sorted).
+
+% is_real(Goal, Explanation, P): each step is a path of the explicit graph, and the draws multiply to P.
+is_real(Goal, Explanation, P) :-
+    probf(Goal, Graph),
+    forall(( member(node(Head, Paths), Explanation), member(Path, Paths) ),
+           ( member(node(Other, Others), Graph), variant(Head, Other), member(Own, Others), variant(Path, Own) )),
+    viterbi_tree(Explanation, _), viterbi_switches(Explanation, Draws),
+    foldl(times_parameter, Draws, 1.0, Product),
+    ( var(P) -> Product > 0 ; abs(Product-P) =< 1.0e-9*P ).
+times_parameter(msw(Name, Outcome), P0, P) :-
+    get_sw(Name, [_, Outcomes, Ps]), nth0(I, Outcomes, Own), Own == Outcome, !, nth0(I, Ps, Q), P is P0*Q.
+
+best(N, Goal, Ps) :-
+    n_viterbif(N, Goal, Found), forall(member(v_expl(_, P, E), Found), is_real(Goal, E, P)),
+    findall(P, member(v_expl(_, P, _), Found), Ps).
+best_instance(Goal, P) :- copy_term(Goal, Instance), viterbig(Instance, P), subsumes_term(Goal, Instance).
+drawn(Goal) :- posterior_samples(3, Goal, Es), forall(member(E, Es), is_real(Goal, E, _)).
+
+possible(Goals, Possible) :- findall(G, ( member(G, Goals), catch(prob(G, P), _, fail), P > 0 ), Possible).
+with_flags(Flags, Goal) :-
+    findall(Flag=Old, ( member(Flag=_, Flags), get_prism_flag(Flag, Old) ), Olds),
+    set_flags(Flags), set_seed(7), catch(Goal, Error, true), set_flags(Olds), ( var(Error) -> true ; throw(Error) ).
+set_flags(Flags) :- forall(member(Flag=Value, Flags), set_prism_flag(Flag, Value)).
+
+% Each learner starts from the declared parameters. Only the switches that it has changed are shown.
+learned(Flags, Learner, Statistics-Changed) :-
+    findall(Name-Ps, get_sw(Name, [_, _, Ps]), Before),
+    with_flags(Flags, Learner),
+    findall(S=V, ( member(S, [lambda, log_likelihood, free_energy, bic, num_switches, num_parameters]), learn_statistics(S, V) ),
+            Statistics),
+    findall(Name-Ps-Counts-Alphas,
+            ( get_sw(Name, _, _, Ps, Counts), get_sw_a(Name, [_, _, Alphas]) ), Unsorted),
+    msort(Unsorted, Changed),
+    forall(member(Name-Ps, Before), ( sum_list(Ps, Sum), abs(Sum-1) < 1.0e-6 -> set_sw(Name, Ps) ; set_sw(Name) )).
+`
+
+// route is a session in which the flag indexed_search is set.
+type route struct {
+	*Session
+	output *strings.Builder
+}
+
+func startRoute(t *testing.T, text, flag string, threads int) route {
+	t.Helper()
+	output := new(strings.Builder)
+	s, err := New(Options{Stdin: strings.NewReader(""), Stdout: output, Stderr: output, Stats: true, Threads: threads})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if err := s.Close(); err != nil {
+			t.Error(err)
+		}
+	})
+	if err := s.Load(file(t, text+observers)); err != nil {
+		t.Fatalf("%v\nin\n%s", err, text)
+	}
+	solve(t, s, "set_prism_flag(learn_message, none), set_prism_flag(max_search_steps, 30000)")
+	solve(t, s, "set_prism_flag(indexed_search, "+flag+")")
+	return route{s, output}
+}
+
+var incidental = regexp.MustCompile(`\b_[A-Z]?\d+|\S*text\.psm|above 1: .*`)
+
+// ask returns the warnings of a query, and its value of R or its error.
+func (r route) ask(t *testing.T, query string) string {
+	t.Helper()
+	r.output.Reset()
+	r.BeginQuery()
+	solve(t, r.Session, "report(("+query+"), R), flush_output")
+	return incidental.ReplaceAllString(r.output.String(), "_")
+}
+
+// wasIndexed reports whether no search has been refused, and some argument has held an index.
+func (r route) wasIndexed() bool {
+	for _, usage := range r.Model.Report.Predicates {
+		if indexedArguments(usage) != "none" {
+			return len(r.Model.Report.Refusals) == 0
+		}
+	}
+	return false
+}
+
+var floatText = regexp.MustCompile(`-?\d+\.\d+(e[-+]?\d+)?`)
+
+// alike reports whether two texts differ only in the last digits of their floats.
+func alike(a, b string, least float64) bool {
+	if floatText.ReplaceAllString(a, "#") != floatText.ReplaceAllString(b, "#") {
+		return false
+	}
+	others := floatText.FindAllString(b, -1)
+	for i, own := range floatText.FindAllString(a, -1) {
+		x, _ := strconv.ParseFloat(own, 64)
+		y, _ := strconv.ParseFloat(others[i], 64)
+		if math.Abs(x-y) > 1e-9*max(math.Abs(x), least) {
+			return false
+		}
+	}
+	return true
+}
+
+// routes is a program on both.
+type routes struct {
+	*testing.T
+	text              string
+	indexed, explicit route
+}
+
+func startRoutes(t *testing.T, text string) routes {
+	return routes{t, text, startRoute(t, text, "on", 1), startRoute(t, text, "off", 1)}
+}
+
+// agree ends the test unless a query gives the same on both routes, and returns that. Numbers below the least count as that.
+func (r routes) agree(least float64, format string, args ...any) string {
+	r.Helper()
+	query := fmt.Sprintf(format, args...)
+	want := r.explicit.ask(r.T, query)
+	if strings.Contains(want, "search_steps") {
+		r.Skip("the program is too large")
+	}
+	got := r.indexed.ask(r.T, query)
+	if !alike(got, want, least) {
+		r.Fatalf("%s\nindexed:  %sexplicit: %sin\n%s", query, got, want, r.text)
+	}
+	return want
+}
+
+func (r routes) compareQueries(s generated) {
+	for _, goal := range s.goals {
+		if answer := r.agree(0, "prob(%s, R)", goal); !floatText.MatchString(answer) || strings.HasPrefix(answer, "error") {
+			continue
+		}
+		r.agree(1, "log_prob(%s, R)", goal)
+		r.agree(0, "viterbi(%s, R)", goal)
+		r.agree(0, "n_viterbi(7, %s, R)", goal)
+		r.agree(0, "best(1, %s, R)", goal)
+		r.agree(0, "best(4, %s, R)", goal)
+		r.agree(0, "best_instance(%s, R)", goal)
+		r.agree(0, "drawn(%s)", goal)
+		r.agree(0, "hindsight(%s, _, Ps), in_order(Ps, R)", goal)
+		for _, control := range s.controls {
+			r.agree(0, "chindsight_agg(%s, %s, Gs), append(Gs, Ps), findall(P, member([_,P], Ps), Qs), msort(Qs, R)", goal, control)
+		}
+	}
+}
+
+var learnerFlags = []string{
+	"max_iterate=1, init=none", "max_iterate=2", "max_iterate=3, default_sw_d=0.5", "max_iterate=3, learn_mode=vb",
+	"max_iterate=2, learn_mode=both", "max_iterate=2, daem=on, itemp_init=0.4", "max_iterate=5, accelerate=on",
+	"max_iterate=2, restart=3", "max_iterate=1, learn_mode=ml_vt",
+}
+
+func (r routes) compareLearners(s generated, random *rand.Rand) {
+	data := "possible(" + listText(s.goals) + ", Gs), Gs = [G|_]"
+	for range 3 {
+		r.agree(1e-3, "%s, learned([%s], learn([count(G,2)|Gs]), R)", data, learnerFlags[random.IntN(len(learnerFlags))])
+	}
+	r.agree(1e-3, "%s, learned([max_iterate=2, sgd_optimizer=sgd, sgd_learning_rate=0.1], rank_learn([Gs]), R)", data)
+	r.agree(1e-3, "%s, findall(G1, (member(G1, Gs), ground(G1)), Ls), "+
+		"learned([max_iterate=2, crf_init=random, crf_learn_mode=fg, crf_learning_rate=none, crf_epsilon=0.1], crf_learn(Ls), R)", data)
+	r.agree(0, "learn(%s), fail", listText(s.goals))
+}
+
+func TestIndexedSearchAgreesWithExplicit(t *testing.T) {
+	for _, kind := range []struct {
+		name     string
+		generate func(*rand.Rand) generated
+		seeds    uint64
+		// leastShare is that of the programs that must have been indexed throughout.
+		leastShare float64
+	}{
+		{"clauses", randomClauses, 100, 0.4},
+		{"chains", randomChain, 30, 0.8},
+		{"constraints", randomConstraint, 10, 0.7},
+		{"grammars", randomGrammar, 20, 0.7},
+	} {
+		t.Run(kind.name, func(t *testing.T) {
+			ran, indexed := 0.0, 0.0
+			forSeeds(t, max(kind.seeds, *indexedSeeds), func(t *testing.T, seed uint64) {
+				random := rand.New(rand.NewPCG(seed, 16))
+				s := kind.generate(random)
+				r := startRoutes(t, s.text)
+				r.compareQueries(s)
+				r.compareLearners(s, random)
+				ran++
+				if r.indexed.wasIndexed() {
+					indexed++
+				}
+				for _, reason := range r.indexed.Model.Report.Refusals {
+					t.Log("refused:", reason)
+				}
+			})
+			t.Logf("%v of %v programs were indexed", indexed, ran)
+			if ran > 1 && indexed < kind.leastShare*ran {
+				t.Error("too few were indexed")
+			}
+		})
+	}
+}
