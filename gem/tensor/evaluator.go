@@ -20,6 +20,8 @@ type Evaluator struct {
 	logs   [][]float64
 	// inverses has for a view the combination that names each entry of its node.
 	inverses map[*View][]int32
+	// workedOut has the logarithms of some entries that the last forward pass has given no value.
+	workedOut map[Entry]float64
 
 	root      int32
 	planned   Block
@@ -36,7 +38,7 @@ type Entry struct{ Node, Place int32 }
 
 // NewEvaluator returns an evaluator for the graphs of a catalog.
 func NewEvaluator(catalog *Catalog) *Evaluator {
-	return &Evaluator{Planner: NewPlanner(catalog), inverses: map[*View][]int32{}}
+	return &Evaluator{Planner: NewPlanner(catalog), inverses: map[*View][]int32{}, workedOut: map[Entry]float64{}}
 }
 
 // Plan makes a node the goal. kept, unless nil, names the nodes that [Evaluator.Shares] is to visit.
@@ -85,6 +87,7 @@ func (e *Evaluator) forward(ring semiring) {
 	}
 	e.images.fill(cells, len(old), ring, e.theta, zeroLog)
 	e.filled[ring] = cells
+	clear(e.workedOut)
 	e.workspace.forward(&e.planned, ring, cells)
 }
 

@@ -201,7 +201,21 @@ func (e *Evaluator) logOf(entry Entry, depth int) float64 {
 	return e.inside(entry.Node, cell).Log()
 }
 
+// workOut remembers the entries that are sums, since sums within sums would take exponential time.
 func (e *Evaluator) workOut(entry Entry, depth int) float64 {
+	shape := e.shapeOf(entry.Node)
+	if len(shape.Sizes) == len(shape.Head.Indexes) {
+		return e.sumOfPaths(entry, depth)
+	}
+	log, known := e.workedOut[entry]
+	if !known {
+		log = e.sumOfPaths(entry, depth)
+		e.workedOut[entry] = log
+	}
+	return log
+}
+
+func (e *Evaluator) sumOfPaths(entry Entry, depth int) float64 {
 	total := math.Inf(-1)
 	e.eachPath(entry, depth, e.workspace.ring == maxima, func(w *walk) {
 		if e.workspace.ring == maxima {
