@@ -39,7 +39,8 @@ best(N, Goal, Ps) :-
 best_instance(Goal, P) :- copy_term(Goal, Instance), viterbig(Instance, P), subsumes_term(Goal, Instance).
 drawn(Goal) :- posterior_samples(3, Goal, Es), forall(member(E, Es), is_real(Goal, E, _)).
 
-possible(Goals, Possible) :- findall(G, ( member(G, Goals), catch(prob(G, P), _, fail), P > 0 ), Possible).
+% Data that is certain has the same likelihood everywhere, so rounding would choose among restarts.
+possible(Goals, Possible) :- findall(G, ( member(G, Goals), catch(prob(G, P), _, fail), P > 0, abs(P-1) > 1.0e-9 ), Possible).
 with_flags(Flags, Goal) :-
     findall(Flag=Old, ( member(Flag=_, Flags), get_prism_flag(Flag, Old) ), Olds),
     set_flags(Flags), set_seed(7), catch(Goal, Error, true), set_flags(Olds), ( var(Error) -> true ; throw(Error) ).
@@ -83,7 +84,13 @@ func startRoute(t *testing.T, text, flag string, threads int) route {
 	return route{s, output}
 }
 
-var incidental = regexp.MustCompile(`\b_[A-Z]?\d+|\S*text\.psm|above 1: .*`)
+// The routes may differ in the names of variables and files, and in which subgoals they blame for an overlap.
+var (
+	incidental = regexp.MustCompile(`\b_[A-Z]?\d+|\S*text\.psm`)
+	overlaps   = regexp.MustCompile(`(warning: probability above 1: .*\n)+`)
+)
+
+const overlapWarning = "warning: overlap\n"
 
 // ask returns the warnings of a query, and its value of R or its error.
 func (r route) ask(t *testing.T, query string) string {
@@ -91,7 +98,7 @@ func (r route) ask(t *testing.T, query string) string {
 	r.output.Reset()
 	r.BeginQuery()
 	solve(t, r.Session, "report(("+query+"), R), flush_output")
-	return incidental.ReplaceAllString(r.output.String(), "_")
+	return overlaps.ReplaceAllString(incidental.ReplaceAllString(r.output.String(), "_"), overlapWarning)
 }
 
 // wasIndexed reports whether no search has been refused, and some argument has held an index.
@@ -142,6 +149,10 @@ func (r routes) agree(least float64, format string, args ...any) string {
 		r.Skip("the program is too large")
 	}
 	got := r.indexed.ask(r.T, query)
+	if !strings.Contains(got, overlapWarning) {
+		// A subgoal may be above 1 only as the sum of several answers with indexes, and then there is no warning.
+		want = strings.ReplaceAll(want, overlapWarning, "")
+	}
 	if !alike(got, want, least) {
 		r.Fatalf("%s\nindexed:  %sexplicit: %sin\n%s", query, got, want, r.text)
 	}
