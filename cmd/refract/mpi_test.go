@@ -155,7 +155,9 @@ func TestLackOfMemoryOnOneRankEndsTheJob(t *testing.T) {
 		}
 		return "string([" + strings.Join(symbols, ",") + "])."
 	})
-	command := []string{"refract", "learn", "testdata/long/chain.psm", data, "--max-iterations", "1"}
+	// An indexed search would fit.
+	command := []string{"refract", "learn", "testdata/long/chain.psm", data, "--max-iterations", "1",
+		"--set", "indexed_search=off"}
 	for _, limit := range []string{"32M", "64M"} {
 		p := launch(t, withSecondRank(command, "--memory-limit", limit)...)
 		if _ = p.Wait(); p.ProcessState.ExitCode() != 1 || !strings.Contains(p.stderr.String(), "--memory-limit") {

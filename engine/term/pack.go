@@ -138,7 +138,7 @@ func (p *Pack) encode(root Word) {
 		switch t.Tag() {
 		case TagInt:
 			if t.Int() >= 0 {
-				code = appendCode(code, uint64(t.Int())<<2|packedNatural)
+				code = appendCode(code, uint64(t.Int())<<2+packedNatural)
 			} else {
 				code = appendCode(appendCode(code, packedNegative), uint64(-t.Int()))
 			}
@@ -227,7 +227,7 @@ func openCompound(code []byte, t Word) ([]byte, packFrame) {
 		if element&^(31<<3) != Word(TagInt) {
 			break
 		}
-		code = append(code, byte(element.Int()<<2|packedNatural))
+		code = append(code, byte(element.Int()<<2+packedNatural))
 		f.next = f.next.Arg(1)
 	}
 	return code, f
