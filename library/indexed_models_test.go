@@ -99,11 +99,11 @@ func randomConstraint(r *rand.Rand) generated {
 		w.line("failure :- msw(init, S), fails(3, S).")
 		w.line("fails(T, S) :- T > 0, emit(S, _), move(S, N), ( %s -> U is T-1, fails(U, N) ; true ).", test)
 	}
-	goals := []string{"failure"}
+	var goals []string
 	for range 3 {
 		goals = append(goals, "text("+w.sentence(3)+")")
 	}
-	return generated{w.String(), goals, []string{"walk(integer,query,_)"}}
+	return generated{w.String(), append(goals, "failure"), []string{"walk(integer,query,_)"}}
 }
 
 // grammars are the spellings of derive/3, each with the forms of a word, a unary rule and a binary one.

@@ -111,7 +111,7 @@ func (r route) wasIndexed() bool {
 	return false
 }
 
-var floatText = regexp.MustCompile(`-?\d+\.\d+(e[-+]?\d+)?`)
+var floatText = regexp.MustCompile(` ?-?\d+\.\d+(e[-+]?\d+)?`)
 
 // alike reports whether two texts differ only in the last digits of their floats.
 func alike(a, b string, least float64) bool {
@@ -120,8 +120,8 @@ func alike(a, b string, least float64) bool {
 	}
 	others := floatText.FindAllString(b, -1)
 	for i, own := range floatText.FindAllString(a, -1) {
-		x, _ := strconv.ParseFloat(own, 64)
-		y, _ := strconv.ParseFloat(others[i], 64)
+		x, _ := strconv.ParseFloat(strings.TrimSpace(own), 64)
+		y, _ := strconv.ParseFloat(strings.TrimSpace(others[i]), 64)
 		if math.Abs(x-y) > 1e-9*max(math.Abs(x), least) {
 			return false
 		}

@@ -3,6 +3,8 @@ package indexed
 import (
 	"fmt"
 	"slices"
+
+	"github.com/refract-plp/refract/engine/term"
 )
 
 // This file takes an index apart. When one over the rules of a grammar meets pair(B,C), B and C become indexes.
@@ -50,6 +52,10 @@ func (s *Searcher) partition(rows [][]Word) []block {
 	if len(blocks) <= fewBlocks {
 		return blocks
 	}
+	// A block with gaps would let any first symbol of a right side be the only one, and a symbol derive itself.
+	if ended, others := byEnding(rows); len(ended) > 0 && len(others) > 0 {
+		return append(s.partition(ended), s.partition(others)...)
+	}
 	hull, combinations := make(block, len(rows[0])), 1.0
 	for i := range hull {
 		hull[i] = s.unionOf(column(rows, i))
@@ -59,6 +65,18 @@ func (s *Searcher) partition(rows [][]Word) []block {
 		return blocks
 	}
 	return []block{hull}
+}
+
+// byEnding parts the rows whose last value is the empty list from the others.
+func byEnding(rows [][]Word) (ended, others [][]Word) {
+	for _, row := range rows {
+		if row[len(row)-1] == term.Nil {
+			ended = append(ended, row)
+		} else {
+			others = append(others, row)
+		}
+	}
+	return ended, others
 }
 
 func column(rows [][]Word, i int) []Word {
