@@ -110,7 +110,7 @@ func randomClauses(r *rand.Rand) generated {
 		w.predicate()
 	}
 	w.line("top(Y) :- msw(s, A), msw(t(A), B), p2(%s, %s, Y).", w.pick("A", "B"), w.pick("A", "B", w.state()))
-	w.line("top :- top(_).")
+	w.line("top :- top(_).\nseq :- seq([%s]).", w.state())
 	w.line("seq(Ws) :- msw(s, S), seq(Ws, S).\nseq([], _).")
 	w.line("seq([W|Ws], S) :- %s, seq(Ws, N).", w.pick("p1(S, W, N)", "p1(S, S, N), msw(t(N), W)", "p0(W, S, N)"))
 	goals := []string{"top(_)", "top(" + w.state() + ")", "top(" + w.state() + ")"}
@@ -189,7 +189,7 @@ func (w *clauseWriter) head() (inputs string, known []string) {
 	case 1:
 		return w.state() + ", B", []string{"B"}
 	case 2:
-		return "A, " + w.pick("f(B)", "[B|_]", "B-_", "g(B,_)", "f(A)"), []string{"A"}
+		return "A, " + w.pick("f(B)", "[B|_]", "B-_", "g(B,_)", "B-A"), []string{"A", "B"}
 	case 3:
 		return "A, " + w.state(), []string{"A"}
 	}
@@ -214,7 +214,7 @@ func (w *clauseWriter) body(known []string, result string, depth int) string {
 		goals = append(goals, w.producer(known, made, depth))
 		known = append(slices.Clip(known), made)
 	}
-	if w.oneIn(30) {
+	if w.oneIn(60) {
 		// The answer is not ground.
 		return strings.Join(append(goals, w.pick("true", result+" = f(_)")), ", ")
 	}

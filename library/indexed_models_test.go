@@ -90,7 +90,7 @@ func randomConstraint(r *rand.Rand) generated {
 	w := &writer{Rand: r}
 	w.chainSwitches()
 	test := w.pick(`N \== S`, `N \= S`, "good(N)", "N = S", `\+ good(S)`, "S @=< N")
-	w.line("text(Ws) :- msw(init, S), walk(3, S, Ws).")
+	w.line("text(Ws) :- msw(init, S), walk(3, S, Ws).\ntext :- text(_).")
 	w.line("walk(T, S, Ws) :- ( T =:= 0 -> Ws = [] ; Ws = [W|Rest], emit(S, W), move(S, N), %s, U is T-1, walk(U, N, Rest) ).",
 		test)
 	if w.oneIn(2) {
@@ -150,7 +150,7 @@ func randomGrammar(r *rand.Rand) generated {
 	if strings.Contains(grammar.text, "side(") && w.oneIn(2) {
 		w.line(":- p_not_table side/3.")
 	}
-	w.line("word(x).\nword(y).\nword(z).\ntext(Ws) :- derive(s, Ws, []).\n%s", grammar.text)
+	w.line("word(x).\nword(y).\nword(z).\ntext(Ws) :- derive(s, Ws, []).\ntext :- text([_,_]).\n%s", grammar.text)
 	goals := []string{"derive(s," + w.sentence(3) + ",_)"}
 	for range 3 {
 		goals = append(goals, "text("+w.sentence(1+w.IntN(5))+")")

@@ -181,7 +181,7 @@ func (r routes) compareQueries(s generated) {
 var learnerFlags = []string{
 	"max_iterate=1, init=none", "max_iterate=2", "max_iterate=3, default_sw_d=0.5", "max_iterate=3, learn_mode=vb",
 	"max_iterate=2, learn_mode=both", "max_iterate=2, daem=on, itemp_init=0.4", "max_iterate=5, accelerate=on",
-	"max_iterate=2, restart=3", "max_iterate=1, learn_mode=ml_vt",
+	"max_iterate=2, restart=3, default_sw_d=0.3", "max_iterate=1, learn_mode=ml_vt",
 }
 
 func (r routes) compareLearners(s generated, random *rand.Rand) {
@@ -190,7 +190,7 @@ func (r routes) compareLearners(s generated, random *rand.Rand) {
 		r.agree(1e-3, "%s, learned([%s], learn([count(G,2)|Gs]), R)", data, learnerFlags[random.IntN(len(learnerFlags))])
 	}
 	r.agree(1e-3, "%s, learned([max_iterate=2, sgd_optimizer=sgd, sgd_learning_rate=0.1], rank_learn([Gs]), R)", data)
-	r.agree(1e-3, "%s, findall(G1, (member(G1, Gs), ground(G1)), Ls), "+
+	r.agree(1e-3, "%s, findall(G1, (member(G1, Gs), ground(G1), compound(G1)), Ls), "+
 		"learned([max_iterate=2, crf_init=random, crf_learn_mode=fg, crf_learning_rate=none, crf_epsilon=0.1], crf_learn(Ls), R)", data)
 	r.agree(0, "learn(%s), fail", listText(s.goals))
 }

@@ -1,0 +1,130 @@
+package library
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"testing"
+)
+
+const smallSwitches = `
+values(s, [a,b,c], [0.5,0.3,0.2]).
+values(t(a), [a,b,c], [0.1,0.2,0.7]).
+values(t(b), [c,a], [0.4,0.6]).
+values(t(c), [b,c], [0.45,0.55]).
+values(coin, [h,t], [0.25,0.75]).
+`
+
+// Each program must be indexed, and its query must give a result that is worked out by hand.
+func TestIndexedSearchInCorners(t *testing.T) {
+	for _, c := range []struct{ name, program, query, want string }{
+		{"a difference that waits for an index",
+			"g :- dif(X-Y, a-a), msw(s, X), ( Y = a -> msw(coin, h) ; Y = b, msw(coin, t) ), msw(t(X), Z), k(Z).\n" +
+				"k(Z) :- msw(t(Z), _).",
+			"prob(g, R)", "0.5"},
+		{"a difference that is given an index",
+			"g :- msw(s, X), dif(U-Y, a-a), U = X, ( Y = a -> msw(coin, h) ; Y = b, msw(coin, t) ), msw(s, Z), k(Z).\n" +
+				"k(Z) :- msw(t(Z), _).",
+			"prob(g, R)", "0.5"},
+		{"a difference and a remembered test",
+			"g :- dif(X, a), msw(s, X), atom(X).\nh :- msw(s, X), atom(X), k(X).\nk(X) :- msw(t(X), _).",
+			"prob(g, P), prob(h, Q), R = [P,Q]", "[0.5,1.0]"},
+		{"a test that reads a global variable",
+			"g :- msw(s, X), low(X), k(X).\nlow(X) :- global_get(most, Y), X @=< Y.\nk(X) :- msw(t(X), _).",
+			"global_set(most, b), prob(g, P), global_set(most, c), prob(g, Q), R = [P,Q]", "[0.8,1.0]"},
+		{"a test that reads facts",
+			":- dynamic low/1.\nlow(a).\nlow(b).\ng :- msw(s, X), low(X), k(X).\nk(X) :- msw(t(X), _).",
+			"prob(g, P), assertz(low(c)), prob(g, Q), retract(low(a)), prob(g, S), R = [P,Q,S]", "[0.8,1.0,0.5]"},
+		{"outcomes that change",
+			":- dynamic sides/1.\nsides([a,b]).\nvalues(die, L) :- sides(L).\ng :- msw(die, X), k(X).\nk(X) :- msw(t(X), c).",
+			"prob(g, P), retract(sides(_)), assertz(sides([b,c])), prob(g, Q), R = [P,Q]", "[0.55,0.475]"},
+		{"parameters that change",
+			"g :- msw(s, X), k(X).\nk(X) :- msw(t(X), c).",
+			"prob(g, P), set_sw(s, [0,1,0]), prob(g, Q), viterbi(g, V), set_sw(t(b), [1,0]), viterbi(g, W), R = [P,Q,V,W]",
+			"[0.58,0.4,0.4,1.0]"},
+		{"a query after an error",
+			"g(Y) :- msw(s, X), ( X == Y -> throw(oops) ; k(X) ).\nk(X) :- msw(t(X), c).",
+			"catch(prob(g(b), _), oops, true), forget_refusals, prob(g(d), R)", "0.58"},
+		{"a soft cut before a cut",
+			"g :- msw(s, X), k(X).\nk(X) :- ( ( true ; X = a ) *-> true ; fail ), !, msw(t(X), _).",
+			"prob(g, R)", "1.0"},
+		{"a condition with a cut, in a branch",
+			"g :- msw(s, X), k(X).\nk(X) :- ( ( true -> fail, ! ), true ; X = a, ! ), msw(coin, h).\nk(_) :- msw(coin, t).",
+			"prob(g, R)", "0.5"},
+		{"unary rules among right sides that are lists",
+			"values(r(s), [[n],[s,n],[n,v],[v,s],[v,v],[x]]).\nvalues(r(n), [[v],[n,n],[s,v],[y]]).\nvalues(r(v), [[z],[s,s]]).\n" +
+				"d(A, L, R) :- ( A @> w -> L = [A|R] ; msw(r(A), Side), side(Side, L, R) ).\n" +
+				"side([], L, L).\nside([A|As], L, R) :- d(A, L, M), side(As, M, R).",
+			"prob(d(s,[z],[]), P), R is 48*P", "1.0"},
+		{"two chains, whose best path is no slower than its steps",
+			"values(_, [1-6]).\ng(N) :- w(N, 1, 1).\nw(0, _, _) :- !.\n" +
+				"w(N, A, B) :- msw(u(A,B), C), msw(v(A,B), D), M is N-1, w(M, C, D).",
+			"viterbi(g(12), P), posterior_sample(g(12)), R is P*6**24", "1.0"},
+		{"explanations that overlap",
+			"g :- msw(s, X), k(X).\nk(X) :- msw(t(X), _).\nk(_) :- msw(coin, h).",
+			"prob(g, R)", overlapWarning + "1.25"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			r := startRoute(t, smallSwitches+c.program+"\n", "on", 1)
+			r.program.Define("forget_refusals", 0, func(*machine, []Word) bool {
+				clear(r.Model.Report.Refusals)
+				return true
+			})
+			if got := r.ask(t, c.query); !alike(got, c.want+"\n", 0) {
+				t.Errorf("%s gives %s, want %s", c.query, got, c.want)
+			}
+			if !r.wasIndexed() {
+				t.Errorf("it was not indexed: %v", r.Model.Report.Refusals)
+			}
+		})
+	}
+}
+
+// In these chains some states are never left. Over a long run of one word their entries drift apart by thousands of
+// binary places, and the words at the other end may then favour the state that was far behind.
+func TestIndexedSearchOnLongGoals(t *testing.T) {
+	forSeeds(t, max(6, *indexedSeeds), func(t *testing.T, seed uint64) {
+		w := &writer{Rand: rand.New(rand.NewPCG(seed, 17))}
+		states := []string{"a", "b", "c"}
+		w.declare("init", states)
+		for i, state := range states {
+			w.declare("tr("+state+")", [][]string{states, states[i:], states[i : i+1]}[seed%3])
+			rare := w.pick("1.0e-3", "1.0e-40", "1.0e-200")
+			w.line("values(out(%s), [%s,%s,%s], [0.9,0.1,%s]).", state, words[i], words[(i+1)%3], words[(i+2)%3], rare)
+		}
+		w.line("move(S, N) :- msw(tr(S), N).\nemit(S, W) :- msw(out(S), W).\n%s", w.pick(chains[0], chains[1], chains[6]))
+		var goals []string
+		for range 3 {
+			runs := strings.Repeat(w.pick(words...)+",", w.IntN(400)) + strings.Repeat(w.pick(words...)+",", w.IntN(400))
+			goals = append(goals, "text(["+runs+w.sentence(20)[1:]+")")
+		}
+		r := startRoutes(t, w.String())
+		r.agree(0, "set_prism_flag(log_scale, on), set_prism_flag(max_search_steps, inf)")
+		r.agree(1, "prob(%s, R)", goals[0])
+		r.agree(1, "n_viterbi(3, %s, R)", goals[0])
+		r.agree(1, "chindsight_agg(%s, walk(length,query), R)", goals[0])
+		r.agree(1, "hindsight(%s, move(_,_), R)", goals[1])
+		for _, flags := range []string{"max_iterate=1, init=none", "max_iterate=4, init=none", "max_iterate=2, learn_mode=vb"} {
+			r.agree(1e-3, "learned([%s], learn(%s), R)", flags, listText(goals))
+		}
+		if !r.indexed.wasIndexed() {
+			t.Error("it was not indexed")
+		}
+	})
+}
+
+func TestIndexedLearningIsTheSameOnAnyNumberOfThreads(t *testing.T) {
+	forSeeds(t, max(6, *indexedSeeds), func(t *testing.T, seed uint64) {
+		w := &writer{Rand: rand.New(rand.NewPCG(seed, 18))}
+		text := []func(*rand.Rand) generated{randomChain, randomGrammar}[seed%2](w.Rand).text
+		var goals []string
+		for range 150 {
+			goals = append(goals, "text("+w.sentence(1+w.IntN(6))+")")
+		}
+		query := fmt.Sprintf("possible(%s, Gs), learned([%s], learn(Gs), R)", listText(goals), w.pick(learnerFlags...))
+		one, four := startRoute(t, text, "on", 1).ask(t, query), startRoute(t, text, "on", 4).ask(t, query)
+		if one != four {
+			t.Errorf("one thread:   %sfour threads: %sin\n%s", one, four, text)
+		}
+	})
+}
