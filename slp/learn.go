@@ -24,7 +24,7 @@ func (o Observation) describe(m *machine) string { return o.Place + ": " + m.Sho
 // Learn sets the labels under which the atoms are likeliest, each given that an attempt at its predicate succeeded.
 // This is failure-adjusted maximisation (Cussens, 2001), on the tables for the atoms and on resolvents for failure.
 func (p *Program) Learn(m *engine.Machine, data []Observation, o gem.Options, effort, threads int) (gem.Result, error) {
-	const rounds, shareOfEffort, negligible = 3, 10, 1e-6
+	const rounds, shareOfEffort, visitsOfLabel, negligible = 3, 10, 3, 1e-6
 	problem, places := p.explain(m, data, effort)
 	p.keepUnused(m, problem, threads)
 	observed := gem.NewLearner(problem, threads)
@@ -43,7 +43,8 @@ func (p *Program) Learn(m *engine.Machine, data []Observation, o gem.Options, ef
 		for _, f := range preds {
 			attempts = append(attempts, gem.Goal{Node: r.node([]Word{m.NewSkeleton(f)}, 1), Count: counts[f]})
 		}
-		closed := r.grow(effort / shareOfEffort)
+		// A large table takes work to go through even once, which is no sign of endless derivations.
+		closed := r.grow(max(effort/shareOfEffort, min(effort, visitsOfLabel*len(problem.Theta))))
 		for _, f := range preds {
 			p.refuseOverlap(m, m.NewSkeleton(f))
 		}
@@ -84,8 +85,13 @@ func (p *Program) Learn(m *engine.Machine, data []Observation, o gem.Options, ef
 }
 
 // learnWithFailure runs EM with the expected counts of the failed attempts.
+//
+// Each call of a table may fail by most of its clauses, so success can be very rare. The failed attempts then outweigh
+// the data, and EM takes steps so short that it stops early, or 1 minus failure has no digits left. L-BFGS on the sum
+// over refutations goes on from there.
 func (r *resolvents) learnWithFailure(observed *gem.Learner, attempts []gem.Goal, o gem.Options, threads int) (
 	result gem.Result, canFail bool, err error) {
+	const rareSuccess = 1e-6
 	learner, failures := observed, observed.Problem
 	failures.Sums = nil
 	failures.Graph, canFail = r.withFailure()
@@ -98,6 +104,17 @@ func (r *resolvents) learnWithFailure(observed *gem.Learner, attempts []gem.Goal
 		learner = gem.Join(observed, gem.NewLearner(failures, threads), 1)
 	}
 	result, err = learner.Learn(o)
+	var rare *gem.RareSuccessError
+	if errors.As(err, &rare) && !gem.Scale(rare.Failure).ExceedsOne() {
+		result = gem.Result{Theta: observed.Theta}
+	} else if err != nil || !result.Converged || result.Failure < 1-rareSuccess {
+		return result, canFail, err
+	}
+	learner = r.givenSuccess(observed, attempts, threads)
+	learner.Theta = result.Theta
+	updates := result.Iterations
+	result, err = learner.LearnNormalised(o, result.Theta)
+	result.Iterations += updates
 	return result, canFail, err
 }
 
@@ -113,13 +130,7 @@ func (r *resolvents) learnWithSuccess(observed *gem.Learner, attempts []gem.Goal
 	if err != nil {
 		return plain, true, err
 	}
-	successes := observed.Problem
-	successes.Graph, successes.Sums = &r.graph(true).Graph, nil
-	successes.Goals = nil
-	for _, attempt := range attempts {
-		successes.Goals = append(successes.Goals, gem.Goal{Node: attempt.Node, Count: -attempt.Count})
-	}
-	learner := gem.Join(observed, gem.NewLearner(successes, threads), 1)
+	learner := r.givenSuccess(observed, attempts, threads)
 	learner.Theta = make([]float64, len(plain.Theta))
 	for i, label := range plain.Theta {
 		learner.Theta[i] = label + shareOfOldLabels*(observed.Theta[i]-label)
@@ -127,6 +138,17 @@ func (r *resolvents) learnWithSuccess(observed *gem.Learner, attempts []gem.Goal
 	result, err = learner.LearnNormalised(o, plain.Theta)
 	result.Iterations += plain.Iterations
 	return result, true, err
+}
+
+// givenSuccess returns a learner whose likelihood is divided by the sum over the refutations of each attempt.
+func (r *resolvents) givenSuccess(observed *gem.Learner, attempts []gem.Goal, threads int) *gem.Learner {
+	successes := observed.Problem
+	successes.Graph, successes.Sums = &r.graph(true).Graph, nil
+	successes.Goals = nil
+	for _, attempt := range attempts {
+		successes.Goals = append(successes.Goals, gem.Goal{Node: attempt.Node, Count: -attempt.Count})
+	}
+	return gem.Join(observed, gem.NewLearner(successes, threads), 1)
 }
 
 func (p *Program) refuseOverlap(m *machine, goal Word) {
