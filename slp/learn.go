@@ -39,6 +39,10 @@ func (p *Program) Learn(m *engine.Machine, data []Observation, o gem.Options, ef
 	// Which resolvents matter depends on the labels, so an incomplete graph is grown again for those learned.
 	for round, updates := 1, 0; ; round++ {
 		r := p.newResolvents(m)
+		// Many resolvents tie, and the last digits of learned labels, which depend on the route, must not choose.
+		for i := 0; i < len(r.labels) && round > 1; i++ {
+			r.labels[i] = float64(float32(r.labels[i]))
+		}
 		var attempts []gem.Goal
 		for _, f := range preds {
 			attempts = append(attempts, gem.Goal{Node: r.node([]Word{m.NewSkeleton(f)}, 1), Count: counts[f]})
