@@ -280,8 +280,8 @@ func (c *compiler) where() Word { return term.Atom(fmt.Sprintf("%s at %s", c.nam
 
 func (c *compiler) mayRunEarly(steps []step, i int) bool { return i > 0 && c.movable(steps[i].goal) }
 
-// searchBody returns the goals that search some steps, with indexes or without. A background answer leaves a mark in its
-// path, which would otherwise be merged with those of the others.
+// searchBody returns the goals that search some steps, with indexes or without. A background answer leaves a mark in
+// its path, which would otherwise be merged with those of the others.
 func (c *compiler) searchBody(steps []step, indexed bool) []Word {
 	m := c.m
 	var first, body []Word
