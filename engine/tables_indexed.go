@@ -62,6 +62,13 @@ func (t *Tables) Generator(m *Machine) (key Word, height int) {
 	return t.calls.S[g.call].key, int(m.choices.S[g.choice].path)
 }
 
+// SoleProof returns the height of the notes after that call. isAlone says that it has no answer yet, and that the
+// running clause is its last chance of one.
+func (t *Tables) SoleProof(m *Machine) (height int, isAlone bool) {
+	g := &t.generators.S[len(t.generators.S)-1]
+	return int(m.choices.S[g.choice].path), int(g.choice) == len(m.choices.S)-1 && t.calls.S[g.call].first == 0
+}
+
 // Answers visits the nodes of a call's answers.
 func (t *Tables) Answers(key Word) iter.Seq[int32] {
 	return func(yield func(int32) bool) {

@@ -135,6 +135,7 @@ func (p *Learner) Evaluate(theta, weights []float64) Evaluation {
 // Counts returns the expected counts of the parameters in the goals, each counted by its weight.
 func (p *Learner) Counts(theta, weights []float64) []float64 {
 	e := p.newExpectation(weights)
+	e.brief = true
 	p.pass(p.all, theta, e)
 	return e.counts
 }

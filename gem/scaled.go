@@ -104,6 +104,9 @@ func (a Scaled) IsFinite() bool { return math.Abs(a.mantissa) <= math.MaxFloat64
 // Ldexp returns a times 2 to a power.
 func (a Scaled) Ldexp(power int) Scaled {
 	const bias, mantissaBits = 1023, 52
+	if power == 0 {
+		return a
+	}
 	factor := math.Float64frombits(uint64(power%unitBits+bias) << mantissaBits)
 	return normal(a.mantissa*factor, a.exponent+power/unitBits)
 }

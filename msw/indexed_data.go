@@ -38,6 +38,7 @@ func (j job) indexData(e *Explanation) error {
 		// What an indexer has learned of the data is of no use to queries, and the plan must not keep it alive.
 		for i, own := range team {
 			own.indexed = own.newIndexer()
+			own.indexed.Loops = true
 			own.indexed.Report, planners[i] = j.newReport(), tensor.NewPlanner(&own.indexed.Catalog)
 		}
 		j.program.Share(func() { parallel.Each(len(team), len(batches), search) })

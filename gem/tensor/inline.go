@@ -13,6 +13,11 @@ type outline struct {
 	axes, factors, depth, summed uint8
 }
 
+// fits reports whether a node can be written into a path of so many items.
+func (o outline) fits(use *Use, items int) bool {
+	return o.inlinable && use.View == nil && (o.axes >= 2 || o.factors <= 1 || items-1+int(o.factors) <= mostMultiplied)
+}
+
 const mostInlinedDepth = 32
 
 // opaque stands in a form's key for a child that is not written in.
@@ -37,7 +42,7 @@ func (p *Planner) outline(path int32) outline {
 	summed, closed := len(shape.Sizes)-axes, true
 	for i := range shape.Items {
 		use := &shape.Items[i]
-		if use.IsTable || use.View != nil || !p.outlines[items[i]].inlinable {
+		if use.IsTable || !p.outlines[items[i]].fits(use, len(items)) {
 			factors++
 			closed = closed && use.IsTable
 			continue
@@ -69,7 +74,7 @@ func (p *Planner) flatten(path int32, sole bool, room int) {
 			continue
 		}
 		child := p.outlines[item]
-		if child.inlinable && uses[i].View == nil && (sole || child.axes >= 2) && int(child.summed) <= room {
+		if child.fits(&uses[i], len(items)) && (sole || child.axes >= 2) && int(child.summed) <= room {
 			room -= int(child.summed)
 			p.flatten(p.graph.nodeStart[item], true, int(child.summed))
 		} else {

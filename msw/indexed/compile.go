@@ -44,6 +44,8 @@ type compiler struct {
 	// pred and place are those of the clause that is being compiled.
 	pred  term.Functor
 	place source.Pos
+	// loop, unless nil, has the clauses of that predicate, which calls it in place of itself where it needs no table.
+	loop *engine.Pred
 }
 
 var (
@@ -64,9 +66,10 @@ func Compile(m *engine.Machine, model Model) *Code {
 		}
 		c.twins[pred.Functor] = twin
 	}
+	loops := c.findLoops()
 	for _, pred := range model.Predicates {
 		mark := m.Mark()
-		c.predicate(pred)
+		c.predicate(pred, loops[pred.Functor])
 		m.Reset(mark)
 	}
 	return code
@@ -88,6 +91,7 @@ func (c *compiler) defineBuiltins() {
 	define("$begin_probe", 2, func(m *engine.Machine, a []Word) bool {
 		return searcher(m).beginProbe(code.sites[a[0].Int()], a[1:])
 	})
+	define("$may_loop", 2, func(m *engine.Machine, a []Word) bool { return searcher(m).mayLoop(a[0], a[1]) })
 	define("$end_probe", 1, func(m *engine.Machine, a []Word) bool { return searcher(m).endProbe(a[0]) })
 	define("$refuse", 1, func(_ *engine.Machine, a []Word) bool {
 		at := code.sites[a[0].Int()]
@@ -145,9 +149,16 @@ func (c *compiler) newSite(goal Word, text string, isTest bool) Word {
 
 // predicate compiles one. If its clauses have cuts, they go to another predicate, which is called once the indexes of
 // the call agree on what comes before each cut.
-func (c *compiler) predicate(pred *engine.Pred) {
+func (c *compiler) predicate(pred *engine.Pred, isLoop bool) {
 	c.pred = pred.Functor
 	target, arity := c.twins[pred.Functor], pred.Functor.Arity()
+	c.loop = nil
+	if isLoop {
+		c.loop = c.newPredicate(arity)
+		args := term.Variables(c.m.NewSkeleton(pred.Functor))
+		c.add(target, args, c.m.NewStruct(c.loop.Functor, args...))
+		target = c.loop
+	}
 	var guard *engine.Pred
 	var cutSite Word
 	for _, clause := range pred.Clauses() {

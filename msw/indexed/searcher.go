@@ -54,6 +54,8 @@ type Searcher struct {
 	tensor.Catalog
 	// Report, unless nil, collects what was indexed and what was listed.
 	Report *Report
+	// Loops lets the turns of a loop share one node, for a caller that needs no subgoals.
+	Loops bool
 	// Work is counted only if MostWork is not 0. A search then ends with [ErrEnough] after so many steps.
 	Work     Work
 	MostWork int
