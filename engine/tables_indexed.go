@@ -28,6 +28,9 @@ type Indexer interface {
 // ErrGarbage ends an indexed search that needs the collector.
 var ErrGarbage = errors.New("its Prolog makes too much garbage")
 
+// Indexer returns that of the running search.
+func (m *Machine) Indexer() Indexer { return m.tables.Indexer }
+
 // Notes returns the stack that otherwise holds the path of the running clause.
 func (m *Machine) Notes() *vmem.Vec[int32] { return &m.path }
 

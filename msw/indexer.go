@@ -1,7 +1,6 @@
 package msw
 
 import (
-	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem/tensor"
 	"github.com/refract-plp/refract/msw/indexed"
@@ -34,7 +33,6 @@ func (s *searcher) newIndexer() *indexer {
 	if model.indexedCode == nil {
 		model.indexedCode = indexed.Compile(s.m, indexed.Model{
 			Predicates: model.drawers, Tabled: model.tabled, Negated: model.Negated, IsDraw: model.IsDraw,
-			Searcher: func(m *engine.Machine) *indexed.Searcher { return model.searchers[m.Number].indexed.Searcher },
 		})
 	}
 	own := &indexer{generation: model.program.Generation(), epoch: model.epoch}

@@ -16,8 +16,6 @@ type Model struct {
 	// Tabled says which of them leave nodes, and Negated which were made from a negation.
 	Tabled, Negated func(term.Functor) bool
 	IsDraw          func(term.Functor) bool
-	// Searcher returns the one that a machine belongs to.
-	Searcher func(m *engine.Machine) *Searcher
 }
 
 // Code is the probabilistic predicates, compiled for indexed search.
@@ -75,8 +73,11 @@ func Compile(m *engine.Machine, model Model) *Code {
 	return code
 }
 
+// searcher returns the one that is running on a machine.
+func searcher(m *engine.Machine) *Searcher { return m.Indexer().(*Searcher) }
+
 func (c *compiler) defineBuiltins() {
-	code, searcher := c.Code, c.Searcher
+	code := c.Code
 	define := func(name string, arity int, run engine.Builtin) {
 		f := term.NewFunctor(name, arity)
 		code.private[f] = engine.NewPrivate(f, false, run)
