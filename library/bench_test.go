@@ -74,6 +74,7 @@ func BenchmarkLearn(b *testing.B) {
 			s := start(b, c.model+"\n:- set_prism_flag(max_iterate,20), set_prism_flag(epsilon,1.0e-300).", io.Discard)
 			data := file(b, randomGoals("g", c.goals, c.length, 4))
 			for b.Loop() {
+				s.Model.Forget()
 				if _, err := learnFile(s, data); err != nil {
 					b.Fatal(err)
 				}
@@ -88,6 +89,29 @@ func BenchmarkDietOfAYear(b *testing.B) {
 		b.Fatal(err)
 	}
 	for b.Loop() {
+		s.Model.Forget()
 		solve(b, s, "prob(over_budget(365), Out)")
+	}
+}
+
+// BenchmarkRoutes times a hundred updates on each route, around the sizes at which indexes begin to pay.
+func BenchmarkRoutes(b *testing.B) {
+	const symbols = 50_000
+	for _, goals := range []int{1000, 1} {
+		data := file(b, randomGoals("g", goals, symbols/goals, 4))
+		for _, states := range []int{2, 3, 4, 6, 8, 12} {
+			for _, route := range []string{"off", "on"} {
+				b.Run(fmt.Sprintf("goals=%d/states=%d/%s", goals, states, route), func(b *testing.B) {
+					for b.Loop() {
+						// A session would keep its graph.
+						s := start(b, chainModel(states)+":- set_prism_flag(max_iterate,100), set_prism_flag(epsilon,1.0e-300), "+
+							"set_prism_flag(indexed_search,"+route+").", io.Discard)
+						if _, err := learnFile(s, data); err != nil {
+							b.Fatal(err)
+						}
+					}
+				})
+			}
+		}
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem/tensor"
 	"github.com/refract-plp/refract/internal/parallel"
 )
@@ -58,14 +57,7 @@ func (j job) indexData(e *Explanation) error {
 // batchSize returns a number of goals whose tables fit in cache. It depends on the data alone.
 func (j job) batchSize() int {
 	const batchCells, leastBatches = 16 << 10, 32
-	count, cells := min(trialGoals, j.goals.Len()), 0
-	for i := range count {
-		mark, before := j.m.Mark(), j.m.Top
-		j.goals.Build(i*j.goals.Len()/count, &j.m.Heap)
-		cells += 1 + int((j.m.Top-before)/term.CellSize)
-		j.m.Reset(mark)
-	}
-	return max(1, min(batchCells*count/cells, j.goals.Len()/leastBatches))
+	return max(1, min(batchCells/j.usualCells(), j.goals.Len()/leastBatches))
 }
 
 func (s *searcher) planBatch(e *Explanation, planner *tensor.Planner, first, end int) []*tensor.Block {

@@ -24,7 +24,7 @@ func (s *searcher) indexer() *indexer {
 		s.indexed = s.newIndexer()
 	}
 	s.indexed.Forget()
-	s.indexed.Report, s.indexed.MostWork = nil, 0
+	s.indexed.Report, s.indexed.MostWork, s.indexed.Loops = nil, 0, false
 	return s.indexed
 }
 

@@ -2,7 +2,6 @@ package msw
 
 import (
 	"errors"
-	"fmt"
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
@@ -28,14 +27,8 @@ const (
 	Indexed
 )
 
-const (
-	// smallSearch is the number of steps that an explicit search may take without a trial.
-	smallSearch = 20_000
-	// leastGain is the number of explicit steps for each indexed one at which the routes take the same time.
-	leastGain = 6
-	// A trial takes so many calls and answers, from so many goals at the most.
-	trialSteps, trialGoals = 2048, 16
-)
+// smallSearch is the number of steps that an explicit search may take without a trial.
+const smallSearch = 20_000
 
 // history is what the queries on a predicate have shown.
 type history struct {
@@ -114,37 +107,6 @@ func (j job) withoutTrial(past *history) *Explanation {
 		j.noteRefusal(err)
 	}
 	return j.explicit()
-}
-
-// trial reports whether indexes pay.
-func (j job) trial() bool {
-	own := j.team(j.m, 1)[0]
-	count := min(trialGoals, j.goals.Len())
-	var total indexed.Work
-	for i := range count {
-		err := j.restricted(func() {
-			s := own.indexer()
-			s.Report, s.Work, s.MostWork = j.newReport(), indexed.Work{}, trialSteps/count
-			own.solveIndexed(s, j.goals, i*j.goals.Len()/count)
-		}, own)
-		if err != nil && !errors.Is(err, indexed.ErrEnough) {
-			j.noteRefusal(err)
-			own.indexed = nil
-			j.clear()
-			return false
-		}
-		total.Steps, total.Explicit = total.Steps+own.indexed.Work.Steps, total.Explicit+own.indexed.Work.Explicit
-		if j.Report != nil {
-			j.Report.AddListings(own.indexed.Report)
-		}
-		own.clear()
-	}
-	j.clear()
-	gain := total.Explicit / float64(max(1, total.Steps))
-	if gain < leastGain {
-		j.noteUnindexed(fmt.Sprintf("a step with indexes would stand for only %.2g without", gain))
-	}
-	return gain >= leastGain
 }
 
 // indexed returns nil if the search cannot be indexed.

@@ -37,6 +37,7 @@ func (s *Searcher) mayLoop(goal, untabled Word) bool {
 	}
 	// This counts the turns of a loop that draws nothing, which only a table can end.
 	s.note(callRecord, 0, nil)
+	s.countTurn()
 	s.m.Bind(untabled, term.True)
 	return true
 }

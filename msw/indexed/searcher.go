@@ -21,8 +21,6 @@
 package indexed
 
 import (
-	"errors"
-
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem/tensor"
@@ -89,29 +87,6 @@ type Searcher struct {
 	pending, found, values []Word
 	shapeKey               []uint64
 	path                   []int32
-}
-
-// Work counts calls and answers, and those that an explicit search would have made in their place.
-type Work struct {
-	Steps    int
-	Explicit float64
-}
-
-// ErrEnough ends a search that was only to show its work. The searcher may be used again after it.
-var ErrEnough = errors.New("enough work has been seen")
-
-func (s *Searcher) countStep() {
-	if s.MostWork == 0 {
-		return
-	}
-	if s.Work.Steps == s.MostWork {
-		engine.Raise(ErrEnough)
-	}
-	combinations := 1.0
-	for _, own := range s.live {
-		combinations *= float64(s.size(own.domain))
-	}
-	s.Work = Work{s.Work.Steps + 1, s.Work.Explicit + combinations}
 }
 
 // Refusal says why a search could not be indexed.

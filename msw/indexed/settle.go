@@ -101,6 +101,7 @@ func (s *Searcher) narrow(variable Word, to domain) bool {
 // its result.
 func (s *Searcher) list(own index, at *site, then func() bool) bool {
 	s.noteListing(at, own)
+	s.Work.Lists = true
 	values := s.members(own.domain)
 	return s.m.Solutions(len(values), func(i int) bool {
 		s.load()
