@@ -72,6 +72,14 @@ func (t *Tables) SoleProof(m *Machine) (height int, isAlone bool) {
 	return int(m.choices.S[g.choice].path), int(g.choice) == len(m.choices.S)-1 && t.calls.S[g.call].first == 0
 }
 
+// IsCalled reports whether a key is that of a call that has been made.
+func (t *Tables) IsCalled(key Word) bool { return term.NotesOf(key).First != 0 }
+
+// IsComplete reports whether a key is that of a call that has all its answers.
+func (t *Tables) IsComplete(key Word) bool {
+	return t.IsCalled(key) && t.calls.S[term.NotesOf(key).First].place == complete
+}
+
 // Answers visits the nodes of a call's answers.
 func (t *Tables) Answers(key Word) iter.Seq[int32] {
 	return func(yield func(int32) bool) {

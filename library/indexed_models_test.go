@@ -39,6 +39,18 @@ walk([W|Ws], A, B) :- msw(out2(A,B), W), move(A, C), msw(tr2(A,B), D), walk(Ws, 
 	`text(Ws) :- msw(init, S), walk(Ws, S).
 walk([], _).
 walk([W|Ws], S) :- msw(arc(S), N/W), walk(Ws, N).`,
+	`text(Ws) :- msw(init, A), move(A, B), walk(Ws, s(A,B)).
+walk([], _).
+walk([W|Ws], S) :- msw(shift(S), N), N = s(_,C), emit(C, W), walk(Ws, N).`,
+	`text(Ws) :- msw(first, S), walk(Ws, S).
+walk([], _).
+walk([W|Ws], S) :- msw(shift(S), N), S = s(A,B), msw(out2(A,B), W), walk(Ws, N).`,
+	`text(Ws) :- msw(init, A), msw(init, B), walk(Ws, A, B).
+walk([], _, _).
+walk([W|Ws], A, B) :- emit(B, W), msw(tr2(A,B), C), C \== A, walk(Ws, B, C).`,
+	`text(Ws) :- msw(init, S), walk(Ws, S).
+walk([], S) :- \+ good(S).
+walk([W|Ws], S) :- move(S, N), ( N @< S -> emit(S, W) ; emit(N, W) ), walk(Ws, N).`,
 	`text(Ws) :- reverse(Ws, Back), walk(Back, _).
 walk([], S) :- msw(init, S).
 walk([W|Ws], S) :- walk(Ws, Last), move(Last, S), emit(S, W).`,
@@ -65,6 +77,10 @@ func (w *writer) chainSwitches() {
 	w.declareFamily("tr2", pairs, states)
 	w.declareFamily("out2", pairs, words)
 	w.declareFamily("arc", states, pairsOf("(%s)/%s", states, words))
+	w.declare("first", w.some(pairsOf("s(%s,%s)", states, states)))
+	for _, second := range states {
+		w.declareFamily("shift", pairsOf("s(%s,%s)", states, []string{second}), pairsOf("s(%s,%s)", []string{second}, states))
+	}
 	for _, state := range w.some(states) {
 		w.line("good(%s).", state)
 	}

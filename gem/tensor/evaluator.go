@@ -54,7 +54,7 @@ func (e *Evaluator) Load(theta []float64, version uint64) bool {
 	// Beyond this size it is quicker to make again the images that one goal needs than to fill them all.
 	const manyCells = 1 << 14
 	if version != e.version {
-		if len(e.images.parameters) > manyCells {
+		if e.checked > manyCells {
 			e.forgetImages()
 			e.filled[possibilities] = nil
 			e.Plan(e.graph, e.root, e.kept)

@@ -14,8 +14,15 @@ type schedule struct {
 	// levels has 1 + the latest batch of each level, or 0.
 	levels  []int32
 	batches []batch
+	// crowded has 1 + each batch that is not among the latest few of its level.
+	crowded map[crowdedBatch]int32
 	// log has for each operation its batch, its result and its operands.
 	log []int32
+}
+
+type crowdedBatch struct {
+	operation *operation
+	level     int32
 }
 
 // batch is a step that is being filled.
@@ -41,21 +48,41 @@ func (s *schedule) add(op *operation, result value, operands []value) {
 	for int(result.level) >= len(s.levels) {
 		s.levels = append(vmem.Grow(s.levels, 1), 0)
 	}
-	latest := &s.levels[result.level]
-	found := *latest
-	for found != 0 && s.batches[found-1].operation != op {
-		found = s.batches[found-1].previous
-	}
-	if found == 0 {
-		s.batches = append(vmem.Grow(s.batches, 1), batch{step: step{operation: op}, previous: *latest})
-		found = int32(len(s.batches))
-		*latest = found
-	}
+	found := s.batchOf(op, result.level)
 	s.batches[found-1].count++
 	s.log = append(vmem.Grow(s.log, 2+len(operands)), found-1, result.at)
 	for _, operand := range operands {
 		s.log = append(s.log, operand.at)
 	}
+}
+
+// batchOf returns 1 + the batch of an operation on a level, which may be new.
+func (s *schedule) batchOf(op *operation, level int32) int32 {
+	const few = 16
+	found := s.levels[level]
+	for tried := 0; found != 0 && s.batches[found-1].operation != op; tried++ {
+		if tried == few {
+			found = s.crowded[crowdedBatch{op, level}]
+			break
+		}
+		found = s.batches[found-1].previous
+	}
+	if found != 0 {
+		return found
+	}
+	s.batches = append(vmem.Grow(s.batches, 1), batch{step: step{operation: op}, previous: s.levels[level]})
+	s.levels[level] = int32(len(s.batches))
+	older := s.levels[level]
+	for i := 0; i <= few && older != 0; i++ {
+		older = s.batches[older-1].previous
+	}
+	if older != 0 {
+		if s.crowded == nil {
+			s.crowded = map[crowdedBatch]int32{}
+		}
+		s.crowded[crowdedBatch{s.batches[older-1].operation, level}] = older
+	}
+	return s.levels[level]
 }
 
 // write gives a block its steps, in the room that it has if that is enough.

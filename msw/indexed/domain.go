@@ -19,6 +19,7 @@ type domains struct {
 	setNumbers    numbering.Table
 	sets          []*set
 	intersections map[[2]domain]domain
+	unions        map[[2]domain]domain
 	// partitions has the ways in which a domain fits a pattern.
 	patterns   numbering.Table
 	partitions [][]block
@@ -33,7 +34,7 @@ type set struct {
 }
 
 func (d *domains) init() {
-	d.intersections = map[[2]domain]domain{}
+	d.intersections, d.unions = map[[2]domain]domain{}, map[[2]domain]domain{}
 	d.domainOf(nil)
 }
 
@@ -96,6 +97,15 @@ func (d *domains) divide(whole domain, passes func(member Word) bool) [2]domain 
 		}
 	}
 	return [2]domain{d.domainOf(passed), d.domainOf(failed)}
+}
+
+func (d *domains) union(a, b domain) domain {
+	either, known := d.unions[[2]domain{a, b}]
+	if !known {
+		either = d.unionOf(slices.Concat(d.members(a), d.members(b)))
+		d.unions[[2]domain{a, b}] = either
+	}
+	return either
 }
 
 func (d *domains) intersection(a, b domain) domain {

@@ -1,6 +1,8 @@
 package indexed
 
 import (
+	"slices"
+
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 )
@@ -26,25 +28,21 @@ func (s *Searcher) read(at *site, seen, goal, passed Word) bool {
 	return s.list(first, at, func() bool { return s.read(at, seen, goal, passed) })
 }
 
-// indexesIn counts the live indexes in a term, and its other variables.
+// indexesIn counts the live indexes in a term, and its other variables. It returns the oldest index, since the newer ones
+// are likelier to be passed on.
 func (s *Searcher) indexesIn(t Word) (first index, indexes, others int) {
 	if len(s.live) == 0 {
 		return first, 0, 0
 	}
-	for _, variable := range s.variablesOf([]Word{t}) {
-		others++
-		for _, own := range s.live {
-			// A probe does not bring the indexes up to date, so one may be known by another variable.
-			if own.variable.Deref() != variable {
-				continue
-			}
-			if indexes == 0 {
-				first = own
-			}
-			indexes, others = indexes+1, others-1
+	variables := s.variablesOf([]Word{t})
+	for _, own := range slices.Backward(s.live) {
+		// A probe does not bring the indexes up to date, so one may be known by another variable.
+		if slices.Contains(variables, own.variable.Deref()) {
+			first = own
+			indexes++
 		}
 	}
-	return first, indexes, others
+	return first, indexes, len(variables) - indexes
 }
 
 // test returns the values of an index for which a goal holds, and those for which it fails, unless the goal is too large

@@ -71,6 +71,7 @@ type Searcher struct {
 	notes
 	probe
 	layout
+	widening
 	// verdicts has, for a test of one index, the values for which it holds and those for which it fails.
 	tests    numbering.Table
 	verdicts [][2]domain
@@ -110,6 +111,7 @@ func NewSearcher(code *Code, m *engine.Machine, tables *engine.Tables, switches 
 func (s *Searcher) Forget() {
 	s.supports = s.supports[:0]
 	s.layout.reset()
+	s.widening.reset()
 	if s.verdictsMayChange {
 		s.tests, s.verdicts, s.verdictsMayChange = numbering.Table{}, nil, false
 	}

@@ -31,8 +31,8 @@ func (s *Searcher) Call(f term.Functor, args []Word) Word {
 			s.axes = append(s.axes, index{variable: variable})
 		}
 	}
+	key := s.widen(s.intern(f, args, s.axes[:inputs]), args, s.axes[:inputs])
 	s.note(callRecord, int32(inputs), s.axes)
-	key := s.intern(f, args, s.axes[:inputs])
 	if s.firstCall == 0 {
 		s.firstCall = key
 	}
@@ -138,7 +138,9 @@ func (s *Searcher) Return(node int32, answer Word, isComplete bool) bool {
 	s.load()
 	s.live = append(s.live, s.axes[inputs:]...)
 	for i := 0; i < inputs && support != nil; i++ {
-		s.narrow(s.axes[i].variable, support[i])
+		if !s.narrow(s.axes[i].variable, support[i]) {
+			return false
+		}
 	}
 	s.save()
 	return true
