@@ -80,6 +80,23 @@ func TestIndexedSearchInCorners(t *testing.T) {
 	}
 }
 
+// A test against the last state leaves the next one another domain for each. A call for each would list them all again.
+func TestIndexedCallsDoNotMultiply(t *testing.T) {
+	const states, steps = 40, 30
+	for _, test := range []string{`N \== S`, "N >= S", "N =< S"} {
+		r := startRoutes(t, fmt.Sprintf("values(_, [1-%d]).\ng :- msw(init, S), w(%d, S).\nw(0, _) :- !.\n"+
+			"w(T, S) :- msw(tr(S), N), %s, U is T-1, w(U, N).\n", states, steps, test))
+		r.agree(0, "set_prism_flag(max_search_steps, inf), prob(g, R)")
+		paths := 0
+		for _, usage := range r.indexed.Model.Report.Predicates {
+			paths += usage.Paths
+		}
+		if !r.indexed.wasIndexed() || paths > 5*states*steps {
+			t.Errorf("with %s there are %d paths; refusals: %v", test, paths, r.indexed.Model.Report.Refusals)
+		}
+	}
+}
+
 // In these chains some states are never left. Over a long run of one word their entries drift apart by thousands of
 // binary places, and the words at the other end may then favour the state that was far behind.
 func TestIndexedSearchOnLongGoals(t *testing.T) {
@@ -92,7 +109,7 @@ func TestIndexedSearchOnLongGoals(t *testing.T) {
 			rare := w.pick("1.0e-3", "1.0e-40", "1.0e-200")
 			w.line("values(out(%s), [%s,%s,%s], [0.9,0.1,%s]).", state, words[i], words[(i+1)%3], words[(i+2)%3], rare)
 		}
-		w.line("move(S, N) :- msw(tr(S), N).\nemit(S, W) :- msw(out(S), W).\n%s", w.pick(chains[0], chains[1], chains[6]))
+		w.line("move(S, N) :- msw(tr(S), N).\nemit(S, W) :- msw(out(S), W).\n%s", w.pick(chains[:3]...))
 		var goals []string
 		for range 3 {
 			runs := strings.Repeat(w.pick(words...)+",", w.IntN(400)) + strings.Repeat(w.pick(words...)+",", w.IntN(400))

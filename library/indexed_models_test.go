@@ -18,7 +18,7 @@ func (w *writer) sentence(length int) string {
 	return listText(sentence)
 }
 
-// chains are the spellings of text/1. Their names for the same things are the same.
+// chains are the spellings of text/1. The first three need only move/2 and emit/2, and their switches.
 var chains = []string{
 	`text(Ws) :- msw(init, S), walk(Ws, S).
 walk([], _).
@@ -26,6 +26,9 @@ walk([W|Ws], S) :- msw(out(S), W), msw(tr(S), N), walk(Ws, N).`,
 	`text(Ws) :- msw(init, S), walk(Ws, S).
 walk([W], S) :- !, emit(S, W).
 walk([W|Ws], S) :- move(S, N), emit(N, W), walk(Ws, N).`,
+	`text(Ws) :- reverse(Ws, Back), walk(Back, _).
+walk([], S) :- msw(init, S).
+walk([W|Ws], S) :- walk(Ws, Last), move(Last, S), emit(S, W).`,
 	`text(Ws) :- length(Ws, N), msw(init, S), walk(1, N, S, Ws).
 walk(T, N, _, []) :- T > N, !.
 walk(T, N, S, [W|Ws]) :- emit(S, W), move(S, Next), U is T+1, walk(U, N, Next, Ws).`,
@@ -51,9 +54,6 @@ walk([W|Ws], A, B) :- emit(B, W), msw(tr2(A,B), C), C \== A, walk(Ws, B, C).`,
 	`text(Ws) :- msw(init, S), walk(Ws, S).
 walk([], S) :- \+ good(S).
 walk([W|Ws], S) :- move(S, N), ( N @< S -> emit(S, W) ; emit(N, W) ), walk(Ws, N).`,
-	`text(Ws) :- reverse(Ws, Back), walk(Back, _).
-walk([], S) :- msw(init, S).
-walk([W|Ws], S) :- walk(Ws, Last), move(Last, S), emit(S, W).`,
 	`text(Ws) :- msw(init, S), walk(Ws, S).
 walk([], S) :- good(S).
 walk([W|Ws], S) :- emit(S, W), move(S, N), ( N == S -> msw(out(N), _) ; true ), walk(Ws, N).`,
@@ -120,6 +120,33 @@ func randomConstraint(r *rand.Rand) generated {
 		goals = append(goals, "text("+w.sentence(3)+")")
 	}
 	return generated{w.String(), append(goals, "failure"), []string{"walk(integer,query,_)"}}
+}
+
+// turns are the steps of a loop over the words W of a record with the classes A and B. Most make no new index.
+var turns = []string{
+	"msw(out(A), W)", "emit(B, W)", "msw(out2(A,B), W)", "( W == x -> true ; emit(A, W) )", "emit(A, W), msw(tr(A), B)",
+	"( good(A) -> msw(out(A), W) ; msw(out(B), W) )", "( W = x, good(B) ; msw(out(A), W) )", "msw(out(A), _)", "true",
+	"( W == y -> A = B ; msw(out(B), W) )", "msw(out(A), W), ( true ; W = z )", "move(A, C), emit(C, W)",
+	"( I mod 2 =:= 0 -> msw(out(A), W) ; msw(out(B), W) )",
+}
+
+// randomRecords writes a mixture, whose loop learning may run without tables.
+func randomRecords(r *rand.Rand) generated {
+	w := &writer{Rand: r}
+	w.chainSwitches()
+	w.line("text(Ws) :- msw(init, A), %s, walk(Ws, 1, A, B).", w.pick("move(A, B)", "msw(init, B)", "B = A"))
+	w.line("text :- text([_,_]).")
+	clauses := []string{
+		"walk([], _, A, B) :- " + w.pick("true", "!", "good(A)", "move(A, B)", "( A = B ; good(B), emit(B, x) )"),
+		"walk([W|Ws], I, A, B) :- " + w.pick(turns...) + ", J is I+1, walk(Ws, J, " + w.pick("A, B", "A, B", "B, A", "A, A") + ")",
+	}
+	if w.oneIn(2) {
+		clauses = append(clauses, "walk([z|Ws], I, A, B) :- "+w.pick("!, ", "", "good(B), !, ")+"walk(Ws, I, A, B)")
+	}
+	w.Shuffle(len(clauses), func(i, j int) { clauses[i], clauses[j] = clauses[j], clauses[i] })
+	w.line("%s.", strings.Join(clauses, ".\n"))
+	goals := []string{"text([x,_])", "text(" + w.sentence(2) + ")", "text(" + w.sentence(5) + ")", "text(" + w.sentence(30) + ")"}
+	return generated{w.String(), goals, []string{"walk(_,integer,query,_)"}}
 }
 
 // grammars are the spellings of derive/3, each with the forms of a word, a unary rule and a binary one.

@@ -205,6 +205,7 @@ func TestIndexedSearchAgreesWithExplicit(t *testing.T) {
 	}{
 		{"clauses", randomClauses, 100, 0.4},
 		{"chains", randomChain, 30, 0.8},
+		{"records", randomRecords, 20, 0.7},
 		{"constraints", randomConstraint, 10, 0.7},
 		{"grammars", randomGrammar, 20, 0.7},
 	} {
