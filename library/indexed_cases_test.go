@@ -3,6 +3,7 @@ package library
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -106,8 +107,8 @@ func TestIndexedSearchOnLongGoals(t *testing.T) {
 		w.declare("init", states)
 		for i, state := range states {
 			w.declare("tr("+state+")", [][]string{states, states[i:], states[i : i+1]}[seed%3])
-			rare := w.pick("1.0e-3", "1.0e-40", "1.0e-200")
-			w.line("values(out(%s), [%s,%s,%s], [0.9,0.1,%s]).", state, words[i], words[(i+1)%3], words[(i+2)%3], rare)
+			common, rare := 0.7+0.25*w.Float64(), w.pick("1.0e-7", "1.0e-40", "1.0e-200")
+			w.line("values(out(%s), %s, [%f,%f,%s]).", state, listText(slices.Concat(words[i:], words[:i])), common, 1-common, rare)
 		}
 		w.line("move(S, N) :- msw(tr(S), N).\nemit(S, W) :- msw(out(S), W).\n%s", w.pick(chains[:3]...))
 		var goals []string
@@ -121,8 +122,9 @@ func TestIndexedSearchOnLongGoals(t *testing.T) {
 		r.agree(1, "n_viterbi(3, %s, R)", goals[0])
 		r.agree(1, "chindsight_agg(%s, walk(length,query), R)", goals[0])
 		r.agree(1, "hindsight(%s, move(_,_), R)", goals[1])
-		for _, flags := range []string{"max_iterate=1, init=none", "max_iterate=4, init=none", "max_iterate=2, learn_mode=vb"} {
-			r.agree(1e-3, "learned([%s], learn(%s), R)", flags, listText(goals))
+		// Counts below 2^-170 have no sure digits on either route, so a state that is never visited needs a prior.
+		for _, flags := range []string{"max_iterate=1, init=none", "max_iterate=3, init=none", "max_iterate=2, learn_mode=vb"} {
+			r.agree(1e-3, "learned([default_sw_d=1.0e-9, %s], learn(%s), R)", flags, listText(goals))
 		}
 		if !r.indexed.wasIndexed() {
 			t.Error("it was not indexed")

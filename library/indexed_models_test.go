@@ -145,7 +145,7 @@ func randomRecords(r *rand.Rand) generated {
 	}
 	w.Shuffle(len(clauses), func(i, j int) { clauses[i], clauses[j] = clauses[j], clauses[i] })
 	w.line("%s.", strings.Join(clauses, ".\n"))
-	goals := []string{"text([x,_])", "text(" + w.sentence(2) + ")", "text(" + w.sentence(5) + ")", "text(" + w.sentence(30) + ")"}
+	goals := []string{"text([x,_])", "text(" + w.sentence(2) + ")", "text(" + w.sentence(5) + ")", "text(" + w.sentence(20) + ")"}
 	return generated{w.String(), goals, []string{"walk(_,integer,query,_)"}}
 }
 

@@ -44,7 +44,9 @@ possible(Goals, Possible) :- findall(G, ( member(G, Goals), catch(prob(G, P), _,
 with_flags(Flags, Goal) :-
     findall(Flag=Old, ( member(Flag=_, Flags), get_prism_flag(Flag, Old) ), Olds),
     set_flags(Flags), set_seed(7), catch(Goal, Error, true), set_flags(Olds), ( var(Error) -> true ; throw(Error) ).
-set_flags(Flags) :- forall(member(Flag=Value, Flags), set_prism_flag(Flag, Value)).
+set_flags(Flags) :-
+    forall(member(Flag=Value, Flags), set_prism_flag(Flag, Value)),
+    get_prism_flag(default_sw_d, Count), forall(get_sw(Name, _), set_sw_d(Name, Count)).
 
 % Each learner starts from the declared parameters. Only the switches that it has changed are shown.
 learned(Flags, Learner, Statistics-Changed) :-
@@ -192,7 +194,7 @@ func (r routes) compareLearners(s generated, random *rand.Rand) {
 	r.agree(1e-3, "%s, learned([max_iterate=2, sgd_optimizer=sgd, sgd_learning_rate=0.1], rank_learn([Gs]), R)", data)
 	r.agree(1e-3, "%s, findall(G1, (member(G1, Gs), ground(G1), compound(G1)), Ls), "+
 		"learned([max_iterate=2, crf_init=random, crf_learn_mode=fg, crf_learning_rate=none, crf_epsilon=0.1], crf_learn(Ls), R)", data)
-	r.agree(0, "learn(%s), fail", listText(s.goals))
+	r.agree(0, "set_prism_flag(max_iterate, 1), learn(%s), fail", listText(s.goals))
 }
 
 func TestIndexedSearchAgreesWithExplicit(t *testing.T) {

@@ -102,6 +102,7 @@ func NewSearcher(code *Code, m *engine.Machine, tables *engine.Tables, switches 
 	s := &Searcher{code: code, m: m, tables: tables, store: tables.Store(), switches: switches}
 	s.notes = notes{stack: m.Notes(), base: m.Base()}
 	s.domains.init()
+	s.widest = map[callForm][]domain{}
 	s.overlaps = overlaps{checkedCalls: map[Word]bool{}, tablesMeet: map[[2]int32]bool{}, viewsMeet: map[[2]int32]bool{}}
 	s.Forget()
 	return s

@@ -14,7 +14,7 @@ import (
 
 type widening struct {
 	// called has the first few domains that calls have had. A program with no more needs nothing else.
-	called []domain
+	called []calledDomain
 	// widest has for the calls of a predicate the union of the domains on each axis.
 	widest map[callForm][]domain
 	// kin has the calls that are equal but for their domains, under their key with empty ones.
@@ -35,27 +35,48 @@ type kin struct {
 	started []Word
 }
 
-const fewDomains = 6
+type calledDomain struct {
+	functor term.Functor
+	domain  domain
+}
 
-func (w *widening) reset() { *w = widening{called: w.called[:0]} }
+const fewDomains = 12
+
+func (w *widening) reset() {
+	w.called = w.called[:0]
+	clear(w.widest)
+	w.kin, w.chosen = nil, nil
+}
 
 // hasMany notes the domains of a call, and reports whether there have been many.
-func (w *widening) hasMany(axes []index) bool {
+func (s *Searcher) hasMany(f term.Functor, axes []index) bool {
 	for _, axis := range axes {
-		if len(w.called) <= fewDomains && !slices.Contains(w.called, axis.domain) {
-			w.called = append(w.called, axis.domain)
+		if own := (calledDomain{f, axis.domain}); len(s.called) <= fewDomains && !slices.Contains(s.called, own) {
+			s.called = append(s.called, own)
+			s.addToWidest(f, axes)
 		}
 	}
-	return len(w.called) > fewDomains
+	return len(s.called) > fewDomains
+}
+
+// addToWidest returns the new unions.
+func (s *Searcher) addToWidest(f term.Functor, axes []index) []domain {
+	form, wide := callForm{f, len(axes)}, make([]domain, len(axes))
+	copy(wide, s.widest[form])
+	for i, axis := range axes {
+		wide[i] = s.union(wide[i], axis.domain)
+	}
+	s.widest[form] = wide
+	return wide
 }
 
 // widen may give the axes of a call, which has some key, larger domains. It returns the key that results.
 func (s *Searcher) widen(key Word, args []Word, axes []index) Word {
-	if len(axes) == 0 || !s.hasMany(axes) {
+	if len(axes) == 0 || !s.hasMany(key.Functor(), axes) {
 		return key
 	}
 	if s.chosen == nil {
-		s.widest, s.kin, s.chosen = map[callForm][]domain{}, map[Word]*kin{}, map[Word][]domain{}
+		s.kin, s.chosen = map[Word]*kin{}, map[Word][]domain{}
 	}
 	wide, known := s.chosen[key]
 	if !known && !s.tables.IsCalled(key) {
@@ -73,20 +94,17 @@ func (s *Searcher) widen(key Word, args []Word, axes []index) Word {
 
 // choose returns the domains for a new call, or nil if it keeps its own.
 func (s *Searcher) choose(key Word, args []Word, axes []index) []domain {
-	form := callForm{key.Functor(), len(axes)}
-	wide := make([]domain, len(axes))
-	copy(wide, s.widest[form])
+	f := key.Functor()
+	wide := s.addToWidest(f, axes)
 	bare, widened := slices.Clone(axes), slices.Clone(axes)
 	entries, wideEntries := 1.0, 1.0
 	for i, axis := range axes {
-		wide[i] = s.union(wide[i], axis.domain)
 		bare[i].domain, widened[i].domain = empty, wide[i]
 		entries *= float64(s.size(axis.domain))
 		wideEntries *= float64(s.size(wide[i]))
 	}
-	s.widest[form] = wide
-	others := s.kinOf(s.intern(form.functor, args, bare))
-	wideKey := s.intern(form.functor, args, widened)
+	others := s.kinOf(s.intern(f, args, bare))
+	wideKey := s.intern(f, args, widened)
 	others.started = slices.DeleteFunc(others.started, s.tables.IsComplete)
 	switch {
 	case len(others.started) > 0:
