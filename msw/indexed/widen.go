@@ -15,7 +15,7 @@ import (
 type widening struct {
 	// called has the first few domains that calls have had. A program with no more needs nothing else.
 	called []calledDomain
-	// widest has for the calls of a predicate the union of the domains on each axis.
+	// widest has for the calls of a form the union of the domains on each axis.
 	widest map[callForm][]domain
 	// kin has the calls that are equal but for their domains, under their key with empty ones.
 	kin map[Word]*kin
@@ -23,9 +23,25 @@ type widening struct {
 	chosen map[Word][]domain
 }
 
+// callForm is a hash of a call in which all ground parts are alike. Calls of one form have indexes in the same places.
 type callForm struct {
-	functor term.Functor
-	axes    int
+	hash uint64
+	axes int
+}
+
+func (s *Searcher) formOf(key Word, axes int) callForm {
+	const prime = 0x100000001b3
+	form := callForm{axes: axes}
+	for pending := []Word{key}; len(pending) > 0; pending = pending[1:] {
+		form.hash *= prime
+		if t := pending[0]; t.IsNumbered() && isMarker(t) {
+			form.hash ^= uint64(1 + axisOf(t))
+		} else if t.IsCompound() && term.HasVariables(t) {
+			form.hash ^= uint64(t.Functor())
+			pending = append(pending, t.Args()...)
+		}
+	}
+	return form
 }
 
 type kin struct {
@@ -49,19 +65,19 @@ func (w *widening) reset() {
 }
 
 // hasMany notes the domains of a call, and reports whether there have been many.
-func (s *Searcher) hasMany(f term.Functor, axes []index) bool {
+func (s *Searcher) hasMany(key Word, axes []index) bool {
 	for _, axis := range axes {
-		if own := (calledDomain{f, axis.domain}); len(s.called) <= fewDomains && !slices.Contains(s.called, own) {
+		if own := (calledDomain{key.Functor(), axis.domain}); len(s.called) <= fewDomains && !slices.Contains(s.called, own) {
 			s.called = append(s.called, own)
-			s.addToWidest(f, axes)
+			s.addToWidest(key, axes)
 		}
 	}
 	return len(s.called) > fewDomains
 }
 
 // addToWidest returns the new unions.
-func (s *Searcher) addToWidest(f term.Functor, axes []index) []domain {
-	form, wide := callForm{f, len(axes)}, make([]domain, len(axes))
+func (s *Searcher) addToWidest(key Word, axes []index) []domain {
+	form, wide := s.formOf(key, len(axes)), make([]domain, len(axes))
 	copy(wide, s.widest[form])
 	for i, axis := range axes {
 		wide[i] = s.union(wide[i], axis.domain)
@@ -72,7 +88,7 @@ func (s *Searcher) addToWidest(f term.Functor, axes []index) []domain {
 
 // widen may give the axes of a call, which has some key, larger domains. It returns the key that results.
 func (s *Searcher) widen(key Word, args []Word, axes []index) Word {
-	if len(axes) == 0 || !s.hasMany(key.Functor(), axes) {
+	if len(axes) == 0 || !s.hasMany(key, axes) {
 		return key
 	}
 	if s.chosen == nil {
@@ -95,7 +111,7 @@ func (s *Searcher) widen(key Word, args []Word, axes []index) Word {
 // choose returns the domains for a new call, or nil if it keeps its own.
 func (s *Searcher) choose(key Word, args []Word, axes []index) []domain {
 	f := key.Functor()
-	wide := s.addToWidest(f, axes)
+	wide := s.addToWidest(key, axes)
 	bare, widened := slices.Clone(axes), slices.Clone(axes)
 	entries, wideEntries := 1.0, 1.0
 	for i, axis := range axes {
