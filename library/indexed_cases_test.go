@@ -16,6 +16,11 @@ values(t(c), [b,c], [0.45,0.55]).
 values(coin, [h,t], [0.25,0.75]).
 `
 
+const listGrammar = `
+d(A, L, R) :- ( memberchk(A, [x,y,z]) -> L = [A|R] ; msw(r(A), Side), side(Side, L, R) ).
+side([], L, L).
+side([A|As], L, R) :- d(A, L, M), side(As, M, R).`
+
 // Each program must be indexed, and its query must give a result that is worked out by hand.
 func TestIndexedSearchInCorners(t *testing.T) {
 	for _, c := range []struct{ name, program, query, want string }{
@@ -54,9 +59,13 @@ func TestIndexedSearchInCorners(t *testing.T) {
 			"prob(g, R)", "0.5"},
 		{"unary rules among right sides that are lists",
 			"values(r(s), [[n],[s,n],[n,v],[v,s],[v,v],[x]]).\nvalues(r(n), [[v],[n,n],[s,v],[y]]).\nvalues(r(v), [[z],[s,s]]).\n" +
-				"d(A, L, R) :- ( A @> w -> L = [A|R] ; msw(r(A), Side), side(Side, L, R) ).\n" +
-				"side([], L, L).\nside([A|As], L, R) :- d(A, L, M), side(As, M, R).",
+				listGrammar,
 			"prob(d(s,[z],[]), P), R is 48*P", "1.0"},
+		{"unary rules among many domains",
+			"values(r(s), [[y],[x],[z],[v,s],[n(1),v],[2],[v],[n(1)]]).\nvalues(r(v), [[z],[y],[x],[s,s]]).\n" +
+				"values(r(n(1)), [[x],[y],[2,s],[v,v],[v,n(1)],[v,2],[s,v],[2,2],[n(1),v],[s,n(1)],[2],[v]]).\n" +
+				"values(r(2), [[y],[x],[z],[2,2],[2,n(1)],[2,v],[n(1),n(1)],[v,s],[v]]).\n" + listGrammar,
+			"prob(d(s,[z,y,z,z,y],[]), _), prob(d(s,[z,z,y],_), _), prob(d(2,[z],[]), P), R is 36*P", "5.0"},
 		{"two chains, whose best path is no slower than its steps",
 			"values(_, [1-6]).\ng(N) :- w(N, 1, 1).\nw(0, _, _) :- !.\n" +
 				"w(N, A, B) :- msw(u(A,B), C), msw(v(A,B), D), M is N-1, w(M, C, D).",
@@ -101,7 +110,7 @@ func TestIndexedCallsDoNotMultiply(t *testing.T) {
 // In these chains some states are never left. Over a long run of one word their entries drift apart by thousands of
 // binary places, and the words at the other end may then favour the state that was far behind.
 func TestIndexedSearchOnLongGoals(t *testing.T) {
-	forSeeds(t, max(6, *indexedSeeds), func(t *testing.T, seed uint64) {
+	forSeeds(t, seedsFor(12), func(t *testing.T, seed uint64) {
 		w := &writer{Rand: rand.New(rand.NewPCG(seed, 17))}
 		states := []string{"a", "b", "c"}
 		w.declare("init", states)
@@ -133,7 +142,7 @@ func TestIndexedSearchOnLongGoals(t *testing.T) {
 }
 
 func TestIndexedLearningIsTheSameOnAnyNumberOfThreads(t *testing.T) {
-	forSeeds(t, max(6, *indexedSeeds), func(t *testing.T, seed uint64) {
+	forSeeds(t, seedsFor(12), func(t *testing.T, seed uint64) {
 		w := &writer{Rand: rand.New(rand.NewPCG(seed, 18))}
 		text := []func(*rand.Rand) generated{randomChain, randomGrammar}[seed%2](w.Rand).text
 		var goals []string

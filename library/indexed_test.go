@@ -13,6 +13,13 @@ import (
 
 var indexedSeeds = goflag.Uint64("indexed.seeds", 0, "the number of programs of each kind that indexed search is tried on")
 
+func seedsFor(usual uint64) uint64 {
+	if testing.Short() {
+		usual /= 2
+	}
+	return max(usual, *indexedSeeds)
+}
+
 // observers turn what a query gives into terms that both routes must agree on.
 const observers = `
 report(Goal, Out) :-
@@ -38,6 +45,12 @@ best(N, Goal, Ps) :-
     findall(P, member(v_expl(_, P, _), Found), Ps).
 best_instance(Goal, P) :- copy_term(Goal, Instance), viterbig(Instance, P), subsumes_term(Goal, Instance).
 drawn(Goal) :- posterior_samples(3, Goal, Es), forall(member(E, Es), is_real(Goal, E, _)).
+
+% The best explanation is drawn as often as its share of the probability, within five standard deviations.
+drawn_fairly(Goal) :-
+    prob(Goal, P), viterbif(Goal, V, Best), set_seed(1), posterior_samples(200, Goal, Es),
+    findall(x, ( member(E, Es), variant(E, Best) ), Hits), length(Hits, N),
+    abs(N-200*V/P) < 2+5*sqrt(200*V/P).
 
 % Data that is certain has the same likelihood everywhere, so rounding would choose among restarts.
 possible(Goals, Possible) :- findall(G, ( member(G, Goals), catch(prob(G, P), _, fail), P > 0, abs(P-1) > 1.0e-9 ), Possible).
@@ -162,17 +175,23 @@ func (r routes) agree(least float64, format string, args ...any) string {
 }
 
 func (r routes) compareQueries(s generated) {
-	for _, goal := range s.goals {
+	for i, goal := range s.goals {
 		if answer := r.agree(0, "prob(%s, R)", goal); !floatText.MatchString(answer) || strings.HasPrefix(answer, "error") {
 			continue
 		}
 		r.agree(1, "log_prob(%s, R)", goal)
 		r.agree(0, "viterbi(%s, R)", goal)
 		r.agree(0, "n_viterbi(7, %s, R)", goal)
-		r.agree(0, "best(1, %s, R)", goal)
-		r.agree(0, "best(4, %s, R)", goal)
-		r.agree(0, "best_instance(%s, R)", goal)
-		r.agree(0, "drawn(%s)", goal)
+		r.agree(1, "log_crf_prob(%s, P), crf_viterbi(%[1]s, V), R = [P,V]", goal)
+		checks := []string{"best(1, G, R)", "best(4, G, R)", "best_instance(G, R)", "drawn(G)"}
+		if i == 1 {
+			checks = append(checks, "drawn_fairly(G)")
+		}
+		for _, check := range checks {
+			if answer := r.agree(0, "G = %s, prob(G, P), ( P > 0 -> %s ; true )", goal, check); answer == "failed\n" {
+				r.Errorf("%s fails on both routes for %s in\n%s", check, goal, r.text)
+			}
+		}
 		r.agree(0, "hindsight(%s, _, Ps), in_order(Ps, R)", goal)
 		for _, control := range s.controls {
 			r.agree(0, "chindsight_agg(%s, %s, Gs), append(Gs, Ps), findall(P, member([_,P], Ps), Qs), msort(Qs, R)", goal, control)
@@ -191,6 +210,7 @@ func (r routes) compareLearners(s generated, random *rand.Rand) {
 	for range 3 {
 		r.agree(1e-3, "%s, learned([%s], learn([count(G,2)|Gs]), R)", data, learnerFlags[random.IntN(len(learnerFlags))])
 	}
+	r.agree(1, "%s, learned([max_iterate=1, learn_mode=vb, rerank=1], ( learn(Gs), viterbih(G, R) ), _)", data)
 	r.agree(1e-3, "%s, learned([max_iterate=2, sgd_optimizer=sgd, sgd_learning_rate=0.1], rank_learn([Gs]), R)", data)
 	r.agree(1e-3, "%s, findall(G1, (member(G1, Gs), ground(G1), compound(G1)), Ls), "+
 		"learned([max_iterate=2, crf_init=random, crf_learn_mode=fg, crf_learning_rate=none, crf_epsilon=0.1], crf_learn(Ls), R)", data)
@@ -205,7 +225,7 @@ func TestIndexedSearchAgreesWithExplicit(t *testing.T) {
 		// leastShare is that of the programs that must have been indexed throughout.
 		leastShare float64
 	}{
-		{"clauses", randomClauses, 100, 0.4},
+		{"clauses", randomClauses, 80, 0.4},
 		{"chains", randomChain, 30, 0.8},
 		{"records", randomRecords, 20, 0.7},
 		{"constraints", randomConstraint, 10, 0.7},
@@ -213,7 +233,7 @@ func TestIndexedSearchAgreesWithExplicit(t *testing.T) {
 	} {
 		t.Run(kind.name, func(t *testing.T) {
 			ran, indexed := 0.0, 0.0
-			forSeeds(t, max(kind.seeds, *indexedSeeds), func(t *testing.T, seed uint64) {
+			forSeeds(t, seedsFor(kind.seeds), func(t *testing.T, seed uint64) {
 				random := rand.New(rand.NewPCG(seed, 16))
 				s := kind.generate(random)
 				r := startRoutes(t, s.text)

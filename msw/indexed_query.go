@@ -77,8 +77,13 @@ func (e *Explanation) show(s *tensor.Selection) {
 func (e *Explanation) Shares(m *engine.Machine, pattern Word, visit func(key Word, p gem.Scaled)) {
 	q := e.query
 	pattern = pattern.Deref()
+	// The evaluator may plan again for a later query, when the pattern is no longer on the heap.
+	isAny, wanted := pattern.IsVar(), term.Functor(0)
+	if pattern.IsCallable() {
+		wanted = pattern.Functor()
+	}
 	q.evaluator.Plan(&q.Graph, q.root, func(node int32) bool {
-		return node != q.root && (pattern.IsVar() || pattern.IsCallable() && q.Predicate(node) == pattern.Functor())
+		return node != q.root && (isAny || q.Predicate(node) == wanted)
 	})
 	q.evaluator.Shares(func(entry tensor.Entry, p gem.Scaled) {
 		if key := q.Subgoal(entry); e.matches(m, key, pattern) {

@@ -122,14 +122,17 @@ func (j job) indexed() (e *Explanation) {
 		}
 		return err == nil
 	})
-	if err != nil {
-		j.noteRefusal(err)
-		for _, s := range j.searchers {
-			s.indexed = nil
-		}
-		return nil
+	if err == nil {
+		return e
 	}
-	return e
+	for _, s := range j.searchers {
+		s.indexed = nil
+	}
+	if j.indexedCode.Retry(err) {
+		return j.indexed()
+	}
+	j.noteRefusal(err)
+	return nil
 }
 
 // restricted runs work on some searchers, such that it can be done again if it fails.

@@ -48,8 +48,12 @@ func (j job) trial() bool {
 			own.solveIndexed(s, j.goals, goal)
 		}, own)
 		if err != nil && !errors.Is(err, indexed.ErrEnough) {
-			j.noteRefusal(err)
 			own.indexed = nil
+			if j.indexedCode.Retry(err) {
+				own.clear()
+				return j.trial()
+			}
+			j.noteRefusal(err)
 			return false
 		}
 		work := own.indexed.Work

@@ -24,6 +24,8 @@ type Code struct {
 	// private has the built-ins and the predicates that the compiler has made up.
 	private map[term.Functor]*engine.Pred
 	sites   []*site
+	// keepsDomains says that no call is to be widened.
+	keepsDomains bool
 }
 
 // site is a goal at which an index may be listed.

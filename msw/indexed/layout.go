@@ -1,6 +1,7 @@
 package indexed
 
 import (
+	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem/tensor"
 	"github.com/refract-plp/refract/internal/vmem"
@@ -71,6 +72,9 @@ func (s *Searcher) addBelow(top int32) {
 }
 
 func (s *Searcher) enter(node int32) {
+	if s.marks[node] == visiting && len(s.chosen) > 0 {
+		engine.Raise(errWideCycle)
+	}
 	if s.marks[node] == visiting {
 		refuse("the explanation graph is cyclic")
 	}

@@ -1,6 +1,7 @@
 package indexed
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/refract-plp/refract/engine/term"
@@ -56,6 +57,19 @@ type calledDomain struct {
 	domain  domain
 }
 
+// errWideCycle ends a search with a cycle that a wide call may have made, as with the unary rules of a grammar.
+var errWideCycle = errors.New("the explanation graph may be cyclic")
+
+// Retry reports whether a search that has ended with an error is worth another try, and prepares for that. No search may
+// be running.
+func (c *Code) Retry(err error) bool {
+	if !errors.Is(err, errWideCycle) {
+		return false
+	}
+	c.keepsDomains = true
+	return true
+}
+
 const fewDomains = 12
 
 func (w *widening) reset() {
@@ -88,7 +102,7 @@ func (s *Searcher) addToWidest(key Word, axes []index) []domain {
 
 // widen may give the axes of a call, which has some key, larger domains. It returns the key that results.
 func (s *Searcher) widen(key Word, args []Word, axes []index) Word {
-	if len(axes) == 0 || !s.hasMany(key, axes) {
+	if len(axes) == 0 || s.code.keepsDomains || !s.hasMany(key, axes) {
 		return key
 	}
 	if s.chosen == nil {
