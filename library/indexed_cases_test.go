@@ -29,8 +29,8 @@ func TestIndexedSearchInCorners(t *testing.T) {
 				"k(Z) :- msw(t(Z), _).",
 			"prob(g, R)", "0.5"},
 		{"a difference that is given an index",
-			"g :- msw(s, X), dif(U-Y, a-a), U = X, ( Y = a -> msw(coin, h) ; Y = b, msw(coin, t) ), msw(s, Z), k(Z).\n" +
-				"k(Z) :- msw(t(Z), _).",
+			"g :- msw(s, X), dif(U-Y, a-a), U = X, ( Y = a -> msw(coin, h) ; Y = b, msw(coin, t) ), " +
+				"msw(s, Z), k(Z).\nk(Z) :- msw(t(Z), _).",
 			"prob(g, R)", "0.5"},
 		{"a difference and a remembered test",
 			"g :- dif(X, a), msw(s, X), atom(X).\nh :- msw(s, X), atom(X), k(X).\nk(X) :- msw(t(X), _).",
@@ -42,11 +42,13 @@ func TestIndexedSearchInCorners(t *testing.T) {
 			":- dynamic low/1.\nlow(a).\nlow(b).\ng :- msw(s, X), low(X), k(X).\nk(X) :- msw(t(X), _).",
 			"prob(g, P), assertz(low(c)), prob(g, Q), retract(low(a)), prob(g, S), R = [P,Q,S]", "[0.8,1.0,0.5]"},
 		{"outcomes that change",
-			":- dynamic sides/1.\nsides([a,b]).\nvalues(die, L) :- sides(L).\ng :- msw(die, X), k(X).\nk(X) :- msw(t(X), c).",
+			":- dynamic sides/1.\nsides([a,b]).\nvalues(die, L) :- sides(L).\n" +
+				"g :- msw(die, X), k(X).\nk(X) :- msw(t(X), c).",
 			"prob(g, P), retract(sides(_)), assertz(sides([b,c])), prob(g, Q), R = [P,Q]", "[0.55,0.475]"},
 		{"parameters that change",
 			"g :- msw(s, X), k(X).\nk(X) :- msw(t(X), c).",
-			"prob(g, P), set_sw(s, [0,1,0]), prob(g, Q), viterbi(g, V), set_sw(t(b), [1,0]), viterbi(g, W), R = [P,Q,V,W]",
+			"prob(g, P), set_sw(s, [0,1,0]), prob(g, Q), viterbi(g, V), " +
+				"set_sw(t(b), [1,0]), viterbi(g, W), R = [P,Q,V,W]",
 			"[0.58,0.4,0.4,1.0]"},
 		{"a query after an error",
 			"g(Y) :- msw(s, X), ( X == Y -> throw(oops) ; k(X) ).\nk(X) :- msw(t(X), c).",
@@ -55,11 +57,12 @@ func TestIndexedSearchInCorners(t *testing.T) {
 			"g :- msw(s, X), k(X).\nk(X) :- ( ( true ; X = a ) *-> true ; fail ), !, msw(t(X), _).",
 			"prob(g, R)", "1.0"},
 		{"a condition with a cut, in a branch",
-			"g :- msw(s, X), k(X).\nk(X) :- ( ( true -> fail, ! ), true ; X = a, ! ), msw(coin, h).\nk(_) :- msw(coin, t).",
+			"g :- msw(s, X), k(X).\nk(X) :- ( ( true -> fail, ! ), true ; X = a, ! ), msw(coin, h).\n" +
+				"k(_) :- msw(coin, t).",
 			"prob(g, R)", "0.5"},
 		{"unary rules among right sides that are lists",
-			"values(r(s), [[n],[s,n],[n,v],[v,s],[v,v],[x]]).\nvalues(r(n), [[v],[n,n],[s,v],[y]]).\nvalues(r(v), [[z],[s,s]]).\n" +
-				listGrammar,
+			"values(r(s), [[n],[s,n],[n,v],[v,s],[v,v],[x]]).\nvalues(r(n), [[v],[n,n],[s,v],[y]]).\n" +
+				"values(r(v), [[z],[s,s]]).\n" + listGrammar,
 			"prob(d(s,[z],[]), P), R is 48*P", "1.0"},
 		{"unary rules among many domains",
 			"values(r(s), [[y],[x],[z],[v,s],[n(1),v],[2],[v],[n(1)]]).\nvalues(r(v), [[z],[y],[x],[s,s]]).\n" +
@@ -117,12 +120,14 @@ func TestIndexedSearchOnLongGoals(t *testing.T) {
 		for i, state := range states {
 			w.declare("tr("+state+")", [][]string{states, states[i:], states[i : i+1]}[seed%3])
 			common, rare := 0.7+0.25*w.Float64(), w.pick("1.0e-7", "1.0e-40", "1.0e-200")
-			w.line("values(out(%s), %s, [%f,%f,%s]).", state, listText(slices.Concat(words[i:], words[:i])), common, 1-common, rare)
+			outcomes := listText(slices.Concat(words[i:], words[:i]))
+			w.line("values(out(%s), %s, [%f,%f,%s]).", state, outcomes, common, 1-common, rare)
 		}
 		w.line("move(S, N) :- msw(tr(S), N).\nemit(S, W) :- msw(out(S), W).\n%s", w.pick(chains[:3]...))
 		var goals []string
 		for range 3 {
-			runs := strings.Repeat(w.pick(words...)+",", w.IntN(400)) + strings.Repeat(w.pick(words...)+",", w.IntN(400))
+			runs := strings.Repeat(w.pick(words...)+",", w.IntN(400))
+			runs += strings.Repeat(w.pick(words...)+",", w.IntN(400))
 			goals = append(goals, "text(["+runs+w.sentence(20)[1:]+")")
 		}
 		r := startRoutes(t, w.String())
@@ -132,8 +137,8 @@ func TestIndexedSearchOnLongGoals(t *testing.T) {
 		r.agree(1, "chindsight_agg(%s, walk(length,query), R)", goals[0])
 		r.agree(1, "hindsight(%s, move(_,_), R)", goals[1])
 		// Counts below 2^-170 have no sure digits on either route, so a state that is never visited needs a prior.
-		for _, flags := range []string{"max_iterate=1, init=none", "max_iterate=3, init=none", "max_iterate=2, learn_mode=vb"} {
-			r.agree(1e-3, "learned([default_sw_d=1.0e-9, %s], learn(%s), R)", flags, listText(goals))
+		for _, flags := range []string{"1, init=none", "3, init=none", "2, learn_mode=vb"} {
+			r.agree(1e-3, "learned([default_sw_d=1.0e-9, max_iterate=%s], learn(%s), R)", flags, listText(goals))
 		}
 		if !r.indexed.wasIndexed() {
 			t.Error("it was not indexed")

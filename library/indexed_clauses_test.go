@@ -22,7 +22,7 @@ type writer struct {
 	strings.Builder
 }
 
-func (w *writer) line(format string, args ...any) { fmt.Fprintf(w, format+"\n", args...) }
+func (w *writer) line(format string, args ...any) { fmt.Fprintf(&w.Builder, format+"\n", args...) }
 
 func (w *writer) oneIn(n int) bool { return w.IntN(n) == 0 }
 
@@ -266,14 +266,17 @@ func (w *clauseWriter) draw(known []string, result string) string {
 	return w.fill(w.pick("msw(s, R)", "msw(r, R)", "msw(t(X), R)", "msw(t(X), R)", "msw(t(X), R)", "msw(u(X,Y), R)",
 		"msw(u(X,Y), R)", "msw(t(X), Y), R = X", "msw(t(X), C), R = Y", "msw(pair, T), T = R+_", "msw(pair, X+R)",
 		"msw(pair, R+R)", "msw(v(X), k(T,R)), msw(t(T), _)", "msw(v(X), T), T = k(R,Y)", "msw(pair, T), swap(T, R+_)",
-		"T = t(X), msw(T, R)", w.pick("dif(R, X), msw(s, R)", "dif(R-T, C-C), msw(s, R), ( T = C -> good(R) ; T = z )",
-			"dif(R, C), msw(s, R), good(R), next(R, _T)", "msw(t(X), undeclared), R = X", "msw(t(R), X)", "msw(r, R)"),
+		"T = t(X), msw(T, R)",
+		w.pick("dif(R, X), msw(s, R)", "dif(R-T, C-C), msw(s, R), ( T = C -> good(R) ; T = z )",
+			"dif(R, C), msw(s, R), good(R), next(R, _T)", "msw(t(X), undeclared), R = X",
+			"msw(t(R), X)"),
 	), known, result)
 }
 
 func (w *clauseWriter) computation(known []string, result string) string {
 	if w.numeric && w.oneIn(3) {
-		return w.fill(w.pick("R is (X+Y) mod 3", "R is max(X,Y)", "R is X", "between(1, X, R)", "R is 2 // X"), known, result)
+		form := w.pick("R is (X+Y) mod 3", "R is max(X,Y)", "R is X", "between(1, X, R)", "R is 2 // X")
+		return w.fill(form, known, result)
 	}
 	return w.fill(w.pick("R = X", "R = X", "X = R", "same(X, R)", "next(X, R)", "edge(X, R)", "either(X, Y, R)",
 		"least(X, Y, R)", "member(R, [X,Y])", "findall(T, edge(X,T), [R|_])", "call(next, X, R)", "X-Y = R-_",
@@ -292,9 +295,10 @@ func (w *clauseWriter) condition(known []string, depth int) string {
 	if w.numeric && w.oneIn(3) {
 		return w.fill(w.pick("X < Y", "X >= C", "X =:= Y", "X+Y > 2", "X mod 2 =:= 0"), known, "")
 	}
-	return w.fill(w.pick("X = Y", "X = C", "X = C", "X == Y", `X \== Y`, `X \== C`, `X \= Y`, `X \= C`, "X @< Y", "good(X)",
-		"good(X)", "edge(X, Y)", "edge(X, _)", "member(X, L)", "memberchk(X, L)", "call(good, X)", "same(X, Y)",
-		"X-Y = C-_", "either(X, Y, C)", "dif(X, Y)", "( T = X, good(T) )", "( T = good(X), T )",
+	return w.fill(w.pick("X = Y", "X = C", "X = C", "X == Y", `X \== Y`, `X \== C`, `X \= Y`, `X \= C`,
+		"X @< Y", "good(X)", "good(X)", "edge(X, Y)", "edge(X, _)", "member(X, L)", "memberchk(X, L)",
+		"call(good, X)", "same(X, Y)", "X-Y = C-_", "either(X, Y, C)", "dif(X, Y)",
+		"( T = X, good(T) )", "( T = good(X), T )",
 		w.pick("atom(X)", "integer(X)", "compound(X)", "atomic(X)", "var(X)", "nonvar(X)", "ground(X-Y)", "var(Out)"),
 		w.pick("X = f(_)", "X = [_|_]", "X = T-T", "inner(X, Y)", "X = f(Y)", `X \= f(_)`, "Out = X", "inner(X, _)"),
 	), known, "")

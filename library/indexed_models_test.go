@@ -79,7 +79,8 @@ func (w *writer) chainSwitches() {
 	w.declareFamily("arc", states, pairsOf("(%s)/%s", states, words))
 	w.declare("first", w.some(pairsOf("s(%s,%s)", states, states)))
 	for _, second := range states {
-		w.declareFamily("shift", pairsOf("s(%s,%s)", states, []string{second}), pairsOf("s(%s,%s)", []string{second}, states))
+		shared := []string{second}
+		w.declareFamily("shift", pairsOf("s(%s,%s)", states, shared), pairsOf("s(%s,%s)", shared, states))
 	}
 	for _, state := range w.some(states) {
 		w.line("good(%s).", state)
@@ -107,8 +108,8 @@ func randomConstraint(r *rand.Rand) generated {
 	w.chainSwitches()
 	test := w.pick(`N \== S`, `N \= S`, "good(N)", "N = S", `\+ good(S)`, "S @=< N")
 	w.line("text(Ws) :- msw(init, S), walk(3, S, Ws).\ntext :- text(_).")
-	w.line("walk(T, S, Ws) :- ( T =:= 0 -> Ws = [] ; Ws = [W|Rest], emit(S, W), move(S, N), %s, U is T-1, walk(U, N, Rest) ).",
-		test)
+	w.line("walk(T, S, Ws) :- ( T =:= 0 -> Ws = []")
+	w.line("    ; Ws = [W|Rest], emit(S, W), move(S, N), %s, U is T-1, walk(U, N, Rest) ).", test)
 	if w.oneIn(2) {
 		w.line("failure :- not(success).\nsuccess :- text(_).")
 	} else {
@@ -138,14 +139,18 @@ func randomRecords(r *rand.Rand) generated {
 	w.line("text :- text([_,_]).")
 	clauses := []string{
 		"walk([], _, A, B) :- " + w.pick("true", "!", "good(A)", "move(A, B)", "( A = B ; good(B), emit(B, x) )"),
-		"walk([W|Ws], I, A, B) :- " + w.pick(turns...) + ", J is I+1, walk(Ws, J, " + w.pick("A, B", "A, B", "B, A", "A, A") + ")",
+		"walk([W|Ws], I, A, B) :- " + w.pick(turns...) + ", J is I+1, walk(Ws, J, " +
+			w.pick("A, B", "A, B", "B, A", "A, A") + ")",
 	}
 	if w.oneIn(2) {
 		clauses = append(clauses, "walk([z|Ws], I, A, B) :- "+w.pick("!, ", "", "good(B), !, ")+"walk(Ws, I, A, B)")
 	}
 	w.Shuffle(len(clauses), func(i, j int) { clauses[i], clauses[j] = clauses[j], clauses[i] })
 	w.line("%s.", strings.Join(clauses, ".\n"))
-	goals := []string{"text([x,_])", "text(" + w.sentence(2) + ")", "text(" + w.sentence(5) + ")", "text(" + w.sentence(20) + ")"}
+	goals := []string{"text([x,_])"}
+	for _, length := range []int{2, 5, 20} {
+		goals = append(goals, "text("+w.sentence(length)+")")
+	}
 	return generated{w.String(), goals, []string{"walk(_,integer,query,_)"}}
 }
 

@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-var indexedSeeds = goflag.Uint64("indexed.seeds", 0, "the number of programs of each kind that indexed search is tried on")
+var indexedSeeds = goflag.Uint64("indexed.seeds", 0, "the least number of programs in the tests of indexed search")
 
 func seedsFor(usual uint64) uint64 {
 	if testing.Short() {
@@ -26,8 +26,9 @@ report(Goal, Out) :-
     catch(( call(Goal) -> Result = Out ; Result = failed ), Error, Result = Error),
     \+ \+ ( numbervars(Result, 0, _), writeq(Result), nl ).
 
-% Subgoals with variables have no order, and neither route promises one node for each.
+% Subgoals with variables have no order of their own.
 in_order(Pairs, Sorted) :- findall(Pair, ( member(Pair, Pairs), numbervars(Pair, 0, _) ), All), msort(All, Sorted).
+numbers_in(Groups, Sorted) :- append(Groups, Pairs), findall(P, member([_,P], Pairs), Ps), msort(Ps, Sorted).
 
 % is_real(Goal, Explanation, P): each step is a path of the explicit graph, and the draws multiply to P.
 is_real(Goal, Explanation, P) :-
@@ -53,7 +54,8 @@ drawn_fairly(Goal) :-
     abs(N-200*V/P) < 2+5*sqrt(200*V/P).
 
 % Data that is certain has the same likelihood everywhere, so rounding would choose among restarts.
-possible(Goals, Possible) :- findall(G, ( member(G, Goals), catch(prob(G, P), _, fail), P > 0, abs(P-1) > 1.0e-9 ), Possible).
+possible(Goals, Possible) :-
+    findall(G, ( member(G, Goals), catch(prob(G, P), _, fail), P > 0, abs(P-1) > 1.0e-9 ), Possible).
 with_flags(Flags, Goal) :-
     findall(Flag=Old, ( member(Flag=_, Flags), get_prism_flag(Flag, Old) ), Olds),
     set_flags(Flags), set_seed(7), catch(Goal, Error, true), set_flags(Olds), ( var(Error) -> true ; throw(Error) ).
@@ -65,8 +67,8 @@ set_flags(Flags) :-
 learned(Flags, Learner, Statistics-Changed) :-
     findall(Name-Ps, get_sw(Name, [_, _, Ps]), Before),
     with_flags(Flags, Learner),
-    findall(S=V, ( member(S, [lambda, log_likelihood, free_energy, bic, num_switches, num_parameters]), learn_statistics(S, V) ),
-            Statistics),
+    Names = [lambda, log_likelihood, free_energy, bic, num_switches, num_parameters],
+    findall(S=V, ( member(S, Names), learn_statistics(S, V) ), Statistics),
     findall(Name-Ps-Counts-Alphas,
             ( get_sw(Name, _, _, Ps, Counts), get_sw_a(Name, [_, _, Alphas]) ), Unsorted),
     msort(Unsorted, Changed),
@@ -99,9 +101,9 @@ func startRoute(t *testing.T, text, flag string, threads int) route {
 	return route{s, output}
 }
 
-// The routes may differ in the names of variables and files, and in which subgoals they blame for an overlap.
+// The routes may differ in the names of variables and files, and in how many and which subgoals they blame for overlaps.
 var (
-	incidental = regexp.MustCompile(`\b_[A-Z]?\d+|\S*text\.psm`)
+	incidental = regexp.MustCompile(`\b_[A-Z]?\d+|\S*text\.psm| \(further warnings.*`)
 	overlaps   = regexp.MustCompile(`(warning: probability above 1: .*\n)+`)
 )
 
@@ -155,7 +157,8 @@ func startRoutes(t *testing.T, text string) routes {
 	return routes{t, text, startRoute(t, text, "on", 1), startRoute(t, text, "off", 1)}
 }
 
-// agree ends the test unless a query gives the same on both routes, and returns that. Numbers below the least count as that.
+// agree ends the test unless a query gives the same on both routes, and returns that. Numbers below the least count as
+// that.
 func (r routes) agree(least float64, format string, args ...any) string {
 	r.Helper()
 	query := fmt.Sprintf(format, args...)
@@ -176,7 +179,8 @@ func (r routes) agree(least float64, format string, args ...any) string {
 
 func (r routes) compareQueries(s generated) {
 	for i, goal := range s.goals {
-		if answer := r.agree(0, "prob(%s, R)", goal); !floatText.MatchString(answer) || strings.HasPrefix(answer, "error") {
+		answer := r.agree(0, "prob(%s, R)", goal)
+		if !floatText.MatchString(answer) || strings.HasPrefix(answer, "error") {
 			continue
 		}
 		r.agree(1, "log_prob(%s, R)", goal)
@@ -188,13 +192,14 @@ func (r routes) compareQueries(s generated) {
 			checks = append(checks, "drawn_fairly(G)")
 		}
 		for _, check := range checks {
-			if answer := r.agree(0, "G = %s, prob(G, P), ( P > 0 -> %s ; true )", goal, check); answer == "failed\n" {
+			answer = r.agree(0, "G = %s, prob(G, P), ( P > 0 -> %s ; true )", goal, check)
+			if answer == "failed\n" {
 				r.Errorf("%s fails on both routes for %s in\n%s", check, goal, r.text)
 			}
 		}
 		r.agree(0, "hindsight(%s, _, Ps), in_order(Ps, R)", goal)
 		for _, control := range s.controls {
-			r.agree(0, "chindsight_agg(%s, %s, Gs), append(Gs, Ps), findall(P, member([_,P], Ps), Qs), msort(Qs, R)", goal, control)
+			r.agree(0, "chindsight_agg(%s, %s, Groups), numbers_in(Groups, R)", goal, control)
 		}
 	}
 }
@@ -208,12 +213,13 @@ var learnerFlags = []string{
 func (r routes) compareLearners(s generated, random *rand.Rand) {
 	data := "possible(" + listText(s.goals) + ", Gs), Gs = [G|_]"
 	for range 3 {
-		r.agree(1e-3, "%s, learned([%s], learn([count(G,2)|Gs]), R)", data, learnerFlags[random.IntN(len(learnerFlags))])
+		chosen := learnerFlags[random.IntN(len(learnerFlags))]
+		r.agree(1e-3, "%s, learned([%s], learn([count(G,2)|Gs]), R)", data, chosen)
 	}
 	r.agree(1, "%s, learned([max_iterate=1, learn_mode=vb, rerank=1], ( learn(Gs), viterbih(G, R) ), _)", data)
 	r.agree(1e-3, "%s, learned([max_iterate=2, sgd_optimizer=sgd, sgd_learning_rate=0.1], rank_learn([Gs]), R)", data)
-	r.agree(1e-3, "%s, findall(G1, (member(G1, Gs), ground(G1), compound(G1)), Ls), "+
-		"learned([max_iterate=2, crf_init=random, crf_learn_mode=fg, crf_learning_rate=none, crf_epsilon=0.1], crf_learn(Ls), R)", data)
+	r.agree(1e-3, "%s, findall(G1, (member(G1, Gs), ground(G1), compound(G1)), Ls), learned([max_iterate=2, "+
+		"crf_init=random, crf_learn_mode=fg, crf_learning_rate=none, crf_epsilon=0.1], crf_learn(Ls), R)", data)
 	r.agree(0, "set_prism_flag(max_iterate, 1), learn(%s), fail", listText(s.goals))
 }
 

@@ -283,7 +283,9 @@ func (c *compiler) isTransparent(f term.Functor) bool {
 	isOpen := false
 	for i, clause := range clauses {
 		head, body := clause.Term(&c.m.Heap)
-		isLogic := func(goal Word) bool { return goal == term.True || goal.IsCallable() && c.isTransparent(goal.Functor()) }
+		isLogic := func(goal Word) bool {
+			return goal == term.True || goal.IsCallable() && c.isTransparent(goal.Functor())
+		}
 		if i == mostClauses || slices.ContainsFunc(conjuncts(body), func(goal Word) bool { return !isLogic(goal) }) {
 			return false
 		}

@@ -33,7 +33,7 @@ type set struct {
 	longest int
 }
 
-func (d *domains) init() {
+func (d *domains) initDomains() {
 	d.intersections, d.unions = map[[2]domain]domain{}, map[[2]domain]domain{}
 	d.domainOf(nil)
 }

@@ -44,8 +44,8 @@ func (s *Searcher) matches(pattern Word, in domain, variables []Word) (rows [][]
 	return rows
 }
 
-// partition covers rows with blocks. A few blocks that hold nothing else are best, since the search then goes only where
-// some outcome would. In place of many it takes one with gaps, if that is mostly full.
+// partition covers rows with blocks. A few blocks that hold nothing else are best, since the search then goes only
+// where some outcome would. In place of many it takes one with gaps, if that is mostly full.
 func (s *Searcher) partition(rows [][]Word) []block {
 	const fewBlocks, leastShare = 4, 0.25
 	blocks := s.exactBlocks(rows)

@@ -9,8 +9,8 @@ import (
 
 // This file deals with the goals that need the value of an index.
 
-// read is the built-in before an ordinary goal, of which seen has the variables that may be bound. It binds passed if it
-// has run the goal itself.
+// read is the built-in before an ordinary goal, of which seen has the variables that may be bound. It binds passed if
+// it has run the goal itself.
 func (s *Searcher) read(at *site, seen, goal, passed Word) bool {
 	s.load()
 	first, indexes, others := s.indexesIn(seen)
@@ -28,8 +28,8 @@ func (s *Searcher) read(at *site, seen, goal, passed Word) bool {
 	return s.list(first, at, func() bool { return s.read(at, seen, goal, passed) })
 }
 
-// indexesIn counts the live indexes in a term, and its other variables. It returns the oldest index, since the newer ones
-// are likelier to be passed on.
+// indexesIn counts the live indexes in a term, and its other variables. It returns the oldest index, since the newer
+// ones are likelier to be passed on.
 func (s *Searcher) indexesIn(t Word) (first index, indexes, others int) {
 	if len(s.live) == 0 {
 		return first, 0, 0
@@ -45,8 +45,8 @@ func (s *Searcher) indexesIn(t Word) (first index, indexes, others int) {
 	return first, indexes, len(variables) - indexes
 }
 
-// test returns the values of an index for which a goal holds, and those for which it fails, unless the goal is too large
-// to remember. Its other variables are used nowhere else.
+// test returns the values of an index for which a goal holds, and those for which it fails, unless the goal is too
+// large to remember. Its other variables are used nowhere else.
 func (s *Searcher) test(goal Word, own index) (verdict [2]domain, known bool) {
 	const longest = 64
 	s.begin()

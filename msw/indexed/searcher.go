@@ -75,7 +75,8 @@ type Searcher struct {
 	// verdicts has, for a test of one index, the values for which it holds and those for which it fails.
 	tests    numbering.Table
 	verdicts [][2]domain
-	// verdictsMayChange says that a test may have read something that can change between searches, as a global variable can.
+	// verdictsMayChange says that a test may have read something that can change between searches, as a global variable
+	// can.
 	verdictsMayChange bool
 
 	// firstCall is the key of the goal that is being solved.
@@ -101,9 +102,11 @@ func refuse(reason string) { engine.Raise(&Refusal{reason}) }
 func NewSearcher(code *Code, m *engine.Machine, tables *engine.Tables, switches Switches) *Searcher {
 	s := &Searcher{code: code, m: m, tables: tables, store: tables.Store(), switches: switches}
 	s.notes = notes{stack: m.Notes(), base: m.Base()}
-	s.domains.init()
+	s.initDomains()
 	s.widest = map[callForm][]domain{}
-	s.overlaps = overlaps{checkedCalls: map[Word]bool{}, tablesMeet: map[[2]int32]bool{}, viewsMeet: map[[2]int32]bool{}}
+	s.overlaps = overlaps{
+		checkedCalls: map[Word]bool{}, tablesMeet: map[[2]int32]bool{}, viewsMeet: map[[2]int32]bool{},
+	}
 	s.Forget()
 	return s
 }

@@ -7,9 +7,10 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 )
 
-// This file keeps calls from multiplying. After `msw(next(S), N), N \== S` each S leaves N another domain, and a call for
-// each would repeat nearly all the work of the others. So once the calls that differ only in their domains have cost as much
-// as one with all the values that the predicate has been given, that one serves for the rest, through a view.
+// This file keeps calls from multiplying. After `msw(next(S), N), N \== S` each S leaves N another domain, and a call
+// for each would repeat nearly all the work of the others. So once the calls that differ only in their domains have
+// cost as much as one with all the values that the predicate has been given, that one serves for the rest, through a
+// view.
 //
 // What it remembers lasts for one graph, so that a graph depends on its own goals alone.
 
@@ -60,8 +61,8 @@ type calledDomain struct {
 // errWideCycle ends a search with a cycle that a wide call may have made, as with the unary rules of a grammar.
 var errWideCycle = errors.New("the explanation graph may be cyclic")
 
-// Retry reports whether a search that has ended with an error is worth another try, and prepares for that. No search may
-// be running.
+// Retry reports whether a search that has ended with an error is worth another try, and prepares for that. No search
+// may be running.
 func (c *Code) Retry(err error) bool {
 	if !errors.Is(err, errWideCycle) {
 		return false
@@ -81,7 +82,8 @@ func (w *widening) reset() {
 // hasMany notes the domains of a call, and reports whether there have been many.
 func (s *Searcher) hasMany(key Word, axes []index) bool {
 	for _, axis := range axes {
-		if own := (calledDomain{key.Functor(), axis.domain}); len(s.called) <= fewDomains && !slices.Contains(s.called, own) {
+		own := calledDomain{key.Functor(), axis.domain}
+		if len(s.called) <= fewDomains && !slices.Contains(s.called, own) {
 			s.called = append(s.called, own)
 			s.addToWidest(key, axes)
 		}
