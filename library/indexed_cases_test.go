@@ -73,6 +73,12 @@ func TestIndexedSearchInCorners(t *testing.T) {
 			"values(_, [1-6]).\ng(N) :- w(N, 1, 1).\nw(0, _, _) :- !.\n" +
 				"w(N, A, B) :- msw(u(A,B), C), msw(v(A,B), D), M is N-1, w(M, C, D).",
 			"viterbi(g(12), P), posterior_sample(g(12)), R is P*6**24", "1.0"},
+		{"a class that is far behind at both ends of a goal",
+			"values(k, [a,b]).\nvalues(e(a), [x,y], [0.999,0.001]).\nvalues(e(b), [x,y], [0.001,0.999]).\n" +
+				"g :- msw(k, C), w(1, C).\nw(1001, _) :- !.\n" +
+				"w(T, C) :- ( T > 200, T =< 800 -> W = x ; W = y ), msw(e(C), W), U is T+1, w(U, C).",
+			"log_prob(g, P), set_prism_flag(init, none), fix_sw(e(b)), learn([g]), get_sw(e(a), [_,_,Ps]), " +
+				"Q is P-log(0.5)-600*log(0.999), S is Q/log(0.001), R = [S|Ps]", "[400.0,0.6,0.4]"},
 		{"explanations that overlap",
 			"g :- msw(s, X), k(X).\nk(X) :- msw(t(X), _).\nk(_) :- msw(coin, h).",
 			"prob(g, R)", overlapWarning + "1.25"},
@@ -119,16 +125,18 @@ func TestIndexedSearchOnLongGoals(t *testing.T) {
 		w.declare("init", states)
 		for i, state := range states {
 			w.declare("tr("+state+")", [][]string{states, states[i:], states[i : i+1]}[seed%3])
-			common, rare := 0.7+0.25*w.Float64(), w.pick("1.0e-7", "1.0e-40", "1.0e-200")
+			common, rare := 0.7+0.25*w.Float64(), w.pick("1.0e-7", "1.0e-7", "1.0e-40", "1.0e-200")
 			outcomes := listText(slices.Concat(words[i:], words[:i]))
 			w.line("values(out(%s), %s, [%f,%f,%s]).", state, outcomes, common, 1-common, rare)
 		}
 		w.line("move(S, N) :- msw(tr(S), N).\nemit(S, W) :- msw(out(S), W).\n%s", w.pick(chains[:3]...))
 		var goals []string
 		for range 3 {
-			runs := strings.Repeat(w.pick(words...)+",", w.IntN(400))
-			runs += strings.Repeat(w.pick(words...)+",", w.IntN(400))
-			goals = append(goals, "text(["+runs+w.sentence(20)[1:]+")")
+			runs := ""
+			for range 2 + w.IntN(3) {
+				runs += strings.Repeat(w.pick(words...)+",", w.IntN(400))
+			}
+			goals = append(goals, "text(["+runs+w.sentence(1+w.IntN(20))[1:]+")")
 		}
 		r := startRoutes(t, w.String())
 		r.agree(0, "set_prism_flag(log_scale, on), set_prism_flag(max_search_steps, inf)")

@@ -262,9 +262,24 @@ func (w *workspace) copyBack(s step) {
 func (w *workspace) rescaleBack(s step, sign int32) {
 	for _, at := range w.results(s) {
 		if shift := w.shifts[at/lanes]; shift != 0 {
+			if sign > 0 {
+				roundUp(w.adjoints[at:][:s.cells], w.values[at:])
+			}
 			scale(w.adjoints[at:][:s.cells], w.adjoints[at:], sign*shift)
 		} else if w.ring == possibilities {
 			toPossibilities(w.adjoints[at:][:s.cells])
+		}
+	}
+}
+
+// roundUp keeps the adjoints of small values from underflowing to 0, before a shift makes them grow. A state that is far
+// behind at both ends of a goal, and far ahead over the whole, would otherwise be lost by both passes and pass the bound.
+// The product of such a value and the least adjoint is 0, so no count changes.
+func roundUp(adjoints, values []float64) {
+	const least, small = 0x1p-1022, 0x1p-100
+	for i, adjoint := range adjoints {
+		if math.Abs(adjoint) < least && values[i] < small {
+			adjoints[i] = least
 		}
 	}
 }
