@@ -136,7 +136,7 @@ func TestIndexedSearchOnLongGoals(t *testing.T) {
 			for range 2 + w.IntN(3) {
 				runs += strings.Repeat(w.pick(words...)+",", w.IntN(400))
 			}
-			goals = append(goals, "text(["+runs+w.sentence(1+w.IntN(20))[1:]+")")
+			goals = append(goals, "text(["+runs+w.sentence(1 + w.IntN(20))[1:]+")")
 		}
 		r := startRoutes(t, w.String())
 		r.agree(0, "set_prism_flag(log_scale, on), set_prism_flag(max_search_steps, inf)")
