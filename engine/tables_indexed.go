@@ -37,6 +37,18 @@ func (m *Machine) Notes() *vmem.Vec[int32] { return &m.path }
 // Hidden returns the lists through which a goal can reach variables that it has not been given.
 func (m *Machine) Hidden() [2]Word { return [2]Word{m.Slot(slotDifferences), m.Slot(SlotVariables)} }
 
+// HidesTerms reports quickly whether either of those may be other than [].
+func (m *Machine) HidesTerms() bool {
+	slots := (m.slots.Address() + cell).Cells(int(slotCount))
+	return slots[slotDifferences] != term.Nil || slots[SlotVariables] != term.Nil
+}
+
+// JumpTo makes the running built-in, which must return its result, end by calling a predicate on its own arguments.
+func (m *Machine) JumpTo(pred *Pred) bool {
+	m.jump = pred
+	return true
+}
+
 // Choices returns the number of choices.
 func (m *Machine) Choices() int { return len(m.choices.S) }
 

@@ -110,8 +110,3 @@ func (a Scaled) Ldexp(power int) Scaled {
 	factor := math.Float64frombits(uint64(power%unitBits+bias) << mantissaBits)
 	return normal(a.mantissa*factor, a.exponent+power/unitBits)
 }
-
-// isProbability reports whether a is above 0 and at most 1.
-func (a Scaled) isProbability() bool {
-	return a.mantissa > 0 && (a.exponent == 0 && a.mantissa <= 1 || a.exponent < 0)
-}

@@ -38,21 +38,35 @@ type Derivation struct {
 func Best(g *Graph, theta []float64, root int32) *Derivation {
 	best, path := Viterbi(g, theta)
 	top := &Derivation{Node: root}
-	made := map[int32]*Derivation{root: top}
+	made := make([]*Derivation, g.Nodes())
+	made[root] = top
+	// Derivations and lists of children are cut from slabs, since a long explanation has millions of each.
+	var spare []Derivation
+	var lists []*Derivation
+	slab := min(g.Nodes(), 256)
 	for pending := []*Derivation{top}; len(pending) > 0; {
 		d := pending[len(pending)-1]
 		pending = pending[:len(pending)-1]
 		d.Path, d.Value = path[d.Node], best[d.Node]
-		for _, child := range g.Path(d.Path) {
+		items := g.Path(d.Path)
+		if cap(lists) < len(items) {
+			lists = make([]*Derivation, 0, slab+len(items))
+		}
+		for _, child := range items {
 			if child < 0 {
 				continue
 			}
 			if made[child] == nil {
-				made[child] = &Derivation{Node: child}
+				if len(spare) == 0 {
+					spare = make([]Derivation, slab)
+				}
+				made[child], spare = &spare[0], spare[1:]
+				made[child].Node = child
 				pending = append(pending, made[child])
 			}
-			d.Children = append(d.Children, made[child])
+			lists = append(lists, made[child])
 		}
+		d.Children, lists = slices.Clip(lists), lists[len(lists):]
 	}
 	return top
 }

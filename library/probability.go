@@ -231,12 +231,16 @@ var (
 
 // labelled builds name(args...), with the labellers' numbers as one more argument if there are any.
 func (q *inference) labelled(labellers []labeller, item, path int32, name Word, args ...Word) Word {
-	if len(labellers) == 1 {
-		args = append(args, labellers[0](item, path))
-	} else if len(labellers) > 1 {
-		args = append(args, listOf(q.m, labellers, func(label labeller) Word { return label(item, path) }))
+	if len(labellers) == 0 {
+		return q.m.NewStruct(term.FunctorOf(name, len(args)), args...)
 	}
-	return q.m.NewStruct(term.FunctorOf(name, len(args)), args...)
+	var label Word
+	if len(labellers) == 1 {
+		label = labellers[0](item, path)
+	} else {
+		label = listOf(q.m, labellers, func(label labeller) Word { return label(item, path) })
+	}
+	return q.m.NewStruct(term.FunctorOf(name, len(args)+1), append(slices.Clone(args), label)...)
 }
 
 func (q *inference) graphTerm(labellers []labeller) Word {
@@ -248,23 +252,26 @@ func (q *inference) graphTerm(labellers []labeller) Word {
 	return q.m.NewList(nodes...)
 }
 
+// itemTerm wraps the term of an item only if it has numbers.
+func (q *inference) itemTerm(labellers []labeller, item int32, name string, t Word) Word {
+	if len(labellers) == 0 {
+		return t
+	}
+	return q.labelled(labellers, item, -1, term.Atom(name), t)
+}
+
 // nodeTerm builds a node with some of its paths. A lone empty path is left out unless explicit.
 func (q *inference) nodeTerm(labellers []labeller, node, from, to int32, explicit bool) Word {
-	m, paths := q.m, []Word(nil)
+	m, paths := q.m, make([]Word, 0, 4)
 	for path := from; path < to && (explicit || to-from > 1 || len(q.Graph.Path(path)) > 0); path++ {
-		var goals, switches []Word
+		goals, switches := make([]Word, 0, 4), make([]Word, 0, 4)
 		for _, item := range q.Graph.Path(path) {
-			list, name, t := &goals, "gnode", Word(0)
 			if item >= 0 {
-				t = q.Goal(m, item)
-			} else {
-				sw, outcome := q.Model.Instance(^item)
-				list, name, t = &switches, "snode", m.NewStruct(mswTerm, sw.Name, sw.Outcomes[outcome])
+				goals = append(goals, q.itemTerm(labellers, item, "gnode", q.Goal(m, item)))
+				continue
 			}
-			if len(labellers) > 0 {
-				t = q.labelled(labellers, item, -1, term.Atom(name), t)
-			}
-			*list = append(*list, t)
+			sw, outcome := q.Model.Instance(^item)
+			switches = append(switches, q.itemTerm(labellers, item, "snode", m.NewStruct(mswTerm, sw.Name, sw.Outcomes[outcome])))
 		}
 		paths = append(paths, q.labelled(labellers, node, path, pathName, m.NewList(goals...), m.NewList(switches...)))
 	}

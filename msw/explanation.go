@@ -224,7 +224,7 @@ func (e *Explanation) forLearning(m *engine.Machine) *Explanation {
 // SubgoalKey returns a value that the nodes of one subgoal share.
 func (e *Explanation) SubgoalKey(node int32) Word {
 	if e.query != nil {
-		return e.query.Subgoal(e.query.entries[node])
+		return e.query.subgoal(node)
 	}
 	s := e.model.searchers[0]
 	return s.tables.Goal(s.order[node])
@@ -239,7 +239,7 @@ func (e *Explanation) Goal(m *engine.Machine, node int32) Word {
 // GoalOf is like Goal, for a subgoal's key.
 func (e *Explanation) GoalOf(m *engine.Machine, key Word) Word {
 	if e.exported == nil {
-		e.exported = map[Word]Word{}
+		e.exported = make(map[Word]Word, 2*min(e.Graph.Nodes(), 1<<10))
 	}
 	return e.model.searchers[0].tables.Store().Export(&m.Heap, key, e.exported)
 }

@@ -19,6 +19,8 @@ type indexedQuery struct {
 	root int32
 	// entries has the entry that each node of the selection stands for.
 	entries []tensor.Entry
+	// subgoals has the stored subgoal of each, or 0 until it is needed.
+	subgoals []Word
 }
 
 func (j job) indexQuery(e *Explanation) error {
@@ -69,7 +71,15 @@ func (e *Explanation) SelectDrawn(random *rand.Rand) { e.show(e.query.evaluator.
 
 func (e *Explanation) show(s *tensor.Selection) {
 	e.Graph, e.query.entries = s.Graph, s.Entries
+	e.query.subgoals = make([]Word, len(s.Entries))
 	e.Roots[0] = int32(e.Graph.Nodes() - 1)
+}
+
+func (q *indexedQuery) subgoal(node int32) Word {
+	if q.subgoals[node] == 0 {
+		q.subgoals[node] = q.Subgoal(q.entries[node])
+	}
+	return q.subgoals[node]
 }
 
 // Shares visits the subgoals of an indexed query that match a pattern, each with the probability of the goal through it.

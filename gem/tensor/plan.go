@@ -238,7 +238,9 @@ func (w *workspace) expect(scorer gem.Scorer, bound float64, into *yield) bool {
 	var score gem.Score
 	w.clearAdjoints()
 	for i, root := range w.roots {
-		if !w.seed(root, scorer.Take(&score, w.firstGoal+i, w.probability(root, 0)), bound) {
+		if w.exponents[root/lanes] == 0 && scorer.TakeQuickly(&score, w.firstGoal+i, w.values[root]) {
+			w.adjoints[root] += 1 / w.values[root]
+		} else if !w.seed(root, scorer.Take(&score, w.firstGoal+i, w.probability(root, 0)), bound) {
 			return false
 		}
 	}

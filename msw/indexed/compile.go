@@ -44,8 +44,8 @@ type compiler struct {
 	// pred and place are those of the clause that is being compiled.
 	pred  term.Functor
 	place source.Pos
-	// loop, unless nil, has the clauses of that predicate, which calls it in place of itself where it needs no table.
-	loop *engine.Pred
+	// again, unless 0, is what that predicate calls in place of itself, since it is a loop.
+	again term.Functor
 }
 
 var (
@@ -94,7 +94,6 @@ func (c *compiler) defineBuiltins() {
 	define("$begin_probe", 2, func(m *engine.Machine, a []Word) bool {
 		return searcher(m).beginProbe(code.sites[a[0].Int()], a[1:])
 	})
-	define("$may_loop", 2, func(m *engine.Machine, a []Word) bool { return searcher(m).mayLoop(a[0], a[1]) })
 	define("$end_probe", 1, func(m *engine.Machine, a []Word) bool { return searcher(m).endProbe(a[0]) })
 	define("$refuse", 1, func(_ *engine.Machine, a []Word) bool {
 		at := code.sites[a[0].Int()]
@@ -155,12 +154,9 @@ func (c *compiler) newSite(goal Word, text string, isTest bool) Word {
 func (c *compiler) predicate(pred *engine.Pred, isLoop bool) {
 	c.pred = pred.Functor
 	target, arity := c.twins[pred.Functor], pred.Functor.Arity()
-	c.loop = nil
+	c.again = 0
 	if isLoop {
-		c.loop = c.newPredicate(arity)
-		args := term.Variables(c.m.NewSkeleton(pred.Functor))
-		c.add(target, args, c.m.NewStruct(c.loop.Functor, args...))
-		target = c.loop
+		target, c.again = c.newLoop(target)
 	}
 	var guard *engine.Pred
 	var cutSite Word

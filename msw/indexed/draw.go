@@ -94,7 +94,7 @@ func (s *Searcher) draw(at *site, name, outcome Word) bool {
 	if !variable.IsVar() {
 		variable = s.m.NewVar()
 		s.m.Unify(variable, outcome)
-		s.live = append(s.live, index{variable, own.outcomes})
+		s.live, s.loaded = append(s.live, index{variable, own.outcomes}), 0
 	} else if !s.narrow(variable, own.outcomes) {
 		return false
 	}

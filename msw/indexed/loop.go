@@ -1,6 +1,8 @@
 package indexed
 
 import (
+	"slices"
+
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 )
@@ -13,33 +15,41 @@ import (
 // the call are the clause's draws followed by a path of its last goal, so that goal's clauses can go on with the same
 // path. It leaves no node, which is why only learning does so.
 
-// mayLoop is the built-in before a predicate's last call of itself. It binds untabled if that needs no table.
-func (s *Searcher) mayLoop(goal, untabled Word) bool {
-	// A long loop gets a node after this many cells of notes, so that its product is rescaled in time.
-	const mostNotes = 176
-	if !s.Loops {
-		return true
+// mayLoop reports whether a predicate's last call of itself needs no table.
+func (s *Searcher) mayLoop(args []Word) bool {
+	// A long loop gets a node after this many cells of notes, so that its product is rescaled in time. One that draws
+	// nothing may be endless without a table.
+	const mostNotes, mostTurns = 110, 64
+	if !s.Loops || s.turns >= mostTurns {
+		return false
 	}
 	height, isAlone := s.tables.SoleProof(s.m)
-	top := len(s.stack.S)
-	if !isAlone || top-height > mostNotes {
-		return true
-	}
-	if _, _, start := s.recordBefore(int(s.stack.S[top-1])); start != height {
-		return true
+	if !isAlone || len(s.stack.S)-height > mostNotes {
+		return false
 	}
 	s.load()
-	for _, variable := range s.variablesOf(goal.Args()) {
-		// Two answers with the same draws would become one path.
-		if s.placeOf(variable) < 0 {
-			return true
+	if int(s.loaded) != height+recordSize(len(s.live)) {
+		return false
+	}
+	for _, arg := range args {
+		if !s.hasOnlyIndexes(arg) {
+			// Two answers with the same draws would become one path.
+			return false
 		}
 	}
-	// This counts the turns of a loop that draws nothing, which only a table can end.
-	s.note(callRecord, 0, nil)
+	s.turns++
 	s.countTurn()
-	s.m.Bind(untabled, term.True)
 	return true
+}
+
+func (s *Searcher) hasOnlyIndexes(t Word) bool {
+	switch {
+	case t.IsVar():
+		return s.placeOf(t) >= 0
+	case !t.IsCompound() || s.store.Owns(t):
+		return true
+	}
+	return !slices.ContainsFunc(s.variablesOf([]Word{t}), func(variable Word) bool { return s.placeOf(variable) < 0 })
 }
 
 // lastCalls visits the goals with which a body may end.
@@ -105,9 +115,18 @@ func (c *compiler) findLoops() map[term.Functor]bool {
 	return loops
 }
 
-// loopCall returns what stands for a loop's call of itself.
-func (c *compiler) loopCall(goal Word) Word {
-	m, untabled := c.m, c.m.NewVar()
-	choice := c.ifThenElse(m.NewTerm("var", untabled), goal, m.NewStruct(c.loop.Functor, goal.Args()...))
-	return m.NewStruct(term.Comma, m.NewTerm("$may_loop", goal, untabled), choice)
+// newLoop makes a tabled predicate call another for its clauses, and returns that. again is what those call in its place.
+func (c *compiler) newLoop(tabled *engine.Pred) (clauses *engine.Pred, again term.Functor) {
+	arity := tabled.Functor.Arity()
+	clauses = c.newPredicate(arity)
+	args := term.Variables(c.m.NewSkeleton(tabled.Functor))
+	c.add(tabled, args, c.m.NewStruct(clauses.Functor, args...))
+	again = term.NewFunctor(clauses.Functor.Name()+" again", arity)
+	c.private[again] = engine.NewPrivate(again, false, func(m *engine.Machine, a []Word) bool {
+		if searcher(m).mayLoop(a) {
+			return m.JumpTo(clauses)
+		}
+		return m.JumpTo(tabled)
+	})
+	return clauses, again
 }

@@ -20,6 +20,8 @@ type notes struct {
 	base Word
 	// live has the clause's indexes, between load and save.
 	live []index
+	// loaded is where the record ends that live is a copy of. Whoever changes live and may not save it sets this to 0.
+	loaded int32
 }
 
 type recordKind int32
@@ -37,6 +39,8 @@ const (
 
 // A trailer has the kind and the count of indexes, and then where the latest liveRecord ends.
 const trailerSize = 2
+
+func recordSize(indexes int) int { return 1 + 2*indexes + trailerSize }
 
 // record is one without its trailer.
 type record []int32
@@ -58,7 +62,7 @@ func (n *notes) recordBefore(height int) (r record, kind recordKind, before int)
 
 func (n *notes) note(kind recordKind, number int32, indexes []index) {
 	height := len(n.stack.S)
-	cells := n.stack.Extend(1 + 2*len(indexes) + trailerSize)
+	cells := n.stack.Extend(recordSize(len(indexes)))
 	cells[0] = number
 	for i, own := range indexes {
 		cells[1+2*i], cells[2+2*i] = int32((own.variable-n.base)/term.CellSize), int32(own.domain)
@@ -70,8 +74,18 @@ func (n *notes) note(kind recordKind, number int32, indexes []index) {
 	cells[len(cells)-2], cells[len(cells)-1] = int32(len(indexes))<<kindBits|int32(kind), latest
 }
 
+// latest returns where the latest liveRecord ends.
+func (n *notes) latest() int32 { return n.stack.S[len(n.stack.S)-1] }
+
 func (n *notes) load() {
-	r, _, _ := n.recordBefore(int(n.stack.S[len(n.stack.S)-1]))
+	if n.latest() != n.loaded {
+		n.reload()
+	}
+}
+
+func (n *notes) reload() {
+	n.loaded = n.latest()
+	r, _, _ := n.recordBefore(int(n.loaded))
 	n.live = n.appendIndexes(n.live[:0], r, r.count())
 }
 
@@ -87,6 +101,7 @@ func (n *notes) save() {
 		refuse("a clause has too many indexes")
 	}
 	n.note(liveRecord, 0, n.live)
+	n.loaded = n.latest()
 }
 
 // placeOf returns the place of an unbound variable among the live indexes, or -1.

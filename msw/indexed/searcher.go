@@ -79,6 +79,8 @@ type Searcher struct {
 	// can.
 	verdictsMayChange bool
 
+	// turns counts those of a loop since the latest call began.
+	turns int
 	// firstCall is the key of the goal that is being solved.
 	firstCall Word
 	// supports has for some nodes 1 + the number of the values of their calls' indexes that they may explain.

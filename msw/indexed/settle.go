@@ -23,6 +23,7 @@ func (s *Searcher) settle() bool {
 
 // update settles the loaded indexes and saves them. A built-in must return its result, since it may leave a choice.
 func (s *Searcher) update() bool {
+	s.loaded = 0
 	for i := s.firstBound(); i >= 0; i = s.firstBound() {
 		bound := s.live[i]
 		value := bound.variable.Deref()
@@ -49,6 +50,9 @@ func (s *Searcher) update() bool {
 // listHidden lists the indexes that have got into a pending dif/2 or a global variable, where a goal could read them
 // without naming them. A built-in must return its result.
 func (s *Searcher) listHidden() bool {
+	if !s.m.HidesTerms() {
+		return true
+	}
 	for _, holder := range s.m.Hidden() {
 		if holder == term.Nil {
 			continue
@@ -83,6 +87,7 @@ func (s *Searcher) narrowAll(variables []Word, to block) bool {
 
 // narrow makes an unbound variable a live index, if it is none yet, within a domain. With one value left it binds it.
 func (s *Searcher) narrow(variable Word, to domain) bool {
+	s.loaded = 0
 	i := s.placeOf(variable)
 	if i < 0 {
 		i = len(s.live)

@@ -58,6 +58,7 @@ func (s *Searcher) Begin() {
 	call, _, _ := s.recordBefore(len(s.stack.S))
 	s.live = s.appendIndexes(s.live[:0], call, int(call.number()))
 	s.save()
+	s.turns = 0
 }
 
 // Answer returns the answer and the path of the running clause, or a nil path if no values of its indexes fit together.
