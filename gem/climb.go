@@ -3,7 +3,6 @@ package gem
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 )
 
 // climbState is a run between two passes.
@@ -123,7 +122,7 @@ func (c *climb) run(note func(climbState)) error {
 			c.Point = c.Leaps.retreat()
 			continue
 		}
-		c.Source = slices.Clone(c.step.counts)
+		c.Source = cloned(c.step.counts)
 		next := c.update(c.Point, c.Source, c.Beta)
 		if c.o.Accelerated {
 			next = c.Leaps.advance(&c.Problem, c.Point, next, c.Source, r.Score)

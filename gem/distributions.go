@@ -1,6 +1,10 @@
 package gem
 
-import "math/rand/v2"
+import (
+	"math/rand/v2"
+
+	"github.com/refract-plp/refract/internal/vmem"
+)
 
 // Sum adds numbers in order.
 func Sum(numbers []float64) (total float64) {
@@ -34,4 +38,9 @@ func NoisyUniform(dst []float64, stdRatio float64, r *rand.Rand) {
 		dst[i] = max(least, 1+stdRatio*r.NormFloat64())
 	}
 	Normalise(dst)
+}
+
+// cloned copies a vector of parameters. A large one gets huge pages, which are far quicker to touch for the first time.
+func cloned(vector []float64) []float64 {
+	return append(vmem.Make[float64](0, len(vector)), vector...)
 }

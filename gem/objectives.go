@@ -46,7 +46,7 @@ func (p pointEstimate) prior(theta []float64, beta float64) (logPrior float64) {
 }
 
 func (p pointEstimate) update(theta, counts []float64, _ float64) []float64 {
-	theta = slices.Clone(theta)
+	theta = cloned(theta)
 	for _, s := range p.Switches {
 		total := Sum(s.Of(counts)) + Sum(s.Of(p.Delta))
 		for i := s.First; i < s.First+s.Count && !s.Fixed && total > 0; i++ {

@@ -29,6 +29,8 @@ type Explanation struct {
 	// An indexed search leaves one of these in place of the graph.
 	query *indexedQuery
 	plan  *tensor.Plan
+	// hasGaps says that the plan may have goals or parameters that are in no explanation.
+	hasGaps bool
 
 	origin
 	// steps counts those of an explicit search on one core.
@@ -211,7 +213,7 @@ func (e *Explanation) forLearning(m *engine.Machine) *Explanation {
 		if e.Roots[0] < 0 {
 			root = tensor.Absent
 		}
-		e.query = nil
+		e.query, e.hasGaps = nil, true
 		e.setPlan(job{Model: e.model, m: m}, tensor.NewPlanner(&q.Catalog).Blocks(&q.Graph, []int32{root}, 0))
 		return e
 	}
@@ -307,6 +309,11 @@ func (model *Model) denseNumbers(switches []*Switch) []int32 {
 // counts has a number for each of the goals, which must have explanations.
 func (e *Explanation) Problem(counts []float64) (problem gem.Problem) {
 	e.Supply(&problem)
+	parameters := 0
+	for _, s := range e.switches {
+		parameters += len(s.Outcomes)
+	}
+	problem.Theta, problem.Delta = vmem.Make[float64](0, parameters), vmem.Make[float64](0, parameters)
 	for _, s := range e.switches {
 		problem.Switches = append(problem.Switches, gem.Switch{First: int32(len(problem.Theta)), Count: int32(len(s.Outcomes)), Fixed: s.Fixed, FixedPrior: s.FixedPrior})
 		problem.Theta, problem.Delta = append(problem.Theta, s.Probs()...), append(problem.Delta, s.Deltas...)

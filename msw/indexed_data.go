@@ -69,10 +69,10 @@ func (s *searcher) planBatch(e *Explanation, planner *tensor.Planner, first, end
 		}
 	}
 	blocks := planner.Blocks(&s.indexed.Graph, e.Roots[first:end], first)
-	if s.m.Unrepeatable {
-		defer s.lock()()
-		e.repeatable = false
-	}
+	unlock := s.lock()
+	e.repeatable = e.repeatable && !s.m.Unrepeatable
+	e.hasGaps = e.hasGaps || s.indexed.HasGaps || slices.Min(e.Roots[first:end]) < 0
+	unlock()
 	s.clear()
 	s.indexed.Forget()
 	return blocks
@@ -85,8 +85,12 @@ func (e *Explanation) setPlan(j job, blocks []*tensor.Block) {
 		e.Roots[i] = int32(i)
 	}
 	used := make([]bool, len(j.theta))
-	for _, goal := range e.plan.Support(used) {
-		e.Roots[goal] = -1
+	if e.hasGaps {
+		for _, goal := range e.plan.Support(used) {
+			e.Roots[goal] = -1
+		}
+	} else {
+		e.plan.MarkAll(used)
 	}
 	e.own = j.switchesOf(j.m, func(parameter int) bool { return used[parameter] })
 	e.switches, e.learning = e.own, true

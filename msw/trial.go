@@ -44,7 +44,8 @@ func (j job) trial() bool {
 		err := j.restricted(func() {
 			s := own.indexer()
 			s.Report, s.Loops = j.newReport(), j.learning
-			s.Work, s.MostWork = indexed.Work{}, trialSteps/len(goals)
+			s.Work = indexed.Work{Goals: float64(j.goals.Len()) / float64(len(goals))}
+			s.MostWork = trialSteps / len(goals)
 			own.solveIndexed(s, j.goals, goal)
 		}, own)
 		if err != nil && !errors.Is(err, indexed.ErrEnough) {

@@ -112,9 +112,9 @@ func (r *looper) multiplyMatrices(l *loop, c, a, b *float64, atC, atA, atB []int
 		startC, startA, startB := atC[i], atA[i], atB[i]
 		sameB, sameC := repeats(atB[i:]), repeats(atC[i:])
 		n = max(sameB, sameC)
-		switch {
-		case n == 1:
-		case n == sameB:
+		switch n {
+		case 1:
+		case sameB:
 			rowsC, rowsA = r.joined(0, atC[i:i+n], rowsC), r.joined(1, atA[i:i+n], rowsA)
 			startC, startA = 0, 0
 		default:

@@ -28,6 +28,7 @@ type workspace struct {
 	wide              wideNumbers
 	// The rest is scratch space. origin is a list of the offset 0.
 	sizes, scaled []float64
+	gathered      []gathered
 	origin        [1]int32
 }
 
@@ -235,7 +236,11 @@ func (w *workspace) backward(bound float64) bool {
 
 // contractBack adds to the adjoints of the operands that have some source.
 func (w *workspace) contractBack(s step, from source, adjoints []float64) {
-	zs, xs, ys := w.results(s), w.operand(s, 0), w.operand(s, 1)
+	w.runBack(s, from, adjoints, w.results(s), w.operand(s, 0), w.operand(s, 1))
+}
+
+// runBack takes the offsets of the step, or if that is not summing those of any of its operation.
+func (w *workspace) runBack(s step, from source, adjoints []float64, zs, xs, ys []int32) {
 	if s.x.source == from {
 		other := w.numbers(s.y.source)
 		if s.x.transposed {
@@ -280,20 +285,6 @@ func roundUp(adjoints, values []float64) {
 	for i, adjoint := range adjoints {
 		if math.Abs(adjoint) < least && values[i] < small {
 			adjoints[i] = least
-		}
-	}
-}
-
-// differentiate adds to the adjoints of the images. It comes after the backward pass, so that one which cannot be
-// trusted leaves no trace.
-func (w *workspace) differentiate(adjoints []float64) {
-	for _, s := range w.steps {
-		switch s.verb {
-		case contraction:
-			w.contractBack(s, fromTable, adjoints)
-		case product:
-			w.rescaleBack(s, -1)
-			kernel.Fastest.Spread(base(adjoints), base(w.values), base(w.adjoints), w.results(s), w.factors(s), s.operands, int(s.cells))
 		}
 	}
 }

@@ -120,7 +120,10 @@ func (p *Plan) pass(ring semiring, theta []float64, run func(w *workspace, into 
 		p.crew = parallel.NewCrew(len(p.workers))
 	}
 	p.tables = aligned(p.tables, len(p.images.parameters))
-	p.images.fill(p.tables, 0, ring, theta, math.Inf(-1))
+	const piece = 1 << 14
+	p.crew.Each(1+len(p.tables)/piece, func(_, i int) {
+		p.images.fill(p.tables[:min((i+1)*piece, len(p.tables))], i*piece, ring, theta, math.Inf(-1))
+	})
 	var guard sync.Mutex
 	yields, added := make([]*yield, len(p.shares)), 1
 	p.crew.Each(len(p.shares), func(worker, share int) {
@@ -194,6 +197,15 @@ func (p *Plan) Support(used []bool) (unexplained []int) {
 	}
 	p.recycle(total)
 	return unexplained
+}
+
+// MarkAll is Support for goals that all have explanations, in graphs with no view and no gap in a table.
+func (p *Plan) MarkAll(used []bool) {
+	for _, parameter := range p.images.parameters {
+		if parameter >= 0 {
+			used[parameter] = true
+		}
+	}
 }
 
 // Expect is an E step. Every goal must have an explanation.

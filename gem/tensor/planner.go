@@ -81,7 +81,7 @@ func resized[T any](s []T, size int) []T {
 }
 
 // blockCells is the size at which a block is full: its values and their adjoints then fit in a core's own cache.
-const blockCells = 40 << 10
+const blockCells = 48 << 10
 
 // Blocks plans some goals, given their nodes or Absent. They are the goals from firstGoal on.
 func (p *Planner) Blocks(g *Graph, roots []int32, firstGoal int) (blocks []*Block) {
@@ -107,7 +107,7 @@ func (p *Planner) begin(g *Graph, kept func(node int32) bool) {
 func (p *Planner) fill(b *Block, roots []int32) {
 	const little = 8
 	p.block++
-	p.schedule.reset()
+	p.reset()
 	b.images, b.roots = p.images, b.roots[:0]
 	first := int32(0)
 	for _, root := range roots {

@@ -90,6 +90,7 @@ func (s *Searcher) draw(at *site, name, outcome Word) bool {
 		s.note(tableRecord, own.table, s.axes)
 		return true
 	}
+	s.Work.outcomes += float64(own.parameters)
 	variable := outcome
 	if !variable.IsVar() {
 		variable = s.m.NewVar()
@@ -162,6 +163,7 @@ func (s *Searcher) newDraw(f *family, outcome Word, isGiven bool) drawn {
 	if len(f.sizes) > 0 && (entries > tensor.MostEntries || entries > small && float64(f.parameters) < leastShare*float64(entries)) {
 		return drawn{tooSparse, f}
 	}
+	s.countGaps(entries - f.parameters)
 	outcomes := int(s.size(f.outcomes))
 	parameters := vmem.Make[int32](entries, entries)
 	for j, own := range s.members(f.outcomes) {

@@ -11,6 +11,10 @@ type Work struct {
 	Steps, Explicit float64
 	// Lists says that some index has been listed.
 	Lists bool
+	// Goals is the number that the present one stands for. The searcher reads it, and counts the rest.
+	Goals float64
+	// gaps counts the empty entries of new tables, and outcomes those that draws have not had to list.
+	gaps, outcomes float64
 }
 
 // ErrEnough ends a search that was only to show its work. The searcher may be used again after it.
@@ -27,6 +31,15 @@ func (s *Searcher) countTurn() {
 	if s.MostWork > 0 {
 		s.count(1.0/3, 2)
 	}
+}
+
+// countGaps ends a trial that keeps making tables which are mostly empty, as a walk over ever more states does.
+func (s *Searcher) countGaps(gaps int) {
+	const affordable, gapsForEachOutcome = 1 << 18, 4
+	if s.MostWork > 0 && s.Work.gaps > affordable+gapsForEachOutcome*s.Work.outcomes*s.Work.Goals {
+		refuse("its switches have too few outcomes in common")
+	}
+	s.Work.gaps += float64(gaps)
 }
 
 func (s *Searcher) count(steps, explicit float64) {
