@@ -206,7 +206,9 @@ func (t *training) search() {
 	if t.explicit {
 		route = msw.Explicit
 	}
+	planned := t.Model.Planning
 	t.explanation, t.failed = t.Model.ExplainData(m, t.goals, failure, route, t.followSearch(t.goals.Len()))
+	t.phases.notePlanning(t.Model.Planning - planned)
 	t.checkCycles(m, t.explanation, t.kind)
 	t.switches = t.explanation.Switches(m)
 	// A failure goal with no explanation has probability 0, and needs no correction.

@@ -63,6 +63,12 @@ func (s *Session) enter(next phase) phase {
 	return last
 }
 
+// notePlanning moves time that has counted as search to planning.
+func (p *phases) notePlanning(spent time.Duration) {
+	p.times[searching] -= spent
+	p.times[planning] += spent
+}
+
 // WriteStats reports the phases and the tables of a session that has the option Stats.
 func (s *Session) WriteStats(w io.Writer) error {
 	s.enter(running)

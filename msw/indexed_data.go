@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/refract-plp/refract/gem/tensor"
 	"github.com/refract-plp/refract/internal/parallel"
@@ -50,7 +51,9 @@ func (j job) indexData(e *Explanation) error {
 		own.indexed = nil
 	}
 	j.progress(j.goals.Len())
+	began := time.Now()
 	e.setPlan(j, slices.Concat(batches...))
+	j.Planning += time.Since(began)
 	return nil
 }
 
@@ -68,8 +71,10 @@ func (s *searcher) planBatch(e *Explanation, planner *tensor.Planner, first, end
 			s.noteCause(e, i, stored)
 		}
 	}
+	began := time.Now()
 	blocks := planner.Blocks(&s.indexed.Graph, e.Roots[first:end], first)
 	unlock := s.lock()
+	s.model.Planning += time.Since(began) / time.Duration(s.model.working)
 	e.repeatable = e.repeatable && !s.m.Unrepeatable
 	e.hasGaps = e.hasGaps || s.indexed.HasGaps || slices.Min(e.Roots[first:end]) < 0
 	unlock()

@@ -11,6 +11,7 @@ package msw
 import (
 	"math/rand/v2"
 	"sync"
+	"time"
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
@@ -39,6 +40,8 @@ type Model struct {
 	Cores int
 	// Report, unless nil, collects what searches have indexed.
 	Report *indexed.Report
+	// Planning adds up the time that searches of data have spent on plans, since indexed ones plan as they go.
+	Planning time.Duration
 	// Census, unless nil, adds up the sizes of the tables of all searches.
 	Census map[term.Functor]*engine.Size
 	// Counting, which must be set with Census, is told when counting starts and ends, so that it is not taken for search time.

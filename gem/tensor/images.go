@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/refract-plp/refract/internal/numbering"
 	"github.com/refract-plp/refract/internal/vmem"
 )
 
@@ -40,6 +41,24 @@ func (im *images) add(parameters []int32, counted bool) (at int32) {
 	}
 	im.starts = append(im.starts, at)
 	return at
+}
+
+// addOnce is add for images that are all added so. known numbers them by their hashes.
+func (im *images) addOnce(parameters []int32, counted bool, known *numbering.Table) (at int32) {
+	var hash uint64
+	for _, parameter := range parameters {
+		hash = (hash ^ hash>>29 ^ uint64(parameter)) * 0x9e3779b97f4a7c15
+	}
+	for collisions := uint64(0); ; collisions++ {
+		number, isNew := known.Number([]uint64{hash, collisions})
+		if isNew {
+			return im.add(parameters, counted)
+		}
+		at = im.starts[number]
+		if im.counted[at/lanes] == counted && slices.Equal(im.placed(at), parameters) {
+			return at
+		}
+	}
 }
 
 // placed returns the cells of the table that begins at an offset.

@@ -8,9 +8,22 @@ func (w *workspace) countBest(counts []float64) {
 		case contraction:
 			w.countContraction(s, counts)
 		case product:
-			w.eachFactor(s, func(z, factor int32) { counts[factor] += w.adjoints[z] })
+			w.countProduct(s, counts)
 		case copying:
 			w.copyBack(s)
+		}
+	}
+}
+
+func (w *workspace) countProduct(s step, counts []float64) {
+	for i, at := range w.results(s) {
+		for cell, count := range w.adjoints[at:][:s.cells] {
+			if count == 0 {
+				continue
+			}
+			for _, factor := range w.factors(s)[i*s.operands:][:s.operands] {
+				counts[int(factor)+cell] += count
+			}
 		}
 	}
 }

@@ -45,42 +45,28 @@ func NewPlan(blocks []*Block, threads int) *Plan {
 
 // mergeImages keeps one of the images that are alike, in the order in which the blocks first use them.
 func (p *Plan) mergeImages(blocks []*Block) {
-	var known numbering.Table
-	var key []uint64
 	// moved has 1 + the new offset of each of a planner's images, at its first register.
-	moved := map[*images][]int32{}
+	moved, largest := map[*images][]int32{}, 0
 	for _, b := range blocks {
-		old := b.images
-		if moved[old] == nil {
-			moved[old] = vmem.Make[int32](len(old.counted), len(old.counted))
+		if moved[b.images] == nil {
+			moved[b.images] = vmem.Make[int32](len(b.images.counted), len(b.images.counted))
+			largest = max(largest, len(b.images.parameters))
 		}
-		places := moved[old]
+	}
+	p.images.parameters = vmem.Make[int32](0, largest+largest/2)
+	var known numbering.Table
+	for _, b := range blocks {
+		old, places := b.images, moved[b.images]
 		b.eachTable(func(offsets []int32) {
 			for i, at := range offsets {
 				if places[at/lanes] == 0 {
-					cells, counted := old.placed(at), old.counted[at/lanes]
-					key = imageKey(key[:0], cells, counted)
-					number, isNew := known.Number(key)
-					if isNew {
-						p.images.add(cells, counted)
-					}
-					places[at/lanes] = 1 + p.images.starts[number]
+					places[at/lanes] = 1 + p.images.addOnce(old.placed(at), old.counted[at/lanes], &known)
 				}
 				offsets[i] = places[at/lanes] - 1
 			}
 		})
 		b.images = nil
 	}
-}
-
-func imageKey(key []uint64, cells []int32, counted bool) []uint64 {
-	for i := 0; i < len(cells); i += 2 {
-		key = append(key, uint64(uint32(cells[i]))<<32|uint64(uint32(cells[i+1])))
-	}
-	if counted {
-		key = append(key, 1)
-	}
-	return key
 }
 
 // deal makes many shares, so that cores end together, unless adding up their yields would then take long.

@@ -17,8 +17,10 @@ type families struct {
 	drawNumbers numbering.Table
 	draws       []drawn
 	// lists has the outcomes that switches have declared.
-	listNumbers numbering.Table
-	lists       []*outcomeList
+	listNumbers  numbering.Table
+	lists        []*outcomeList
+	lastOutcomes []Word
+	lastList     *outcomeList
 	// gapped says of each table whether some of its entries are Absent.
 	gapped []bool
 	// axes is scratch space.
@@ -139,6 +141,10 @@ func (s *Searcher) familyOf(name Word, key []uint64) *family {
 }
 
 func (s *Searcher) listOf(outcomes []Word) *outcomeList {
+	// The switches of a family tend to share theirs.
+	if len(outcomes) == len(s.lastOutcomes) && &outcomes[0] == &s.lastOutcomes[0] {
+		return s.lastList
+	}
 	number, isNew := s.listNumbers.Number(keyOf(outcomes))
 	if isNew {
 		list := &outcomeList{s.unionOf(slices.Clone(outcomes)), make([]int32, len(outcomes))}
@@ -150,7 +156,8 @@ func (s *Searcher) listOf(outcomes []Word) *outcomeList {
 		}
 		s.lists = append(s.lists, list)
 	}
-	return s.lists[number]
+	s.lastOutcomes, s.lastList = outcomes, s.lists[number]
+	return s.lastList
 }
 
 func (s *Searcher) newDraw(f *family, outcome Word, isGiven bool) drawn {
