@@ -11,8 +11,8 @@ import (
 // Indexer takes over the keys, answers and paths of some [Tables], for a search in which a variable can stand for many
 // values. The tables still decide which calls run, and when those are complete.
 //
-// An indexer keeps its state in [Machine.Notes], which backtracking restores. It may keep addresses there, so the machine
-// collects no garbage meanwhile.
+// An indexer keeps its state in [Machine.Notes], which backtracking restores. It may keep addresses there, so the
+// machine collects no garbage meanwhile.
 type Indexer interface {
 	// Call returns the stored key of a call. It is followed by Begin or Return, with the notes as it leaves them.
 	Call(f term.Functor, args []Word) (key Word)

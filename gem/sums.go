@@ -12,7 +12,8 @@ type Sums interface {
 // Score is what some goals add to an E step.
 type Score struct {
 	logLikelihood float64
-	// product, unless it is 0, is that of some probabilities that are not in the sum yet. It saves a logarithm for each.
+	// product, unless it is 0, is that of some probabilities that are not in the sum yet. It saves a logarithm for
+	// each.
 	product float64
 	odd     []int
 }
@@ -52,7 +53,8 @@ func (s Scorer) Take(score *Score, goal int, probability Scaled) (adjoint Scaled
 // adjoint is the inverse of that. For any other goal it reports false, and does nothing.
 func (s Scorer) TakeQuickly(score *Score, goal int, probability float64) bool {
 	const tiny = 0x1p-500
-	if !(probability >= tiny && probability <= 1) || s.into.weights[goal] != 1 || !s.into.brief || s.goals[goal].Failure {
+	isUsual := probability >= tiny && probability <= 1
+	if !isUsual || s.into.weights[goal] != 1 || !s.into.brief || s.goals[goal].Failure {
 		return false
 	}
 	if score.product < tiny {

@@ -24,7 +24,8 @@ func (w *workspace) differentiate(adjoints []float64) {
 		switch {
 		case s.verb == product:
 			w.rescaleBack(s, -1)
-			kernel.Fastest.Spread(base(adjoints), base(w.values), base(w.adjoints), w.results(s), w.factors(s), s.operands, int(s.cells))
+			kernel.Fastest.Spread(base(adjoints), base(w.values), base(w.adjoints),
+				w.results(s), w.factors(s), s.operands, int(s.cells))
 			continue
 		case s.x.source != fromTable && s.y.source != fromTable:
 			continue

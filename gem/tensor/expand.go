@@ -23,8 +23,8 @@ type walk struct {
 // noIndex is the last of no free indexes.
 const noIndex = MostIndexes
 
-// eachPath visits the paths of an entry whose logarithms are above minus infinity. It needs a forward pass. With onlyBest
-// it may leave out those that are clearly worse than another.
+// eachPath visits the paths of an entry whose logarithms are above minus infinity. It needs a forward pass. With
+// onlyBest it may leave out those that are clearly worse than another.
 func (e *Evaluator) eachPath(entry Entry, depth int, onlyBest bool, visit func(*walk)) {
 	if depth == len(e.walks) {
 		e.walks = append(e.walks, &walk{})
@@ -59,7 +59,8 @@ func greatestOf(logs []float64) float64 {
 	return greatest
 }
 
-// tiesWith returns the least logarithm that counts as equal to one, since sums in another order differ in their last bits.
+// tiesWith returns the least logarithm that counts as equal to one, since sums in another order differ in their last
+// bits.
 func tiesWith(log float64) float64 {
 	const rounding = 1e-15
 	return log - rounding*math.Abs(log)

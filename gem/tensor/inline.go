@@ -58,7 +58,10 @@ func (p *Planner) outline(path int32) outline {
 	worthwhile := len(shape.Sizes) == axes || axes >= 2 && closed
 	// One place in a product is left for the parent's own table.
 	fits := factors < mostMultiplied && depth < mostInlinedDepth && summed <= MostIndexes
-	return outline{shape.Head.View == nil && worthwhile && fits, closed, uint8(axes), uint8(factors), uint8(depth + 1), uint8(summed)}
+	return outline{
+		inlinable: shape.Head.View == nil && worthwhile && fits, closed: closed,
+		axes: uint8(axes), factors: uint8(factors), depth: uint8(depth + 1), summed: uint8(summed),
+	}
 }
 
 // flatten adds a path's form to the key, and its factors to the operands: a table's number, or the complement of a
@@ -91,7 +94,8 @@ func (p *Planner) formOf(key []uint64) *form {
 	number, isNew := p.formNumbers.Number(key)
 	if isNew {
 		shape := p.catalog.Shapes[key[0]]
-		f := &form{sizes: slices.Clone(shape.Sizes), head: shape.Head, nodeSizes: shape.nodeSizes(), summed: map[uint64]*recipe{}}
+		f := &form{sizes: slices.Clone(shape.Sizes), head: shape.Head, nodeSizes: shape.nodeSizes()}
+		f.summed = map[uint64]*recipe{}
 		p.addFactors(f, key, indexSet(1<<len(shape.Sizes)-1).list())
 		p.forms = append(p.forms, f)
 	}

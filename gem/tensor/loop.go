@@ -122,8 +122,8 @@ func (r *looper) multiplyMatrices(l *loop, c, a, b *float64, atC, atA, atB []int
 			startA, startB = 0, 0
 		}
 		for j, inC := range l.inner.C {
-			r.semiring.MatMul(kernel.At(c, startC+inC), kernel.At(a, startA+l.inner.A[j]), kernel.At(b, startB+l.inner.B[j]),
-				rowsC, rowsA, stepsA, stepsB, l.width)
+			ownA, ownB := kernel.At(a, startA+l.inner.A[j]), kernel.At(b, startB+l.inner.B[j])
+			r.semiring.MatMul(kernel.At(c, startC+inC), ownA, ownB, rowsC, rowsA, stepsA, stepsB, l.width)
 		}
 	}
 }

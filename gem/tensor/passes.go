@@ -210,8 +210,8 @@ func (w *workspace) seed(root int32, adjoint gem.Scaled, bound float64) bool {
 	return w.values[root]*bound >= 1 && w.values[root] <= bound
 }
 
-// adjointBound returns the size of adjoint up to which underflow has cost less than 2^-170 of a goal. Parameters above 1
-// could bring back what has underflowed within a product.
+// adjointBound returns the size of adjoint up to which underflow has cost less than 2^-170 of a goal. Parameters above
+// 1 could bring back what has underflowed within a product.
 func adjointBound(greatestParameter float64) float64 {
 	const usual = 0x1p900
 	return usual / math.Pow(max(1, greatestParameter), mostMultiplied)
@@ -277,9 +277,9 @@ func (w *workspace) rescaleBack(s step, sign int32) {
 	}
 }
 
-// roundUp keeps the adjoints of small values from underflowing to 0, before a shift makes them grow. A state that is far
-// behind at both ends of a goal, and far ahead over the whole, would otherwise be lost by both passes and pass the bound.
-// The product of such a value and the least adjoint is 0, so no count changes.
+// roundUp keeps the adjoints of small values from underflowing to 0, before a shift makes them grow. A state that is
+// far behind at both ends of a goal, and far ahead over the whole, would otherwise be lost by both passes and pass the
+// bound. The product of such a value and the least adjoint is 0, so no count changes.
 func roundUp(adjoints, values []float64) {
 	const least, small = 0x1p-1022, 0x1p-100
 	for i, adjoint := range adjoints {

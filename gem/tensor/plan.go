@@ -14,8 +14,8 @@ import (
 
 // Plan is the blocks of a problem, for repeated passes. It implements [gem.Sums].
 //
-// The blocks are dealt into shares, by their sizes alone. A share adds up the derivatives of its blocks in order, and the
-// shares are added in order too, so the result does not depend on the number of cores.
+// The blocks are dealt into shares, by their sizes alone. A share adds up the derivatives of its blocks in order, and
+// the shares are added in order too, so the result does not depend on the number of cores.
 type Plan struct {
 	shares  [][]*Block
 	images  images

@@ -262,7 +262,8 @@ func (w *writer) mergeTables(operands []operand) (merged []operand) {
 		first := operands[0]
 		alike, others := []operand{first}, []operand(nil)
 		for _, own := range operands[1:] {
-			if first.source == fromTable && own.source == fromTable && own.set() == first.set() && len(alike) < mostMultiplied {
+			areTables := first.source == fromTable && own.source == fromTable
+			if areTables && own.set() == first.set() && len(alike) < mostMultiplied {
 				alike = append(alike, own)
 			} else {
 				others = append(others, own)

@@ -151,7 +151,8 @@ type detour struct {
 }
 
 // bestFirst takes the best explanation, and then n-1 times the detour that loses least, with the best explanations of
-// its children. Each detour gives another explanation, and one that needs a detour not taken loses more than all of those.
+// its children. Each detour gives another explanation, and one that needs a detour not taken loses more than all of
+// those.
 func (e *Evaluator) bestFirst(n int) *Selection {
 	s := &selector{Evaluator: e, nodes: []Entry{{e.root, 0}}}
 	places := map[Entry]int32{}
@@ -187,7 +188,8 @@ func (e *Evaluator) bestFirst(n int) *Selection {
 		loss = next.loss
 	}
 	slices.SortFunc(s.chosen, func(a, b explicitPath) int {
-		return cmp.Or(cmp.Compare(s.nodes[a.owner].Node, s.nodes[b.owner].Node), cmp.Compare(a.owner, b.owner), cmp.Compare(a.order, b.order))
+		childrenFirst := cmp.Compare(s.nodes[a.owner].Node, s.nodes[b.owner].Node)
+		return cmp.Or(childrenFirst, cmp.Compare(a.owner, b.owner), cmp.Compare(a.order, b.order))
 	})
 	return s.selection()
 }
@@ -202,14 +204,17 @@ func (s *selector) bestPaths(owner int32, n int) (paths []explicitPath) {
 			paths = append(paths, s.note(w, owner, int32(len(paths))))
 		}
 	})
-	slices.SortFunc(paths, func(a, b explicitPath) int { return cmp.Or(cmp.Compare(b.log, a.log), cmp.Compare(b.order, a.order)) })
+	slices.SortFunc(paths, func(a, b explicitPath) int {
+		return cmp.Or(cmp.Compare(b.log, a.log), cmp.Compare(b.order, a.order))
+	})
 	return paths[:min(n, len(paths))]
 }
 
 // Draw follows Probability, which must be positive. It returns one explanation, drawn in proportion to its probability.
 func (e *Evaluator) Draw(random *rand.Rand) *Selection {
 	return e.tree(func(s *selector, entry Entry, drawn explicitPath) explicitPath {
-		// Each path replaces the one in hand by its share of those so far. total is their sum, in units of the greatest.
+		// Each path replaces the one in hand by its share of those so far. total is their sum, in units of the
+		// greatest.
 		greatest, total := math.Inf(-1), 0.0
 		e.eachPath(entry, 0, false, func(w *walk) {
 			if w.log > greatest {

@@ -48,7 +48,8 @@ func (s *sample) use(shape *Shape, axes []int32, mayView bool) (use Use) {
 	for _, size := range axes {
 		found := Index(len(shape.Sizes))
 		for _, index := range s.Perm(len(shape.Sizes)) {
-			if shape.Sizes[index] == size && !slices.Contains(use.Indexes, Index(index)) && (volume(shape.Sizes) > 30 || s.IntN(3) > 0) {
+			if shape.Sizes[index] == size && !slices.Contains(use.Indexes, Index(index)) &&
+				(volume(shape.Sizes) > 30 || s.IntN(3) > 0) {
 				found = Index(index)
 			}
 		}
@@ -155,7 +156,8 @@ combinations:
 }
 
 func newSample(seed uint64) *sample {
-	s := &sample{Rand: rand.New(rand.NewPCG(seed, 1)), explicit: gem.Graph{NodeStart: []int32{0}, PathStart: []int32{0}}}
+	s := &sample{Rand: rand.New(rand.NewPCG(seed, 1))}
+	s.explicit = gem.Graph{NodeStart: []int32{0}, PathStart: []int32{0}}
 	s.graph.Reset()
 	for range 3 {
 		for range s.IntN(4) {
@@ -170,7 +172,8 @@ func newSample(seed uint64) *sample {
 func (s *sample) theta() []float64 {
 	theta, kind := make([]float64, parameters), s.IntN(4)
 	for i := range theta {
-		theta[i] = (0.1 + s.Float64()) * []float64{1, 1e-25, math.Pow(1e-100, float64(s.IntN(3))), float64(min(1, s.IntN(6)))}[kind]
+		scales := []float64{1, 1e-25, math.Pow(1e-100, float64(s.IntN(3))), float64(min(1, s.IntN(6)))}
+		theta[i] = (0.1 + s.Float64()) * scales[kind]
 	}
 	return theta
 }
@@ -225,7 +228,8 @@ func TestPlanAgreesWithTheExplicitGraph(t *testing.T) {
 		for i, root := range roots {
 			root, weight := s.firsts[root], float64(1+i)
 			problem.Goals = append(problem.Goals, gem.Goal{Count: weight})
-			for parameter, count := range gem.ExpectedCounts(&s.explicit, theta, inside, gem.Outside(&s.explicit, theta, inside, root), root) {
+			outside := gem.Outside(&s.explicit, theta, inside, root)
+			for parameter, count := range gem.ExpectedCounts(&s.explicit, theta, inside, outside, root) {
 				want[parameter] += weight * count
 			}
 			d := gem.Best(&s.explicit, theta, root)
@@ -281,7 +285,8 @@ func TestEvaluatorAgreesWithTheExplicitGraph(t *testing.T) {
 				} else if found == nil {
 					continue
 				}
-				got, want := gem.NBest(&found.Graph, theta, int32(found.Graph.Nodes()-1), n), gem.NBest(&s.explicit, theta, root, n)
+				got := gem.NBest(&found.Graph, theta, int32(found.Graph.Nodes()-1), n)
+				want := gem.NBest(&s.explicit, theta, root, n)
 				if !slices.EqualFunc(got, want, func(a, b *gem.Derivation) bool { return nearLog(a.Value, b.Value) }) {
 					t.Errorf("the %d best differ", n)
 				}
@@ -336,7 +341,8 @@ func TestDrawsFollowTheExpectedCounts(t *testing.T) {
 		want := gem.ExpectedCounts(&s.explicit, theta, inside, gem.Outside(&s.explicit, theta, inside, root), root)
 		for i, sum := range sums {
 			mean := sum / draws
-			if spread := math.Sqrt((squares[i]/draws - mean*mean) / draws); math.Abs(mean-want[int32(i)]) > 5*spread+0.03 {
+			spread := math.Sqrt((squares[i]/draws - mean*mean) / draws)
+			if math.Abs(mean-want[int32(i)]) > 5*spread+0.03 {
 				t.Errorf("seed %d: parameter %d is drawn %v times, want %v", seed, i, mean, want[int32(i)])
 			}
 		}

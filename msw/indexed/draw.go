@@ -167,7 +167,8 @@ func (s *Searcher) newDraw(f *family, outcome Word, isGiven bool) drawn {
 		return drawn{s.addTable(f.sizes, s.parametersOf(f, outcome)), f}
 	}
 	entries := len(f.switches) * int(s.size(f.outcomes))
-	if len(f.sizes) > 0 && (entries > tensor.MostEntries || entries > small && float64(f.parameters) < leastShare*float64(entries)) {
+	isSparse := entries > small && float64(f.parameters) < leastShare*float64(entries)
+	if len(f.sizes) > 0 && (entries > tensor.MostEntries || isSparse) {
 		return drawn{tooSparse, f}
 	}
 	s.countGaps(entries - f.parameters)
