@@ -98,7 +98,7 @@ func (e *Evaluator) Explained() bool {
 }
 
 // Probability returns the sum over the goal's explanations.
-func (e *Evaluator) Probability() gem.Scaled { return e.sum(adjointBound(e.greatest)) }
+func (e *Evaluator) Probability() gem.Scaled { return e.sum(e.planned.adjointBound(e.greatest)) }
 
 // sum takes the bound on adjoints. It leaves them such that the goal's is the inverse of its probability.
 func (e *Evaluator) sum(bound float64) gem.Scaled {
@@ -170,7 +170,7 @@ func (e *Evaluator) Shares(visit func(entry Entry, share gem.Scaled)) {
 			entries, cells = append(entries, entry), append(cells, at)
 		}
 	})
-	p := e.sum(adjointBound(e.greatest) * stricter)
+	p := e.sum(e.planned.adjointBound(e.greatest) * stricter)
 	shareOf := func(i int) float64 {
 		shift := w.shifts[e.homes[entries[i].Node].at/lanes]
 		return math.Ldexp(w.values[cells[i]]*w.adjoints[cells[i]], -int(shift))

@@ -212,9 +212,43 @@ func (w *workspace) seed(root int32, adjoint gem.Scaled, bound float64) bool {
 
 // adjointBound returns the size of adjoint up to which underflow has cost less than 2^-170 of a goal. Parameters above
 // 1 could bring back what has underflowed within a product.
-func adjointBound(greatestParameter float64) float64 {
+func (b *Block) adjointBound(greatestParameter float64) float64 {
 	const usual = 0x1p900
-	return usual / math.Pow(max(1, greatestParameter), mostMultiplied)
+	if greatestParameter <= 1 {
+		return usual
+	}
+	return usual / math.Pow(greatestParameter, float64(b.degree()))
+}
+
+// degree returns the most parameters that are multiplied with no rescaling between them, up to mostMultiplied.
+func (b *Block) degree() (most uint8) {
+	degrees := make([]uint8, b.cells/lanes)
+	degreeOf := func(from source, at int32) uint8 {
+		if from == fromValues {
+			return degrees[at/lanes]
+		}
+		return 1
+	}
+	for _, s := range b.steps {
+		for i, at := range b.results(s) {
+			own := &degrees[at/lanes]
+			switch s.verb {
+			case contraction:
+				*own = max(*own, degreeOf(s.x.source, b.operand(s, 0)[i])+degreeOf(s.y.source, b.operand(s, 1)[i]))
+			case product:
+				*own = max(*own, uint8(s.operands))
+			case copying:
+				*own = max(*own, degreeOf(fromValues, b.operand(s, 0)[i]))
+			case rescaling:
+				*own = 0
+			}
+			if *own >= mostMultiplied {
+				return mostMultiplied
+			}
+			most = max(most, *own)
+		}
+	}
+	return most
 }
 
 // backward gives the values their adjoints, and reports whether those are within a bound.

@@ -206,9 +206,8 @@ func (p *Plan) Expect(theta []float64, best bool, scorer gem.Scorer, counts []fl
 				greatest = parameter
 			}
 		}
-		bound := adjointBound(greatest)
 		total = p.pass(sums, theta, func(w *workspace, into *yield) {
-			if !w.expect(scorer, bound, into) {
+			if !w.expect(scorer, w.adjointBound(greatest), into) {
 				w.expectWide(scorer, into)
 			}
 		})

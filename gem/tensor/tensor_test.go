@@ -169,10 +169,12 @@ func newSample(seed uint64) *sample {
 }
 
 // theta has parameters of an ordinary size, ones that need rescaling, or ones so far apart that they need wide numbers.
+// Some are far above 1, as the weights of a CRF are.
 func (s *sample) theta() []float64 {
-	theta, kind := make([]float64, parameters), s.IntN(4)
+	theta, kind := make([]float64, parameters), s.IntN(6)
 	for i := range theta {
-		scales := []float64{1, 1e-25, math.Pow(1e-100, float64(s.IntN(3))), float64(min(1, s.IntN(6)))}
+		scales := []float64{1, 1e-25, math.Pow(1e-100, float64(s.IntN(3))), float64(min(1, s.IntN(6))),
+			1e13, 1e30 * math.Pow(1e-70, float64(s.IntN(4)))}
 		theta[i] = (0.1 + s.Float64()) * scales[kind]
 	}
 	return theta
@@ -252,6 +254,26 @@ func TestPlanAgreesWithTheExplicitGraph(t *testing.T) {
 			t.Errorf("best: %v, %v, %v; want %v, %v", err, r.LogLikelihood, r.Counts, bestLog, best)
 		}
 	})
+}
+
+func TestLargeWeightsInShortProductsNeedNoWideNumbers(t *testing.T) {
+	possible, wide := 0, 0
+	eachSample(t, func(t *testing.T, s *sample) {
+		e := NewEvaluator(&s.catalog)
+		e.Plan(&s.graph, s.roots[0], nil)
+		e.Load(slices.Repeat([]float64{1e13}, parameters), 1)
+		if e.Probability().IsZero() {
+			return
+		}
+		possible++
+		if e.isWide {
+			wide++
+		}
+	})
+	// A few of the samples have long products.
+	if 10*wide >= possible {
+		t.Errorf("%d of %d goals took wide numbers", wide, possible)
+	}
 }
 
 // below returns the items that the explanations of an explicit node have, and the node.
