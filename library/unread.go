@@ -33,8 +33,8 @@ func (s *Session) FlagUnreadByLearning(name string) string {
 		return unless(noisy || s.flagIs(m, "daem", "on"), "unless init or default_sw is noisy_u, or the method is daem")
 	case "default_sw_a", "default_sw_d":
 		return unless(!s.flagIs(m, name, disabled), "since the other of default_sw_a and default_sw_d is set after it")
-	case "crf_enable", "daem", "default_sw", "epsilon", "error_on_cycle", "error_on_invalid_distribution", "init",
-		"learn_mode", "max_iterate", "max_search_steps", "restart", "write_call_events":
+	case "crf_enable", "daem", "default_sw", "epsilon", "error_on_cycle", "error_on_invalid_distribution",
+		"indexed_search", "init", "learn_mode", "max_iterate", "max_search_steps", "restart", "write_call_events":
 		return ""
 	}
 	// A deleted flag has had its own warning.

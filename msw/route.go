@@ -158,6 +158,10 @@ func (j job) newReport() *indexed.Report {
 }
 
 func (j job) noteRefusal(err error) {
+	// An interrupt says nothing of the model. It is still pending, and ends the explicit search too.
+	if errors.Is(err, engine.ErrInterrupted) {
+		return
+	}
 	j.impure = j.impure || errors.Is(err, engine.ErrImpure)
 	j.noteUnindexed(err.Error())
 }

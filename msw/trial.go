@@ -67,8 +67,8 @@ func (j job) trial() bool {
 		own.clear()
 	}
 	gain := total.Explicit / max(1, total.Steps)
-	if gain < j.leastGain(gain, total.Lists) {
-		j.noteUnindexed(fmt.Sprintf("a step with indexes would stand for only %.2g without", gain))
+	if least := j.leastGain(gain, total.Lists); gain < least {
+		j.noteUnindexed(fmt.Sprintf("a step with indexes would stand for only %.2g without, and pays from %g", gain, least))
 		return false
 	}
 	return true
