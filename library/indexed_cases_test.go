@@ -38,6 +38,10 @@ func TestIndexedSearchInCorners(t *testing.T) {
 		{"a test that reads a global variable",
 			"g :- msw(s, X), low(X), k(X).\nlow(X) :- global_get(most, Y), X @=< Y.\nk(X) :- msw(t(X), _).",
 			"global_set(most, b), prob(g, P), global_set(most, c), prob(g, Q), R = [P,Q]", "[0.8,1.0]"},
+		{"a name that is read from a global variable",
+			"g :- msw(s, X), k(X).\nk(X) :- capped(X, Y), msw(t(Y), c).\n" +
+				"capped(X, Y) :- global_get(most, Z), ( X @< Z -> Y = X ; Y = Z ).",
+			"global_set(most, a), prob(g, P), global_set(most, b), prob(g, Q), R = [P,Q]", "[0.7,0.55]"},
 		{"a test that reads facts",
 			":- dynamic low/1.\nlow(a).\nlow(b).\ng :- msw(s, X), low(X), k(X).\nk(X) :- msw(t(X), _).",
 			"prob(g, P), assertz(low(c)), prob(g, Q), retract(low(a)), prob(g, S), R = [P,Q,S]", "[0.8,1.0,0.5]"},
@@ -113,6 +117,38 @@ func TestIndexedCallsDoNotMultiply(t *testing.T) {
 		if !r.indexed.wasIndexed() || paths > 5*states*steps {
 			t.Errorf("with %s there are %d paths; refusals: %v", test, paths, r.indexed.Model.Report.Refusals)
 		}
+	}
+}
+
+// Each of these steps reads or moves the state, and must still be one path.
+func TestIndexesSurviveNamingAndMoving(t *testing.T) {
+	const program = `values(tr(_), [1-6]).
+values(Name, [x,y]) :- Name \= tr(_).
+kind(1, a). kind(2, b). kind(3, a). kind(4, c). kind(5, a). kind(6, b).
+shift([_|Rest], S, Next) :- append(Rest, [S], Next).
+w([], _).
+w([W|Ws], Last) :- msw(tr(Last), S), %s, w(Ws, Next).
+g(Ws) :- w(Ws, [1,1]).
+`
+	const shift = ", Last = [_,B], Next = [B,S]"
+	for _, step := range []string{
+		"K is S mod 4, msw(e(K), W)" + shift,
+		"kind(S, K), msw(e(K), W)" + shift,
+		"kind(S, K), atom_concat(e, K, Name), msw(Name, W)" + shift,
+		"Last = [_,A], K is abs(S-A), msw(e(K), W)" + shift,
+		"msw(e(S), W), Last = [_|Rest], append(Rest, [S], Next)",
+		"msw(e(S), W), shift(Last, S, Next)",
+		"Name =.. [e,S], last(Last, A), msw(Name, W), reverse([S,A], Next)",
+	} {
+		r := startRoutes(t, fmt.Sprintf(program, step))
+		const goal = "g([x,y,y,x,x,y])"
+		r.agree(0, "prob(%s, R)", goal)
+		if usage := r.indexed.Model.Report; !r.indexed.wasIndexed() || len(usage.Listings) > 0 {
+			t.Errorf("with %s the search lists %v; refusals: %v", step, usage.Listings, usage.Refusals)
+		}
+		r.agree(0, "findall(N, get_sw(N, _), Ns), msort(Ns, Names), forall(nth1(I, Names, Name), "+
+			"( Name = tr(_) -> true ; P is 1/(1+I), Q is 1-P, set_sw(Name, [P,Q]) )), best(3, %s, R)", goal)
+		r.agree(1, "learned([init=none,max_iterate=3], learn([%s,g([y,y,x])]), R)", goal)
 	}
 }
 

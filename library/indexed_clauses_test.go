@@ -267,6 +267,9 @@ func (w *clauseWriter) draw(known []string, result string) string {
 		"msw(u(X,Y), R)", "msw(t(X), Y), R = X", "msw(t(X), C), R = Y", "msw(pair, T), T = R+_", "msw(pair, X+R)",
 		"msw(pair, R+R)", "msw(v(X), k(T,R)), msw(t(T), _)", "msw(v(X), T), T = k(R,Y)", "msw(pair, T), swap(T, R+_)",
 		"T = t(X), msw(T, R)",
+		w.pick("next(X, T), msw(t(T), R)", "edge(X, T), msw(t(T), R)", "least(X, Y, T), msw(t(T), R)",
+			"T =.. [t,X], msw(T, R)", "next(X, T), msw(u(T,Y), R)", "least(X, C, T), msw(u(X,T), Y), R = X",
+			"next(X, T), least(T, C, TT), msw(t(TT), R)"),
 		w.pick("dif(R, X), msw(s, R)", "dif(R-T, C-C), msw(s, R), ( T = C -> good(R) ; T = z )",
 			"dif(R, C), msw(s, R), good(R), next(R, _T)", "msw(t(X), undeclared), R = X",
 			"msw(t(R), X)"),
@@ -281,6 +284,8 @@ func (w *clauseWriter) computation(known []string, result string) string {
 	return w.fill(w.pick("R = X", "R = X", "X = R", "same(X, R)", "next(X, R)", "edge(X, R)", "either(X, Y, R)",
 		"least(X, Y, R)", "member(R, [X,Y])", "findall(T, edge(X,T), [R|_])", "call(next, X, R)", "X-Y = R-_",
 		"( inner(X, R) -> true ; R = Y )", "( X =.. [_,R|_] -> true ; R = X )", "copy_term(X, R)",
+		w.pick("append([X], [Y], [_,R])", "append([X], [Y], [C,R])", "last([X,Y], R)", "reverse([X,Y], [R,Y])",
+			"nth1(2, [X,Y], R)", "nth0(0, [X,Y], Y), R = X", "arg(1, f(X,Y), R)", "f(R,Y) =.. [f,X,X]"),
 		w.pick("inner(X, R)", "X = f(R)", "R = f(X)", "R = X-Y", "X = [R|_]", "X = R-R"),
 	), known, result)
 }
@@ -299,6 +304,7 @@ func (w *clauseWriter) condition(known []string, depth int) string {
 		"X @< Y", "good(X)", "good(X)", "edge(X, Y)", "edge(X, _)", "member(X, L)", "memberchk(X, L)",
 		"call(good, X)", "same(X, Y)", "X-Y = C-_", "either(X, Y, C)", "dif(X, Y)",
 		"( T = X, good(T) )", "( T = good(X), T )",
+		w.pick("last([X], Y)", "append([X], [Y], [C,_])", "( nth1(1, [X,Y], T), good(T) )"),
 		w.pick("atom(X)", "integer(X)", "compound(X)", "atomic(X)", "var(X)", "nonvar(X)", "ground(X-Y)", "var(Out)"),
 		w.pick("X = f(_)", "X = [_|_]", "X = T-T", "inner(X, Y)", "X = f(Y)", `X \= f(_)`, "Out = X", "inner(X, _)"),
 	), known, "")

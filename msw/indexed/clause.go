@@ -59,10 +59,16 @@ func (c *clause) rewrite(goals []Word, body Word) []Word {
 	case body.Is(term.Comma):
 		parts, outer := conjuncts(body), c.inGuard
 		lastCut := c.lastCut(parts)
-		for i, goal := range parts {
+		for i := 0; i < len(parts); i++ {
 			// A probe of its own might split an index again, and the cut would then lose all parts but the first.
 			c.inGuard = outer || i < lastCut
-			goals = c.rewrite(goals, goal)
+			if count := c.namingGoals(parts[i:]); count > 0 {
+				goals = c.settled(goals)
+				goals = append(goals, c.derivedDraw(parts[i:i+count], parts[i+count]))
+				i += count
+				continue
+			}
+			goals = c.rewrite(goals, parts[i])
 		}
 		return goals
 	case body.Is(engine.Opaque):
@@ -73,6 +79,9 @@ func (c *clause) rewrite(goals []Word, body Word) []Word {
 		c.see(body)
 		c.unsettled = true
 		return append(goals, body)
+	}
+	if unfolded := c.unfolded(body); unfolded != 0 {
+		return c.rewrite(goals, unfolded)
 	}
 	goals = c.settled(goals)
 	defer c.see(body)
@@ -148,7 +157,11 @@ func (c *clause) ordinary(goal Word) Word {
 	passed := c.m.NewVar()
 	read := c.m.NewTerm("$read", c.siteOf(goal, !hasResults), c.m.NewTerm("terms", seen...), goal, passed)
 	unlessPassed := c.ifThenElse(c.m.NewTerm("var", passed), goal, term.True)
-	return c.unlessAtomic(seen, goal, c.m.NewStruct(term.Comma, read, unlessPassed))
+	careful := []Word{read, unlessPassed}
+	if c.moverOf(goal) != nil {
+		careful = append(careful, settleGoal)
+	}
+	return c.unlessAtomic(seen, goal, c.conjunction(careful))
 }
 
 func (c *clause) conditional(commit term.Functor, condition, then, otherwise Word) Word {

@@ -33,6 +33,8 @@ type site struct {
 	Listing
 	// isTest says that the goal binds no variable that the clause has not had before, and has a use for after.
 	isTest bool
+	// onlyMoves, unless nil, reports whether the goal would do nothing but unify with these arguments.
+	onlyMoves func(goal Word) bool
 }
 
 type compiler struct {
@@ -91,6 +93,9 @@ func (c *compiler) defineBuiltins() {
 	define("$read", 4, func(m *engine.Machine, a []Word) bool {
 		return searcher(m).read(code.sites[a[0].Int()], a[1], a[2], a[3])
 	})
+	define("$derive", 5, func(m *engine.Machine, a []Word) bool {
+		return searcher(m).derive(a[0], a[1], a[2], a[3], a[4])
+	})
 	define("$begin_probe", 2, func(m *engine.Machine, a []Word) bool {
 		return searcher(m).beginProbe(code.sites[a[0].Int()], a[1:])
 	})
@@ -145,7 +150,7 @@ func (c *compiler) newSite(goal Word, text string, isTest bool) Word {
 	if goal.IsCallable() {
 		place = c.m.Program.PlaceOfCall(place, goal.Functor())
 	}
-	c.sites = append(c.sites, &site{Listing{Predicate: c.pred, Goal: text, Place: place}, isTest})
+	c.sites = append(c.sites, &site{Listing{Predicate: c.pred, Goal: text, Place: place}, isTest, c.moverOf(goal)})
 	return term.Int(len(c.sites) - 1)
 }
 

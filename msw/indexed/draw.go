@@ -124,7 +124,7 @@ func (s *Searcher) familyOf(name Word, key []uint64) *family {
 	var outcomes []Word
 	united := map[domain]bool{}
 	s.eachCombination(s.axes, func() {
-		sw := s.switches.Named(name)
+		sw := s.named(name)
 		list := s.listOf(sw.Outcomes)
 		f.switches, f.parameters = append(f.switches, member{sw.First, list}), f.parameters+len(sw.Outcomes)
 		if !united[list.domain] {

@@ -22,6 +22,9 @@ func (s *Searcher) read(at *site, seen, goal, passed Word) bool {
 			return s.m.Unify(passed, term.True) && s.keep(first, verdict)
 		}
 	}
+	if at.onlyMoves != nil && at.onlyMoves(goal) {
+		return true
+	}
 	if s.probing {
 		return s.request(split{index: first, listedAt: at})
 	}

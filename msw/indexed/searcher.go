@@ -12,6 +12,7 @@
 // order, it is enough to look afterwards at what has become of it, and to narrow its domain to the values that fit.
 // Only what is not logic needs more, and the compiler puts that in:
 //   - Before an ordinary goal its indexes are listed, value by value. A test of one index narrows the domain instead.
+//     Goals that only move indexes about, or only work out the name of a switch, leave them as they are.
 //   - Before a condition or a cut, the domains are split until all values of each would take the same way.
 //
 // Whatever the search cannot do ends it with an error, and the caller then runs the explicit search. The graph may have
@@ -66,6 +67,7 @@ type Searcher struct {
 
 	domains
 	families
+	derivations
 	views
 	shapeList
 	notes
@@ -75,8 +77,8 @@ type Searcher struct {
 	// verdicts has, for a test of one index, the values for which it holds and those for which it fails.
 	tests    numbering.Table
 	verdicts [][2]domain
-	// verdictsMayChange says that a test may have read something that can change between searches, as a global variable
-	// can.
+	// verdictsMayChange says that a test or a naming goal may have read something that can change between searches, as a
+	// global variable can.
 	verdictsMayChange bool
 
 	// turns counts those of a loop since the latest call began.
@@ -120,6 +122,7 @@ func (s *Searcher) Forget() {
 	s.widening.reset()
 	if s.verdictsMayChange {
 		s.tests, s.verdicts, s.verdictsMayChange = numbering.Table{}, nil, false
+		s.derivedNumbers, s.derived = numbering.Table{}, nil
 	}
 }
 
