@@ -18,6 +18,8 @@ type Evaluator struct {
 	// filled has the numbers of the images in each semiring, and logs the logarithms of each table's parameters.
 	filled [semirings][]float64
 	logs   [][]float64
+	// logged has the tables that have logs, which may be few of all.
+	logged []int32
 	// inverses has for a view the combination that names each entry of its node.
 	inverses map[*View][]int32
 	// workedOut has the logarithms of some entries that the last forward pass has given no value.
@@ -59,7 +61,11 @@ func (e *Evaluator) Load(theta []float64, version uint64) bool {
 			e.filled[possibilities] = nil
 			e.Plan(e.graph, e.root, e.kept)
 		}
-		e.filled[sums], e.filled[maxima], e.logs = e.filled[sums][:0], e.filled[maxima][:0], nil
+		e.filled[sums], e.filled[maxima] = e.filled[sums][:0], e.filled[maxima][:0]
+		for _, table := range e.logged {
+			e.logs[table] = nil
+		}
+		e.logged = e.logged[:0]
 		e.version, e.greatest, e.checked = version, 1, 0
 	}
 	e.theta = theta

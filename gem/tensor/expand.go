@@ -181,6 +181,7 @@ func (e *Evaluator) logsOf(table int32) []float64 {
 	}
 	e.logs = append(e.logs, make([][]float64, len(e.catalog.Tables)-len(e.logs))...)
 	own := images{parameters: e.catalog.Tables[table].Parameters}
+	e.logged = append(e.logged, table)
 	e.logs[table] = make([]float64, len(own.parameters))
 	own.fill(e.logs[table], 0, maxima, e.theta, zeroLog)
 	return e.logs[table]
