@@ -23,7 +23,9 @@ type Plan struct {
 
 	crew    *parallel.Crew
 	workers []workspace
-	tables  []float64
+	// roomy has the workspaces for large blocks that are not in use.
+	roomy  []*workspace
+	tables []float64
 	// spare has yields that are cleared.
 	spare []*yield
 }
@@ -115,8 +117,17 @@ func (p *Plan) pass(ring semiring, theta []float64, run func(w *workspace, into 
 	p.crew.Each(len(p.shares), func(worker, share int) {
 		own := p.newYield(&guard)
 		for _, b := range p.shares[share] {
-			p.workers[worker].forward(b, ring, p.tables)
-			run(&p.workers[worker], own)
+			w := &p.workers[worker]
+			if b.cells >= largeBlock {
+				w = p.borrowRoomy(&guard)
+			}
+			w.forward(b, ring, p.tables)
+			run(w, own)
+			if b.cells >= largeBlock {
+				guard.Lock()
+				p.roomy = append(p.roomy, w)
+				guard.Unlock()
+			}
 		}
 		guard.Lock()
 		defer guard.Unlock()
@@ -127,6 +138,21 @@ func (p *Plan) pass(ring semiring, theta []float64, run func(w *workspace, into 
 		}
 	})
 	return yields[0]
+}
+
+// A block of so many cells does not run in its worker's own workspace. One long goal among short ones falls to every
+// worker in turn, and each would keep the memory for it.
+const largeBlock = 1 << 20
+
+func (p *Plan) borrowRoomy(guard *sync.Mutex) *workspace {
+	guard.Lock()
+	defer guard.Unlock()
+	if len(p.roomy) == 0 {
+		return new(workspace)
+	}
+	w := p.roomy[len(p.roomy)-1]
+	p.roomy = p.roomy[:len(p.roomy)-1]
+	return w
 }
 
 func (p *Plan) newYield(guard *sync.Mutex) *yield {

@@ -3,7 +3,9 @@ package tensor
 import (
 	"math"
 	"math/rand/v2"
+	"runtime"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/refract-plp/refract/gem"
@@ -273,6 +275,26 @@ func TestLargeWeightsInShortProductsNeedNoWideNumbers(t *testing.T) {
 	// A few of the samples have long products.
 	if 10*wide >= possible {
 		t.Errorf("%d of %d goals took wide numbers", wide, possible)
+	}
+}
+
+func TestOneLargeBlockTakesItsMemoryOnce(t *testing.T) {
+	p := &Plan{threads: 4, shares: slices.Repeat([][]*Block{{{cells: lanes}}}, 16)}
+	p.shares[7] = []*Block{{cells: largeBlock}}
+	var guard sync.Mutex
+	large := map[*workspace]bool{}
+	for range 50 {
+		p.recycle(p.pass(sums, nil, func(w *workspace, _ *yield) {
+			runtime.Gosched()
+			guard.Lock()
+			defer guard.Unlock()
+			if cap(w.values) >= largeBlock {
+				large[w] = true
+			}
+		}))
+	}
+	if len(large) != 1 {
+		t.Errorf("%d workspaces have grown", len(large))
 	}
 }
 
