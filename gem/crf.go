@@ -84,7 +84,13 @@ func (f *field) descend(r *Result, o Options, c CRFOptions) {
 		case "annealing":
 			rate *= c.HalfLife / (c.HalfLife + float64(r.Iterations))
 		case "backtrack":
-			for rate > 0 && after(rate) > before-c.Enough*rate*floats.Dot(gradient, gradient) && !o.stopped() {
+			promised := c.Enough * floats.Dot(gradient, gradient)
+			// The loss is never negative, so a step that would have to gain more than all of it needs no pass. On much
+			// data such steps have huge weights, whose passes are the slowest.
+			for f.penalty >= 0 && before > 0 && rate*promised > before {
+				rate *= c.Shrink
+			}
+			for rate > 0 && after(rate) > before-rate*promised && !o.stopped() {
 				rate *= c.Shrink
 			}
 		case "golden":

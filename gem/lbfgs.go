@@ -36,6 +36,20 @@ func (f *smoothLoss) evaluate(weights []float64) float64 {
 // steepest returns the largest slope at the last point.
 func (f *smoothLoss) steepest() float64 { return floats.Norm(f.gradient, math.Inf(1)) }
 
+// stepReporter passes the steps of an optimiser on as updates.
+type stepReporter struct{ options *Options }
+
+// Init does nothing.
+func (stepReporter) Init() error { return nil }
+
+// Record reports a step. The optimiser counts its start as the first.
+func (r stepReporter) Record(at *optimize.Location, op optimize.Operation, stats *optimize.Stats) error {
+	if op == optimize.MajorIteration && stats.MajorIterations > 1 {
+		r.options.note(0, stats.MajorIterations-1, -at.F)
+	}
+	return nil
+}
+
 // minimise runs L-BFGS from the weights in r.Theta until a few steps gain at most leastGain, and leaves the best
 // weights there. A line search also fails when rounding hides what is left to gain, so isFlat judges such an end.
 func (f *smoothLoss) minimise(r *Result, o Options, leastGain float64, isFlat func() bool) {
@@ -57,6 +71,7 @@ func (f *smoothLoss) minimise(r *Result, o Options, leastGain float64, isFlat fu
 	settings := &optimize.Settings{
 		MajorIterations: o.MaxIterations + min(1, o.MaxIterations),
 		Converger:       &optimize.FunctionConverge{Absolute: leastGain, Iterations: patience},
+		Recorder:        stepReporter{&o},
 	}
 	found, err := optimize.Minimize(problem, r.Theta, settings, &optimize.LBFGS{})
 	if found == nil || math.IsInf(found.F, 0) {

@@ -158,6 +158,37 @@ func TestGradientsAgreeWithFiniteDifferences(t *testing.T) {
 	}
 }
 
+// labelledCoin is a CRF of one weight for each label, which were seen 30,000 and 10,000 times.
+func labelledCoin() *Learner {
+	graph := &Graph{NodeStart: []int32{0, 1, 2, 4}, PathStart: []int32{0, 1, 2, 3, 4}, Items: []int32{^0, ^1, 0, 1}}
+	goals := []Goal{{Node: 0, Count: 3e4}, {Node: 1, Count: 1e4}, {Node: 2, Count: -4e4}}
+	return NewLearner(Problem{Graph: graph, Goals: goals, Switches: []Switch{{Count: 2}},
+		Theta: make([]float64, 2), Delta: make([]float64, 2)}, 1)
+}
+
+func TestBacktrackingTriesNoHopelessStep(t *testing.T) {
+	f, largest := labelledCoin().newField(0), 0.0
+	f.compute = func(weights []float64) float64 {
+		largest = max(largest, slices.Max(weights))
+		return f.lossAt(weights)
+	}
+	r := Result{Theta: make([]float64, 2)}
+	f.descend(&r, Options{Epsilon: 1e-9}, CRFOptions{Descent: "backtrack", Rate: 1, Shrink: 0.5, Enough: 0.5})
+	// The first gradient is 10,000 long. No step that can pass is longer than the root of twice the loss, which is 236.
+	if odds := math.Exp(r.Theta[0] - r.Theta[1]); math.Abs(odds-3) > 1e-4 || largest > 236 {
+		t.Errorf("the odds are %v, after a weight of %v was tried", odds, largest)
+	}
+}
+
+func TestLBFGSReportsItsUpdates(t *testing.T) {
+	var updates []int
+	o := Options{Epsilon: 1e-9, Progress: func(_, update int, _ float64) { updates = append(updates, update) }}
+	r, err := labelledCoin().LearnCRF(o, CRFOptions{})
+	if err != nil || len(updates) < 2 || updates[0] != 1 || updates[len(updates)-1] > r.Iterations {
+		t.Errorf("%v: reported %v of %d updates", err, updates, r.Iterations)
+	}
+}
+
 func TestNoMethodLowersItsScore(t *testing.T) {
 	for seed := range uint64(10) {
 		p, _ := smallProblem(seed)
