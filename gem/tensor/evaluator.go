@@ -15,6 +15,8 @@ type Evaluator struct {
 	// greatest is the greatest parameter in the cells that are checked, or NaN if one is negative.
 	greatest float64
 	checked  int
+	// needed is the number of cells that one goal had when the images were last made again.
+	needed int
 	// filled has the numbers of the images in each semiring, and logs the logarithms of each table's parameters.
 	filled [semirings][]float64
 	logs   [][]float64
@@ -53,13 +55,14 @@ func (e *Evaluator) Plan(g *Graph, root int32, kept func(node int32) bool) {
 // Load takes the parameters, with a version that is not 0 and that no others have had. It reports false if one that the
 // goal may need is negative or not finite.
 func (e *Evaluator) Load(theta []float64, version uint64) bool {
-	// Beyond this size it is quicker to make again the images that one goal needs than to fill them all.
-	const manyCells = 1 << 14
+	// Beyond this size, or far beyond what one goal needs, it is quicker to make its images again than to fill them all.
+	const manyCells, fewCells, spare = 1 << 14, 1 << 9, 8
 	if version != e.version {
-		if e.checked > manyCells {
+		if e.checked > min(manyCells, fewCells+spare*e.needed) {
 			e.forgetImages()
 			e.filled[possibilities] = nil
 			e.Plan(e.graph, e.root, e.kept)
+			e.needed = len(e.images.parameters)
 		}
 		e.filled[sums], e.filled[maxima] = e.filled[sums][:0], e.filled[maxima][:0]
 		for _, table := range e.logged {
