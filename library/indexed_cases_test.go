@@ -126,6 +126,8 @@ func TestIndexesSurviveNamingAndMoving(t *testing.T) {
 values(Name, [x,y]) :- Name \= tr(_).
 kind(1, a). kind(2, b). kind(3, a). kind(4, c). kind(5, a). kind(6, b).
 shift([_|Rest], S, Next) :- append(Rest, [S], Next).
+add([], S, [S]).
+add([A|As], S, [A|Bs]) :- add(As, S, Bs).
 w([], _).
 w([W|Ws], Last) :- msw(tr(Last), S), %s, w(Ws, Next).
 g(Ws) :- w(Ws, [1,1]).
@@ -138,6 +140,7 @@ g(Ws) :- w(Ws, [1,1]).
 		"Last = [_,A], K is abs(S-A), msw(e(K), W)" + shift,
 		"msw(e(S), W), Last = [_|Rest], append(Rest, [S], Next)",
 		"msw(e(S), W), shift(Last, S, Next)",
+		"msw(e(S), W), length(Last, N), ( N < 2 -> Rest = Last ; Last = [_|Rest] ), add(Rest, S, Next)",
 		"Name =.. [e,S], last(Last, A), msw(Name, W), reverse([S,A], Next)",
 	} {
 		r := startRoutes(t, fmt.Sprintf(program, step))

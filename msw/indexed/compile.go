@@ -33,8 +33,8 @@ type site struct {
 	Listing
 	// isTest says that the goal binds no variable that the clause has not had before, and has a use for after.
 	isTest bool
-	// onlyMoves, unless nil, reports whether the goal would do nothing but unify with these arguments.
-	onlyMoves func(goal Word) bool
+	// onlyMoves is nil for most goals.
+	onlyMoves mover
 }
 
 type compiler struct {
@@ -150,7 +150,8 @@ func (c *compiler) newSite(goal Word, text string, isTest bool) Word {
 	if goal.IsCallable() {
 		place = c.m.Program.PlaceOfCall(place, goal.Functor())
 	}
-	c.sites = append(c.sites, &site{Listing{Predicate: c.pred, Goal: text, Place: place}, isTest, c.moverOf(goal)})
+	listing := Listing{Predicate: c.pred, Goal: text, Place: place}
+	c.sites = append(c.sites, &site{listing, isTest, c.moverOf(goal)})
 	return term.Int(len(c.sites) - 1)
 }
 
@@ -268,6 +269,11 @@ func (c *compiler) draws(body Word) bool {
 	return false
 }
 
+// isFixed reports whether a predicate is the user's, and does just what its present clauses say.
+func isFixed(pred *engine.Pred) bool {
+	return pred != nil && pred.Kind == engine.User && !pred.Dynamic && pred.Wrapper() == nil
+}
+
 // isTransparent reports whether an ordinary predicate only takes terms apart and puts them together, as
 // `shift(A-B, C, B-C).` does, so that it can be given indexes. A table of facts is better treated as a test.
 func (c *compiler) isTransparent(f term.Functor) bool {
@@ -277,7 +283,7 @@ func (c *compiler) isTransparent(f term.Functor) bool {
 	}
 	c.transparent[f] = false
 	pred := c.m.Program.Lookup(f)
-	if pred == nil || pred.Kind != engine.User || pred.Dynamic || pred.Wrapper() != nil {
+	if !isFixed(pred) {
 		return false
 	}
 	clauses := pred.Clauses()

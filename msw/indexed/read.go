@@ -22,7 +22,7 @@ func (s *Searcher) read(at *site, seen, goal, passed Word) bool {
 			return s.m.Unify(passed, term.True) && s.keep(first, verdict)
 		}
 	}
-	if at.onlyMoves != nil && at.onlyMoves(goal) {
+	if at.onlyMoves != nil && at.onlyMoves(s, goal) {
 		return true
 	}
 	if s.probing {
