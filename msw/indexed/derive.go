@@ -19,8 +19,8 @@ import (
 var derivedName = term.Atom("$derived name")
 
 type derivations struct {
-	// derivedNumbers numbers the goals that have been tried, with their names and domains. For each of them derived has the
-	// number of its derivation, or -1.
+	// derivedNumbers numbers the goals that have been tried, with their names and domains. For each of them derived
+	// has the number of its derivation, or -1.
 	derivedNumbers numbering.Table
 	derived        []int
 	// Goals that name the same switches share a derivation, and so their tables.

@@ -7,8 +7,8 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 )
 
-// This file knows the built-ins that only move the parts of terms about, once some of their arguments have a known form.
-// They can then be given indexes as =/2 can. `append(Rest, [S], Context)` shifts the context of an n-gram.
+// This file knows the built-ins that only move the parts of terms about, once some of their arguments have a known
+// form. They can then be given indexes as =/2 can. `append(Rest, [S], Context)` shifts the context of an n-gram.
 
 // mover reports whether a goal would do nothing but unify with its present arguments.
 type mover func(s *Searcher, goal Word) bool
