@@ -96,6 +96,9 @@ func (m *Machine) ResourceError(what string) { m.Error(m.NewTerm("resource_error
 
 // described gives an exception its message.
 func (m *Machine) described(err error) error {
+	if err == nil {
+		return nil
+	}
 	var thrown *Exception
 	if errors.As(err, &thrown) && thrown.Message == "" {
 		mark := m.Mark()

@@ -60,7 +60,7 @@ type origin struct {
 // The result must be closed before the next search.
 func (model *Model) Explain(m *engine.Machine, goal Word, route Route) *Explanation {
 	model.refuseNesting(m)
-	goals := packOf(goal)
+	goals := model.packer.Alone(goal)
 	e := model.recallQuery(goals, route, model.conditions(m))
 	if e == nil {
 		e = model.search(m, goals, false, route, func(int) {})
@@ -73,12 +73,12 @@ func (model *Model) Explain(m *engine.Machine, goal Word, route Route) *Explanat
 // ExplainData makes the graph of such goals for [Explanation.Problem], and that of the goal failure unless that is 0.
 // The two have the same switches. They keep no subgoals, and need no closing. The goals must not change afterwards.
 // progress is told how many of them are done.
-func (model *Model) ExplainData(m *engine.Machine, goals *term.Pack, failure Word, route Route, progress func(done int)) (
-	observed, failed *Explanation) {
+func (model *Model) ExplainData(m *engine.Machine, goals *term.Pack, failure Word, route Route,
+	progress func(done int)) (observed, failed *Explanation) {
 	model.refuseNesting(m)
 	var failures *term.Pack
 	if failure != 0 {
-		failures = packOf(failure)
+		failures = model.packer.Alone(failure)
 	}
 	observed, failed = model.recallData(m, goals, failures, route)
 	if observed == nil {
@@ -107,12 +107,6 @@ func (model *Model) ExplainData(m *engine.Machine, goals *term.Pack, failure Wor
 	return observed, failed
 }
 
-func packOf(goal Word) *term.Pack {
-	goals := new(term.Pack)
-	goals.Add(goal)
-	return goals
-}
-
 func (model *Model) refuseNesting(m *engine.Machine) {
 	if model.open {
 		RuntimeError(m, "nested_inference", "an inference cannot start inside the search of another")
@@ -121,7 +115,7 @@ func (model *Model) refuseNesting(m *engine.Machine) {
 
 func (j job) newExplanation() *Explanation {
 	count := j.goals.Len()
-	e := &Explanation{model: j.Model, learning: j.learning, Roots: vmem.Make[int32](count, count), Cause: map[int]Cause{}}
+	e := &Explanation{model: j.Model, learning: j.learning, Roots: vmem.Make[int32](count, count)}
 	e.goals, e.conditions = j.goals, j.conditions(j.m)
 	return e
 }

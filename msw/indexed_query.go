@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/refract-plp/refract/engine"
-	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
 	"github.com/refract-plp/refract/gem/tensor"
 )
@@ -45,8 +44,8 @@ func (j job) indexQuery(e *Explanation) error {
 // IsIndexed reports whether the explanation comes from an indexed search.
 func (e *Explanation) IsIndexed() bool { return e.query != nil || e.plan != nil }
 
-// SetParameters gives an indexed query its parameters, with a number that is not 0 and that no other parameters have had. It
-// reports false if some of them are no probabilities or weights, which only the explicit graph can deal with.
+// SetParameters gives an indexed query its parameters, with a number that is not 0 and that no other parameters have
+// had. It reports false if some of them are no probabilities or weights, which only the explicit graph can deal with.
 func (e *Explanation) SetParameters(theta []float64, version uint64) bool {
 	return e.query.evaluator.Load(theta, version)
 }
@@ -82,8 +81,8 @@ func (q *indexedQuery) subgoal(node int32) Word {
 	return q.subgoals[node]
 }
 
-// Shares visits the subgoals of an indexed query that match a pattern, each with the probability of the goal through it.
-// A subgoal may come several times, with the same key.
+// Shares visits the subgoals of an indexed query that match a pattern, each with the probability of the goal through
+// it. A subgoal may come several times, with the same key.
 func (e *Explanation) Shares(m *engine.Machine, pattern Word, visit func(key Word, p gem.Scaled)) {
 	q := e.query
 	pattern = pattern.Deref()
@@ -124,8 +123,7 @@ func (e *Explanation) tableSwitches(m *engine.Machine) []*Switch {
 // them. It searches that goal again.
 func (e *Explanation) blockingZeros(m *engine.Machine, goal int32, dense []float64) []int32 {
 	model := e.model
-	alone := new(term.Pack)
-	alone.Add(e.goals.Build(int(goal), &m.Heap))
+	alone := model.packer.Alone(e.goals.Build(int(goal), &m.Heap))
 	model.Forget()
 	own := job{model, m, alone, false, nil}.indexed()
 	if own == nil {

@@ -21,7 +21,7 @@ func (s *Switch) SetRows(rows []Word) {
 
 // ExplainIndexed is like [Model.Explain], but returns nil where that would search without indexes.
 func (model *Model) ExplainIndexed(m *engine.Machine, goal Word, route Route) *Explanation {
-	e := job{model, m, packOf(goal), false, func(int) {}}.onlyIndexed(route)
+	e := job{model, m, model.packer.Alone(goal), false, func(int) {}}.onlyIndexed(route)
 	model.open = e != nil
 	return e
 }

@@ -77,6 +77,8 @@ type Model struct {
 	// open says that a search is running, or that its result is in use.
 	open bool
 	kept kept
+	// packer stays empty. It packs the goals of queries.
+	packer term.Pack
 }
 
 // New defines msw/2 in the program. The model starts with a seed from the system.

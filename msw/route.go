@@ -11,8 +11,8 @@ import (
 // This file chooses between the explicit search and the indexed one.
 //
 // A small search is explicit, since indexes take a moment to set up. A larger one starts with a trial: a few steps of
-// indexed search on some of the goals, which show how many explicit steps each stands for. So a model that gains nothing
-// loses a few milliseconds.
+// indexed search on some of the goals, which show how many explicit steps each stands for. So a model that gains
+// nothing loses a few milliseconds.
 
 // Route says which searches may be used.
 type Route uint8

@@ -177,6 +177,9 @@ func (s *searcher) solve(search *search, i int) error {
 
 func (s *searcher) noteCause(e *Explanation, goal int, stored Word) {
 	defer s.lock()()
+	if e.Cause == nil {
+		e.Cause = map[int]Cause{}
+	}
 	e.Cause[goal] = s.cause(stored)
 }
 

@@ -8,8 +8,8 @@ import (
 	"github.com/refract-plp/refract/msw/indexed"
 )
 
-// This file finds out whether indexes pay. The gain is the number of explicit steps that an indexed one stands for: for a
-// chain, the square of its states.
+// This file finds out whether indexes pay. The gain is the number of explicit steps that an indexed one stands for: for
+// a chain, the square of its states.
 
 // A trial takes so many calls and answers, from so many goals at the most.
 const trialSteps, trialGoals = 2048, 16
@@ -66,9 +66,15 @@ func (j job) trial() bool {
 		}
 		own.clear()
 	}
+	// A query that takes fewer steps is over before its plan would be made.
+	const tinyQuery = 100
+	if !j.learning && total.Explicit < tinyQuery {
+		return false
+	}
 	gain := total.Explicit / max(1, total.Steps)
 	if least := j.leastGain(gain, total.Lists); gain < least {
-		j.noteUnindexed(fmt.Sprintf("a step with indexes would stand for only %.2g without, and pays from %g", gain, least))
+		const reason = "a step with indexes would stand for only %.2g without, and pays from %g"
+		j.noteUnindexed(fmt.Sprintf(reason, gain, least))
 		return false
 	}
 	return true
@@ -78,8 +84,8 @@ func (j job) trial() bool {
 // BenchmarkRoutes shows where that is.
 func (j job) leastGain(gain float64, lists bool) float64 {
 	const forQueries, forLearning, forSlowSteps = 6, 10, 64
-	// The steps of a long goal run one by one, and listing makes many small ones. Either is several times slower than steps
-	// that run together. But an explicit graph of so many paths would take gibibytes.
+	// The steps of a long goal run one by one, and listing makes many small ones. Either is several times slower than
+	// steps that run together. But an explicit graph of so many paths would take gibibytes.
 	const longGoal, manyPaths = 4096, 3e7
 	if !j.learning {
 		return forQueries

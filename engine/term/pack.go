@@ -2,6 +2,7 @@ package term
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/refract-plp/refract/internal/vmem"
 )
@@ -107,6 +108,26 @@ func (p *Pack) AddAll(terms []Word, places []int32) {
 
 // Expect prepares for so many terms in all.
 func (p *Pack) Expect(terms int) { p.terms.makeRoom(terms) }
+
+// Alone returns a new pack of one term. It borrows the scratch space of an empty one, for the caller who makes many.
+func (p *Pack) Alone(t Word) *Pack {
+	defer p.unmark()
+	p.code, p.shared = p.code[:0], byteSet{}
+	p.encode(t.Deref())
+	made := new(struct {
+		Pack
+		pages [1]bytePage
+		ends  [1]uint32
+	})
+	made.ends[0] = uint32(len(p.code))
+	made.pages[0] = bytePage{slices.Clone(p.code), made.ends[:]}
+	made.terms, made.shared = byteSet{pages: made.pages[:], count: 1}, p.shared
+	p.shared = byteSet{}
+	if len(p.code) > Large {
+		p.code, p.frames = nil, nil
+	}
+	return &made.Pack
+}
 
 // Trim frees what only Add needs, and which that makes again if it is called.
 func (p *Pack) Trim() {

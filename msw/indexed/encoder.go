@@ -62,8 +62,8 @@ func (e *encoder) mustEncode(t Word) {
 	}
 }
 
-// variablesOf lists the distinct variables of some terms, from left to right. Stored terms have none, so the long inputs
-// of a search take no time. The result is valid until the next call.
+// variablesOf lists the distinct variables of some terms, from left to right. Stored terms have none, so the long
+// inputs of a search take no time. The result is valid until the next call.
 func (s *Searcher) variablesOf(terms []Word) []Word {
 	const small, mostSteps = 16, 1 << 22
 	s.found = s.found[:0]

@@ -7,9 +7,9 @@ import (
 	"github.com/refract-plp/refract/internal/numbering"
 )
 
-// This file finds what the outcomes of a family repeat of its names. If next(s(A,B)) has the outcomes s(B,C), a table over
-// all states and all outcomes is nearly empty. Unifying both with that pattern loses nothing, and leaves a full table
-// over A, B and C.
+// This file finds what the outcomes of a family repeat of its names. If next(s(A,B)) has the outcomes s(B,C), a table
+// over all states and all outcomes is nearly empty. Unifying both with that pattern loses nothing, and leaves a full
+// table over A, B and C.
 
 // linkOf returns the most specific pattern for the axes of a name and its outcome, or nil if no variable is in both.
 func (s *Searcher) linkOf(f *family) *term.Record {

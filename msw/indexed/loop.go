@@ -11,9 +11,9 @@ import (
 //
 //	attributes([V|Vs], I, C) :- msw(attribute(I,C), V), J is I+1, attributes(Vs, J, C).
 //
-// Suppose that a clause has left no choice, has made no index, and is the first of its call to succeed. Then all paths of
-// the call are the clause's draws followed by a path of its last goal, so that goal's clauses can go on with the same
-// path. It leaves no node, which is why only learning does so.
+// Suppose that a clause has left no choice, has made no index, and is the first of its call to succeed. Then all paths
+// of the call are the clause's draws followed by a path of its last goal, so that goal's clauses can go on with the
+// same path. It leaves no node, which is why only learning does so.
 
 // mayLoop reports whether a predicate's last call of itself needs no table.
 func (s *Searcher) mayLoop(args []Word) bool {
@@ -115,7 +115,8 @@ func (c *compiler) findLoops() map[term.Functor]bool {
 	return loops
 }
 
-// newLoop makes a tabled predicate call another for its clauses, and returns that. again is what those call in its place.
+// newLoop makes a tabled predicate call another for its clauses, and returns that. again is what those call in its
+// place.
 func (c *compiler) newLoop(tabled *engine.Pred) (clauses *engine.Pred, again term.Functor) {
 	arity := tabled.Functor.Arity()
 	clauses = c.newPredicate(arity)

@@ -7,7 +7,8 @@ import (
 // In a stored call or answer, a marker stands for an index. It has the index's domain and its axis in the node. The
 // call's indexes are the first axes, and those that the answer brings follow.
 //
-// An answer is its call, if that has no other variables. Otherwise it is '$answer'(Call, Value...), with the value of each.
+// An answer is its call, if that has no other variables. Otherwise it is '$answer'(Call, Value...), with the value of
+// each.
 
 const (
 	markerBit = 1 << 48

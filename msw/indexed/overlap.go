@@ -8,8 +8,8 @@ import (
 )
 
 // An explicit graph has a path once, however often the program proves it. Here two different paths could each stand for
-// it, as in `msw(a, X), ( X = 1 ; true )`, and it would count twice. This file refuses a graph in which that may be so. No
-// program whose explanations exclude each other has such paths.
+// it, as in `msw(a, X), ( X = 1 ; true )`, and it would count twice. This file refuses a graph in which that may be so.
+// No program whose explanations exclude each other has such paths.
 
 type overlaps struct {
 	// checkedCalls has those whose answers have been compared with each other.

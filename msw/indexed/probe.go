@@ -5,9 +5,9 @@ import (
 	"github.com/refract-plp/refract/internal/numbering"
 )
 
-// This file prepares for a guard: a condition, or what comes before a cut. A guard commits for all values of an index at
-// once, so they must agree. It is first run as a probe, which stops at the first goal on which they do not, and says how
-// to split the domain. The search then takes each part in turn, and probes again.
+// This file prepares for a guard: a condition, or what comes before a cut. A guard commits for all values of an index
+// at once, so they must agree. It is first run as a probe, which stops at the first goal on which they do not, and says
+// how to split the domain. The search then takes each part in turn, and probes again.
 
 type probe struct {
 	probing bool
@@ -96,7 +96,8 @@ func (s *Searcher) splitBy(own index, value Word, isGround bool) split {
 	return wanted
 }
 
-// endProbe is the built-in after a probe. It binds again if it has made a split, each part of which needs another probe.
+// endProbe is the built-in after a probe. It binds again if it has made a split, each part of which needs another
+// probe.
 func (s *Searcher) endProbe(again Word) bool {
 	wanted := s.wanted
 	s.probing, s.wanted = false, split{}

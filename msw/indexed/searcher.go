@@ -77,8 +77,8 @@ type Searcher struct {
 	// verdicts has, for a test of one index, the values for which it holds and those for which it fails.
 	tests    numbering.Table
 	verdicts [][2]domain
-	// verdictsMayChange says that a test or a naming goal may have read something that can change between searches, as a
-	// global variable can.
+	// verdictsMayChange says that a test or a naming goal may have read something that can change between searches, as
+	// a global variable can.
 	verdictsMayChange bool
 
 	// turns counts those of a loop since the latest call began.
