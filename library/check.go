@@ -10,6 +10,7 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
 	"github.com/refract-plp/refract/internal/suggest"
+	"github.com/refract-plp/refract/msw"
 )
 
 // Finding is a fault of a model or, if it is a note, what a check could or could not show.
@@ -147,6 +148,8 @@ func (c *checker) checkCall(goal Word) {
 	case !c.program.Pred(f).Defined() && !c.program.Pred(f).Dynamic && !c.made[f] && name[0] != '$':
 		message := indicator(f) + " is not defined" + m.NearestPredicate(f)
 		c.found = append(c.found, findingAt(c.program.PlaceOfCall(c.at, f), message))
+	case c.Model.IsDraw(f) && goal.Arg(0).Is(msw.Rows):
+		// This is a second name for a switch of an SLP, which needs no declaration of its own.
 	case (c.Model.IsDraw(f) || is(goal, "set_sw", 2)) && !goal.Arg(0).IsVar():
 		pattern := m.NewStruct(declared, goal.Arg(0), m.NewVar())
 		for _, clause := range c.program.Candidates(c.program.Pred(declared), pattern) {

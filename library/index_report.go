@@ -10,12 +10,18 @@ import (
 
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/msw/indexed"
+	"github.com/refract-plp/refract/slp"
 )
 
 // writeIndexes adds to the statistics what searches have indexed, and what kept them from indexing more.
 func (s *Session) writeIndexes(text *strings.Builder) {
 	report := s.Model.Report
-	name := func(f term.Functor) string { return s.Machine.Show(s.Machine.Indicator(f)) }
+	name := func(f term.Functor) string {
+		if indicator, isLabelled := strings.CutPrefix(f.Name(), slp.IndexedPrefix); isLabelled {
+			return indicator
+		}
+		return s.Machine.Show(s.Machine.Indicator(f))
+	}
 	byName := func(a, b term.Functor) int { return cmp.Or(cmp.Compare(a.Name(), b.Name()), a.Arity()-b.Arity()) }
 	if len(report.Predicates) > 0 {
 		text.WriteString("\nindexed predicate\tanswers\tpaths\tindexed arguments\n")

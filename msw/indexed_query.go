@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
 	"github.com/refract-plp/refract/gem/tensor"
 )

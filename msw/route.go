@@ -41,7 +41,8 @@ type history struct {
 }
 
 // search explains goals by the best route that is allowed. Data has no history, so that its route depends on it alone.
-func (model *Model) search(m *engine.Machine, goals *term.Pack, learning bool, route Route, progress func(done int)) *Explanation {
+func (model *Model) search(m *engine.Machine, goals *term.Pack, learning bool, route Route,
+	progress func(done int)) *Explanation {
 	model.mostSteps = model.MostSteps(m)
 	j := job{model, m, goals, learning, progress}
 	e := j.best(route)

@@ -55,7 +55,7 @@ type tableKey struct {
 }
 
 func indexedCall(m *machine, goal Word) Word {
-	return m.NewTerm(fmt.Sprintf("$slp_indexed %s/%d", goal.Functor().Name(), len(goal.Args())), goal.Args()...)
+	return m.NewTerm(fmt.Sprintf("%s%s/%d", IndexedPrefix, goal.Functor().Name(), len(goal.Args())), goal.Args()...)
 }
 
 // add takes the next clause. The constants of its background goals are part of its form.
@@ -180,3 +180,6 @@ func (p *Program) route(m *machine) msw.Route {
 	}
 	return p.allowedRoute(m)
 }
+
+// IndexedPrefix starts the name of a predicate's clauses for indexed search. Its indicator follows.
+const IndexedPrefix = "$slp_indexed "

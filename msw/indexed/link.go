@@ -34,7 +34,8 @@ func (s *Searcher) linkOf(f *family) *term.Record {
 		patterns[i] = g.generalise(own, 0)
 	}
 	inName := term.Variables(s.m.NewList(patterns[:len(s.axes)]...))
-	if !slices.ContainsFunc(term.Variables(patterns[len(s.axes)]), func(v Word) bool { return slices.Contains(inName, v) }) {
+	inOutcome := term.Variables(patterns[len(s.axes)])
+	if !slices.ContainsFunc(inOutcome, func(v Word) bool { return slices.Contains(inName, v) }) {
 		return nil
 	}
 	return new(term.NewRecord(s.m.NewList(patterns...)))

@@ -72,7 +72,9 @@ func (s *Searcher) anyOverlap(rivals []rival, stage int) bool {
 	if slices.ContainsFunc(rivals, func(r rival) bool { return s.classOf(r, stage).kind != first.kind }) {
 		return s.anyOverlap(rivals, stage+1)
 	}
-	slices.SortFunc(rivals, func(a, b rival) int { return cmp.Compare(s.classOf(a, stage).value, s.classOf(b, stage).value) })
+	slices.SortFunc(rivals, func(a, b rival) int {
+		return cmp.Compare(s.classOf(a, stage).value, s.classOf(b, stage).value)
+	})
 	for n := 0; len(rivals) > 0; rivals = rivals[n:] {
 		value := s.classOf(rivals[0], stage).value
 		n = slices.IndexFunc(rivals, func(r rival) bool { return s.classOf(r, stage).value != value })
@@ -183,7 +185,8 @@ func (s *Searcher) tablesOverlap(a, b int32) bool {
 }
 
 func (s *Searcher) viewsOverlap(a, b int32) bool {
-	return a == b || a == identity || b == identity || remembered(s.viewsMeet, a, b, s.allViews[a].Entries, s.allViews[b].Entries)
+	return a == b || a == identity || b == identity ||
+		remembered(s.viewsMeet, a, b, s.allViews[a].Entries, s.allViews[b].Entries)
 }
 
 // remembered reports whether the lists with two numbers have an element in common.
@@ -193,7 +196,9 @@ func remembered(known map[[2]int32]bool, a, b int32, ours, theirs []int32) bool 
 		ours, theirs = theirs, ours
 	}
 	if len(theirs) <= few {
-		return slices.ContainsFunc(ours, func(own int32) bool { return own != tensor.Absent && slices.Contains(theirs, own) })
+		return slices.ContainsFunc(ours, func(own int32) bool {
+			return own != tensor.Absent && slices.Contains(theirs, own)
+		})
 	}
 	meet, isKnown := known[[2]int32{a, b}]
 	if !isKnown {

@@ -74,7 +74,8 @@ func (s *Searcher) noteListing(at *site, listed index) {
 		call, _, _ := s.recordBefore(height)
 		for i, arg := range key.Args() {
 			s.eachNumbered(arg, func(numbered Word) {
-				if isMarker(numbered) && slices.Contains(term.Variables(s.indexAt(call, axisOf(numbered)).variable), listed.variable) {
+				if isMarker(numbered) &&
+					slices.Contains(term.Variables(s.indexAt(call, axisOf(numbered)).variable), listed.variable) {
 					listing.Argument = i + 1
 				}
 			})

@@ -83,7 +83,8 @@ func (s *Searcher) Answer(key Word, height int) (answer Word, path []int32) {
 func (s *Searcher) addOutputs(values []Word) {
 	for _, variable := range s.variablesOf(values) {
 		place := s.placeOf(variable)
-		if place >= 0 && !slices.ContainsFunc(s.axes, func(axis index) bool { return axis.variable.Deref() == variable }) {
+		isIt := func(axis index) bool { return axis.variable.Deref() == variable }
+		if place >= 0 && !slices.ContainsFunc(s.axes, isIt) {
 			s.axes = append(s.axes, s.live[place])
 		}
 	}
