@@ -56,7 +56,8 @@ func (s *searcher) solveIndexed(own *indexer, goals *term.Pack, i int) (root int
 func (s *searcher) Named(name Word) indexed.Switch {
 	defer s.m.Reset(s.m.Mark())
 	defer s.lock()()
-	if name = name.Deref(); name.Is(Rows) {
+	name = name.Deref()
+	if name.Is(Rows) {
 		if sw := s.model.Registered(name.Arg(0)); sw != nil && len(sw.rows) == len(sw.Outcomes) {
 			return indexed.Switch{Outcomes: sw.rows, First: sw.First}
 		}

@@ -343,7 +343,8 @@ func TestEvaluatorAgreesWithTheExplicitGraph(t *testing.T) {
 			e.Plan(&s.graph, node, kept)
 			e.Shares(func(entry Entry, share gem.Scaled) {
 				own := s.firsts[entry.Node] + entry.Place
-				if visited[own] = true; !nearLog(share, inside[own].Mul(outside[own])) {
+				visited[own] = true
+				if !nearLog(share, inside[own].Mul(outside[own])) {
 					t.Errorf("the share of %v is %v, want %v", entry, share, inside[own].Mul(outside[own]))
 				}
 			})

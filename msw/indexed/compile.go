@@ -218,12 +218,14 @@ func (c *compiler) beforeCuts(body Word) (before Word, hasCut bool) {
 	case body.Is(term.Comma):
 		goals := conjuncts(body)
 		for i, goal := range slices.Backward(goals) {
-			if before, hasCut = c.beforeCuts(goal); hasCut {
+			before, hasCut = c.beforeCuts(goal)
+			if hasCut {
 				return c.conjunction(append(goals[:i], before)), true
 			}
 		}
 	case body.Is(term.If) || body.Is(term.Soft):
-		if before, hasCut = c.beforeCuts(body.Arg(1)); hasCut {
+		before, hasCut = c.beforeCuts(body.Arg(1))
+		if hasCut {
 			return c.m.NewStruct(body.Functor(), body.Arg(0), before), true
 		}
 	case body.Is(term.Or):

@@ -190,7 +190,8 @@ func (s *Searcher) onlySwitch(goals, name Word) (Switch, bool) {
 
 // named returns the switch that a ground name stands for.
 func (s *Searcher) named(name Word) Switch {
-	if name = name.Deref(); !name.IsCompound() || name.Functor().Atom() != derivedName {
+	name = name.Deref()
+	if !name.IsCompound() || name.Functor().Atom() != derivedName {
 		return s.switches.Named(name)
 	}
 	own, entry := &s.allDerivations[name.Arg(0).Int()], int32(0)

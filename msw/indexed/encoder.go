@@ -26,7 +26,8 @@ func (e *encoder) put(number int32) { e.key = append(e.key, uint64(number)) }
 func (e *encoder) encode(t Word, longest int) bool {
 	e.unread = e.unread[:0]
 	for len(e.key) < longest {
-		switch t = t.Deref(); {
+		t = t.Deref()
+		switch {
 		case !t.HasCells():
 			e.key = append(e.key, uint64(t))
 		case t.IsVar():
