@@ -128,7 +128,8 @@ func (s *Session) Learn(r Request) (report *Report, err error) {
 		if report.Interrupted = l.Stopped; l.Stopped {
 			return
 		}
-		if test.failure, test.ignoreFailure = d.failure, d.ignoreFailure; len(test.goalOf) > 0 {
+		test.failure, test.ignoreFailure = d.failure, d.ignoreFailure
+		if len(test.goalOf) > 0 {
 			t := s.explainData(m, test)
 			t.checkStart(gem.Options{Method: gem.Method{Variational: true}})
 			learner := t.plan()

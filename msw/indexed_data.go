@@ -99,15 +99,11 @@ func (e *Explanation) setPlan(j job, blocks []*tensor.Block) {
 	}
 	e.own = j.switchesOf(j.m, func(parameter int) bool { return used[parameter] })
 	e.switches, e.learning = e.own, true
-	numbers := slices.Repeat([]int32{tensor.Absent}, len(j.theta))
-	next := int32(0)
-	for _, sw := range e.own {
-		for i := range sw.Outcomes {
-			// A parameter that no explanation uses could only spoil the scaling of those that are used.
-			if used[int(sw.First)+i] {
-				numbers[int(sw.First)+i] = next
-			}
-			next++
+	numbers := j.denseNumbers(e.own)
+	for parameter, isUsed := range used {
+		// A parameter that no explanation uses could only spoil the scaling of those that are used.
+		if !isUsed {
+			numbers[parameter] = tensor.Absent
 		}
 	}
 	e.plan.Renumber(numbers)

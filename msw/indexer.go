@@ -43,10 +43,7 @@ func (s *searcher) newIndexer() *indexer {
 
 // solveIndexed returns the node of a goal, or -1, and the goal as it is stored. It throws if the search fails.
 func (s *searcher) solveIndexed(own *indexer, goals *term.Pack, i int) (root int32, stored Word) {
-	mark := s.m.Mark()
-	goal := goals.Build(i, &s.m.Heap)
-	stored = s.tables.Store().InternCall(goal.Functor(), goal.Args())
-	s.m.Reset(mark)
+	stored = s.storeGoal(goals, i)
 	s.firstMiss, s.missedBy = 0, nil
 	s.m.LimitSteps(s.model.mostSteps)
 	return own.Solve(stored), stored

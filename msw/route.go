@@ -73,7 +73,9 @@ func (j job) best(route Route) *Explanation {
 		}
 	}
 	e := j.explicit()
-	*past = history{largest: max(past.largest, e.steps), untried: -50 * smallSearch}
+	// Small queries may take this many more steps than at first before they get another trial.
+	const respite = 50 * smallSearch
+	*past = history{largest: max(past.largest, e.steps), untried: -respite}
 	return e
 }
 

@@ -154,12 +154,7 @@ func (s *searcher) solve(search *search, i int) error {
 		pred = s.model.topSwitch
 	}
 	var stored Word
-	mark := s.m.Mark()
-	err := s.m.Try(func() {
-		goal := search.goals.Build(i, &s.m.Heap)
-		stored = s.tables.Store().InternCall(f, goal.Args())
-	})
-	s.m.Reset(mark)
+	err := s.m.Try(func() { stored = s.storeGoal(search.goals, i) })
 	if err != nil {
 		return err
 	}
@@ -173,6 +168,13 @@ func (s *searcher) solve(search *search, i int) error {
 		s.noteCause(search.Explanation, i, stored)
 	}
 	return err
+}
+
+// storeGoal interns a goal in the tables, and leaves nothing on the heap.
+func (s *searcher) storeGoal(goals *term.Pack, i int) Word {
+	defer s.m.Reset(s.m.Mark())
+	goal := goals.Build(i, &s.m.Heap)
+	return s.tables.Store().InternCall(goal.Functor(), goal.Args())
 }
 
 func (s *searcher) noteCause(e *Explanation, goal int, stored Word) {

@@ -21,17 +21,6 @@ func conjuncts(body Word) (goals []Word) {
 	return goals
 }
 
-func conjunction(m *machine, goals ...Word) Word {
-	body := term.True
-	for i, goal := range slices.Backward(goals) {
-		if i < len(goals)-1 {
-			goal = m.NewStruct(term.Comma, goal, body)
-		}
-		body = goal
-	}
-	return body
-}
-
 // anyGoal reports whether a body, or a goal within its control structures, passes a test.
 func anyGoal(body Word, test func(goal Word) bool) bool {
 	for pending := []Word{body}; len(pending) > 0; pending = pending[1:] {

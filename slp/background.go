@@ -63,7 +63,7 @@ func definePureBackground(program *engine.Program) {
 			slices.Reverse(goals)
 			steps := leastSteps + stepsInWord*term.NewRecord(a[0]).Size()
 			left := m.LimitSteps(steps)
-			found, err := answers(m, a[0], conjunction(m, goals...), true)
+			found, err := answers(m, a[0], m.NewConjunction(goals...), true)
 			m.LimitSteps(max(0, left-steps+m.LimitSteps(0)))
 			if err == nil {
 				return eachAnswer(m, found, 1)

@@ -63,7 +63,7 @@ func (p *Program) Compile(m *engine.Machine, add func(clause Word, pos source.Po
 }
 
 func (c *compiler) emit(head Word, body ...Word) {
-	c.add(c.m.NewStruct(term.Neck, head, conjunction(c.m, body...)), c.at.pos)
+	c.add(c.m.NewStruct(term.Neck, head, c.m.NewConjunction(body...)), c.at.pos)
 }
 
 // renamed returns a goal with a prefix to its name and more arguments before its own.
@@ -94,7 +94,7 @@ func (c *compiler) predicate(pred *predicate) {
 		draw := m.NewTerm("msw", name, choice)
 		if c.taped {
 			fresh := m.NewVar()
-			draw = conjunction(m, m.NewTerm("msw", name, fresh),
+			draw = m.NewConjunction(m.NewTerm("msw", name, fresh),
 				m.NewTerm("$slp_choice", term.Int(pred.number), fresh, choice))
 			c.emit(c.renamed("sample", general, outside), m.NewTerm("$slp_attempt", general))
 		}
@@ -142,7 +142,7 @@ func (c *compiler) unlabelled(general Word, clauses int, parts func(i int) (head
 	steps := []step{{c.renamed("guard", general, branch), true}, {m.NewTerm("$slp_branch", branch), false}}
 	c.searchAndStep(general, noLabel, m.NewTerm(markName, term.Int(0)), steps)
 	position := m.NewVar()
-	body := conjunction(m, m.NewTerm("$slp_position", position), c.renamed("start", general, branch),
+	body := m.NewConjunction(m.NewTerm("$slp_position", position), c.renamed("start", general, branch),
 		m.NewTerm("$slp_rewind", position), steps[1].goal)
 	if c.taped {
 		attempt := m.NewStruct(term.If, term.Atom("$slp_outside"), m.NewTerm("$slp_attempt", general))
@@ -175,7 +175,7 @@ func (c *compiler) alternatives(goal Word) Word {
 		choices = []Word{goal.Arg(0), goal.Arg(1)}
 	}
 	if first := choices[0]; first.Is(term.If) && !anyGoal(first.Arg(0), c.isStochastic) {
-		choices[0] = conjunction(m, m.NewTerm("call", first.Arg(0)), cut, first.Arg(1))
+		choices[0] = m.NewConjunction(m.NewTerm("call", first.Arg(0)), cut, first.Arg(1))
 	} else if !goal.Is(term.Or) || first.Is(term.If) || first.Is(term.Soft) {
 		c.fault(c.at.pos, c.name()+" has a labelled goal under a negation or as a condition, which has no probability")
 		return goal
@@ -225,7 +225,7 @@ func (c *compiler) sampledGuard(goals []Word) (sampled []Word) {
 	for len(goals) > 0 {
 		n := slices.IndexFunc(goals, hasCut)
 		if n < 0 {
-			return append(sampled, c.sampledBackground(conjunction(c.m, goals...)))
+			return append(sampled, c.sampledBackground(c.m.NewConjunction(goals...)))
 		}
 		sampled, goals = append(sampled, goals[:n+1]...), goals[n+1:]
 	}
@@ -244,9 +244,9 @@ func (c *compiler) sampledBackground(goal Word) Word {
 	site, position := len(c.sites), m.NewVar()
 	c.sites = append(c.sites, fmt.Sprintf("a background goal of %s at %s", c.name(), c.at.pos))
 	head := m.NewTerm(fmt.Sprint("$slp_background", site), append(term.Variables(goal), position)...)
-	c.emit(head, m.NewStruct(term.Or, first, conjunction(m, cut, term.Atom("fail"))))
+	c.emit(head, m.NewStruct(term.Or, first, m.NewConjunction(cut, term.Atom("fail"))))
 	c.emit(head, m.NewTerm("$slp_later", goal, term.Int(site), m.NewVar()), m.NewTerm("$slp_rewind", position))
-	return conjunction(m, m.NewTerm("$slp_position", position), head)
+	return m.NewConjunction(m.NewTerm("$slp_position", position), head)
 }
 
 // searchCall gives each variant of a call its own nodes, since an answer's refutations can depend on how it was
@@ -291,12 +291,12 @@ func (c *compiler) searchBody(steps []step, indexed bool) []Word {
 		case !s.background && indexed:
 			goal = indexedCall(m, s.goal)
 		case !s.background:
-			goal = conjunction(m, m.NewTerm("$slp_key", s.goal, key), searchCall(m, s.goal, key))
+			goal = m.NewConjunction(m.NewTerm("$slp_key", s.goal, key), searchCall(m, s.goal, key))
 		case c.hasOneAnswer(conjuncts(s.goal)):
 		case indexed:
-			goal = conjunction(m, m.NewTerm("$slp_distinct", s.goal, key), m.NewTerm(markName, key))
+			goal = m.NewConjunction(m.NewTerm("$slp_distinct", s.goal, key), m.NewTerm(markName, key))
 		default:
-			goal = conjunction(m, m.NewTerm("$slp_answer", s.goal, c.where(), key), m.NewTerm(markName, key))
+			goal = m.NewConjunction(m.NewTerm("$slp_answer", s.goal, c.where(), key), m.NewTerm(markName, key))
 		}
 		if early := m.NewVar(); s.background && c.mayRunEarly(steps, i) {
 			first = append(first, m.NewTerm("$slp_early", s.goal, early), m.NewTerm(markName, early))

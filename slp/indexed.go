@@ -159,7 +159,7 @@ func (c *compiler) indexedUnlabelled(place int, head Word, guard []Word, steps [
 }
 
 func (c *compiler) hold(head Word, body []Word) {
-	text := c.m.NewStruct(term.Neck, indexedCall(c.m, head), conjunction(c.m, body...))
+	text := c.m.NewStruct(term.Neck, indexedCall(c.m, head), c.m.NewConjunction(body...))
 	c.held = append(c.held, heldClause{term.NewRecord(text), c.at.pos})
 }
 

@@ -86,7 +86,7 @@ func (p *Program) appendResolvents(text []byte, m *machine, c *clause) []byte {
 		otherHead, otherBody := other.parts(m)
 		resolvent := func(unifications ...Word) {
 			all := slices.Concat(goals[:at], unifications, conjuncts(otherBody), goals[at+1:])
-			text = appendLabelled(text, m, c.weight()*other.weight(), head, conjunction(m, all...))
+			text = appendLabelled(text, m, c.weight()*other.weight(), head, m.NewConjunction(all...))
 		}
 		// An earlier goal might notice a variable that has its value too soon.
 		late := at > 0 && !p.monotone
@@ -132,7 +132,7 @@ func (p *Program) Translate(m *engine.Machine) []byte {
 		}
 		general, choice := m.NewSkeleton(f), m.NewVar()
 		clauses := []Word{m.NewTerm("values", m.Indicator(f), p.outcomes(m, c.pred), m.NewList(labels...)),
-			m.NewStruct(term.Neck, general, conjunction(m, m.NewTerm("msw", m.Indicator(f), choice),
+			m.NewStruct(term.Neck, general, m.NewConjunction(m.NewTerm("msw", m.Indicator(f), choice),
 				chosen(choice, general)))}
 		for i, own := range c.pred.clauses {
 			head, body := own.parts(m)

@@ -131,14 +131,6 @@ func (d *Dialect) expandBody(m *machine, goal Word, depth int) Word {
 	return goal
 }
 
-func conjunction(m *machine, goals ...Word) Word {
-	whole := goals[len(goals)-1]
-	for i := len(goals) - 2; i >= 0; i-- {
-		whole = m.NewStruct(term.Comma, goals[i], whole)
-	}
-	return whole
-}
-
 func ifThenElse(m *machine, condition, then, otherwise Word) Word {
 	return m.NewStruct(term.Or, m.NewStruct(term.If, condition, then), otherwise)
 }

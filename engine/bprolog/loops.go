@@ -96,10 +96,10 @@ func (d *Dialect) expandLoop(m *machine, goal Word, running bool) Word {
 		}
 		if name == "is" && engine.IsSubscript(args[0]) {
 			value := m.NewVar()
-			return conjunction(m, append(before, m.NewTerm("is", value, args[1]), m.NewTerm("@=", args[0], value))...)
+			return m.NewConjunction(append(before, m.NewTerm("is", value, args[1]), m.NewTerm("@=", args[0], value))...)
 		}
 		if len(before) > 0 {
-			return conjunction(m, append(before, m.NewStruct(goal.Functor(), args...))...)
+			return m.NewConjunction(append(before, m.NewStruct(goal.Functor(), args...))...)
 		}
 	}
 	return goal
@@ -119,7 +119,7 @@ func (d *Dialect) liftComprehensions(m *machine, t Word, within bool, before *[]
 		}
 		cell := m.NewStruct(term.Equal, m.NewTerm("^", list, term.Int(0)),
 			m.NewStruct(term.Dot, element, m.NewTerm("^", list, term.Int(1))))
-		*before = append(*before, d.loop(m, specs, conjunction(m, value, cell), running))
+		*before = append(*before, d.loop(m, specs, m.NewConjunction(value, cell), running))
 		return list
 	}
 	if !within || t.Tag() != term.TagStruct {
@@ -188,7 +188,7 @@ func (d *Dialect) loop(m *machine, specs []Word, body Word, running bool) Word {
 			steps[i] = l.abstract(steps[i], 0)
 		}
 	}
-	return conjunction(m, append(l.bindings, l.rounds(steps, nil, ins, outs))...)
+	return m.NewConjunction(append(l.bindings, l.rounds(steps, nil, ins, outs))...)
 }
 
 // mostSpelledOut is the size up to which data stays in the text of a running loop.
@@ -281,10 +281,10 @@ func (l *loop) rounds(steps, bound, ins, outs []Word) Word {
 		f = term.NewFunctor(fmt.Sprint("$loop", len(l.loops)+1), len(first))
 		again := m.NewStruct(f, args(rest, between, after)...)
 		m.AddClause(m.NewStruct(term.Neck, m.NewStruct(f, first...),
-			conjunction(m, m.NewStruct(engine.Opaque, round), again)), at)
+			m.NewConjunction(m.NewStruct(engine.Opaque, round), again)), at)
 		m.AddClause(m.NewStruct(f, args(term.Nil, before, before)...), at)
 		l.loops[key] = f
 	}
 	list := m.NewVar()
-	return conjunction(m, m.NewTerm("$collection", step.Arg(1), list), m.NewStruct(f, args(list, ins, outs)...))
+	return m.NewConjunction(m.NewTerm("$collection", step.Arg(1), list), m.NewStruct(f, args(list, ins, outs)...))
 }

@@ -31,7 +31,7 @@ func matchingClause(m *machine, clause Word) Word {
 	if is(clause, "=>", 2) {
 		c.goals = append(c.goals, term.Atom("!"))
 	}
-	return m.NewStruct(term.Neck, head, m.NewStruct(engine.Opaque, conjunction(m, append(c.goals, clause.Arg(1))...)))
+	return m.NewStruct(term.Neck, head, m.NewStruct(engine.Opaque, m.NewConjunction(append(c.goals, clause.Arg(1))...)))
 }
 
 func (c *matcher) match(value, pattern Word) {

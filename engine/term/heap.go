@@ -126,6 +126,18 @@ func (h *Heap) NewTerm(name string, args ...Word) Word {
 	return h.NewStruct(NewFunctor(name, len(args)), args...)
 }
 
+// NewConjunction joins goals with commas. No goals give true.
+func (h *Heap) NewConjunction(goals ...Word) Word {
+	if len(goals) == 0 {
+		return True
+	}
+	whole := goals[len(goals)-1]
+	for i := len(goals) - 2; i >= 0; i-- {
+		whole = h.NewStruct(Comma, goals[i], whole)
+	}
+	return whole
+}
+
 // NewList makes a proper list.
 func (h *Heap) NewList(elements ...Word) Word { return h.NewListWithTail(elements, Nil) }
 

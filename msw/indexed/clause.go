@@ -43,7 +43,7 @@ func (c *clause) see(t Word) {
 }
 
 // whole rewrites goals such that they leave the indexes settled.
-func (c *clause) whole(body Word) Word { return c.conjunction(c.settled(c.rewrite(nil, body))) }
+func (c *clause) whole(body Word) Word { return c.m.NewConjunction(c.settled(c.rewrite(nil, body))...) }
 
 func (c *clause) settled(goals []Word) []Word {
 	if c.unsettled {
@@ -146,7 +146,7 @@ func (c *clause) unlessAtomic(variables []Word, plain, careful Word) Word {
 	for _, variable := range variables {
 		tests = append(tests, c.m.NewTerm("atomic", variable))
 	}
-	return c.ifThenElse(c.conjunction(tests), plain, careful)
+	return c.ifThenElse(c.m.NewConjunction(tests...), plain, careful)
 }
 
 func (c *clause) ordinary(goal Word) Word {
@@ -161,7 +161,7 @@ func (c *clause) ordinary(goal Word) Word {
 	if c.moverOf(goal) != nil {
 		careful = append(careful, settleGoal)
 	}
-	return c.unlessAtomic(seen, goal, c.conjunction(careful))
+	return c.unlessAtomic(seen, goal, c.m.NewConjunction(careful...))
 }
 
 func (c *clause) conditional(commit term.Functor, condition, then, otherwise Word) Word {

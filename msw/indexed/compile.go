@@ -125,19 +125,8 @@ func (c *compiler) newPredicate(arity int) *engine.Pred {
 }
 
 func (c *compiler) add(pred *engine.Pred, args []Word, body ...Word) {
-	clause := c.m.NewStruct(term.Neck, c.m.NewStruct(pred.Functor, args...), c.conjunction(body))
+	clause := c.m.NewStruct(term.Neck, c.m.NewStruct(pred.Functor, args...), c.m.NewConjunction(body...))
 	c.m.AddPrivate(pred, clause, c.resolve)
-}
-
-func (c *compiler) conjunction(goals []Word) Word {
-	if len(goals) == 0 {
-		return term.True
-	}
-	whole := goals[len(goals)-1]
-	for _, goal := range slices.Backward(goals[:len(goals)-1]) {
-		whole = c.m.NewStruct(term.Comma, goal, whole)
-	}
-	return whole
 }
 
 func (c *compiler) ifThenElse(condition, then, otherwise Word) Word {
@@ -220,7 +209,7 @@ func (c *compiler) beforeCuts(body Word) (before Word, hasCut bool) {
 		for i, goal := range slices.Backward(goals) {
 			before, hasCut = c.beforeCuts(goal)
 			if hasCut {
-				return c.conjunction(append(goals[:i], before)), true
+				return c.m.NewConjunction(append(goals[:i], before)...), true
 			}
 		}
 	case body.Is(term.If) || body.Is(term.Soft):

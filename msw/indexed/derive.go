@@ -73,7 +73,7 @@ func (c *clause) isOrdinary(goal Word) bool {
 
 // derivedDraw rewrites some naming goals and their draw.
 func (c *clause) derivedDraw(naming []Word, draw Word) Word {
-	m, whole := c.m, c.conjunction(naming)
+	m, whole := c.m, c.m.NewConjunction(naming...)
 	read, _ := c.seenIn(whole)
 	inName, _ := c.seenIn(draw.Arg(0))
 	name := m.NewVar()
@@ -84,11 +84,11 @@ func (c *clause) derivedDraw(naming []Word, draw Word) Word {
 	}
 	plain = append(c.settled(plain), m.NewStruct(term.Equal, name, draw.Arg(0)))
 	c.see(draw)
-	return c.conjunction([]Word{
+	return c.m.NewConjunction([]Word{
 		c.unlessAtomic(read, term.True, derive),
-		c.ifThenElse(m.NewTerm("var", name), c.conjunction(plain), term.True),
+		c.ifThenElse(m.NewTerm("var", name), c.m.NewConjunction(plain...), term.True),
 		m.NewTerm("$draw", c.siteOf(draw, false), name, draw.Arg(1)),
-	})
+	}...)
 }
 
 // derive is the built-in before naming goals. read and inName have the variables that may be bound, of those and of the
