@@ -12,14 +12,19 @@ type Evaluator struct {
 	*Planner
 	theta   []float64
 	version uint64
-	// greatest is the greatest parameter in the cells that are checked, or NaN if one is negative.
+	// greatest is the greatest parameter or total in the cells that are checked, or NaN if one is negative.
 	greatest float64
 	checked  int
-	// needed is the number of cells that one goal had when the images were last made again.
+	// loaded is the size of the images when they last got parameters.
+	loaded int
+	// needed is their size for one goal, when they were last made again.
 	needed int
 	// filled has the numbers of the images in each semiring, and logs the logarithms of each table's parameters.
 	filled [semirings][]float64
 	logs   [][]float64
+	// totals and outcomes have an element for each row of the images.
+	totals   []total
+	outcomes []outcomes
 	// logged has the tables that have logs, which may be few of all.
 	logged []int32
 	// inverses has for a view the combination that names each entry of its node.
@@ -58,17 +63,18 @@ func (e *Evaluator) Load(theta []float64, version uint64) bool {
 	// Beyond this size, or far beyond what one goal needs, it is quicker to make its images again than to fill them all.
 	const manyCells, fewCells, spare = 1 << 14, 1 << 9, 8
 	if version != e.version {
-		if e.checked > min(manyCells, fewCells+spare*e.needed) {
+		if e.loaded > min(manyCells, fewCells+spare*e.needed) {
 			e.forgetImages()
 			e.filled[possibilities] = nil
 			e.Plan(e.graph, e.root, e.kept)
-			e.needed = len(e.images.parameters)
+			e.needed = e.images.size()
 		}
 		e.filled[sums], e.filled[maxima] = e.filled[sums][:0], e.filled[maxima][:0]
 		for _, table := range e.logged {
 			e.logs[table] = nil
 		}
 		e.logged = e.logged[:0]
+		e.totals, e.outcomes = e.totals[:0], e.outcomes[:0]
 		e.version, e.greatest, e.checked = version, 1, 0
 	}
 	e.theta = theta
@@ -79,7 +85,8 @@ func (e *Evaluator) Load(theta []float64, version uint64) bool {
 			e.greatest = max(e.greatest, theta[parameter])
 		}
 	}
-	e.checked = len(e.images.parameters)
+	e.addTotals()
+	e.checked, e.loaded = len(e.images.parameters), e.images.size()
 	return e.greatest <= math.MaxFloat64
 }
 
@@ -94,7 +101,7 @@ func (e *Evaluator) forward(ring semiring) {
 		cells = aligned(nil, 2*size)[:size]
 		copy(cells, old)
 	}
-	e.images.fill(cells, len(old), ring, e.theta, zeroLog)
+	e.images.fill(cells, len(old), ring, e.theta, e.totals, zeroLog)
 	e.filled[ring] = cells
 	clear(e.workedOut)
 	e.workspace.forward(&e.planned, ring, cells)

@@ -26,14 +26,10 @@ const noIndex = MostIndexes
 // eachPath visits the paths of an entry whose logarithms are above minus infinity. It needs a forward pass. With
 // onlyBest it may leave out those that are clearly worse than another.
 func (e *Evaluator) eachPath(entry Entry, depth int, onlyBest bool, visit func(*walk)) {
-	if depth == len(e.walks) {
-		e.walks = append(e.walks, &walk{})
-	}
-	w, least := e.walks[depth], -math.MaxFloat64
+	w, least := e.walkAt(depth), -math.MaxFloat64
 	from, to := e.graph.paths(entry.Node)
 	for path := from; path < to; path++ {
-		shape, items := e.graph.path(path)
-		w.shape, w.items = e.catalog.Shapes[shape], items
+		e.enter(w, path)
 		for more := e.start(w, entry.Place); more; more = w.advance() {
 			e.fillRow(w, depth)
 			if onlyBest {
@@ -47,6 +43,19 @@ func (e *Evaluator) eachPath(entry Entry, depth int, onlyBest bool, visit func(*
 			}
 		}
 	}
+}
+
+func (e *Evaluator) walkAt(depth int) *walk {
+	if depth == len(e.walks) {
+		e.walks = append(e.walks, &walk{})
+	}
+	return e.walks[depth]
+}
+
+// enter puts a walk on a path.
+func (e *Evaluator) enter(w *walk, path int32) {
+	shape, items := e.graph.path(path)
+	w.shape, w.items = e.catalog.Shapes[shape], items
 }
 
 func greatestOf(logs []float64) float64 {
@@ -158,6 +167,12 @@ func (e *Evaluator) fillRow(w *walk, depth int) {
 		case use.View == nil && e.hasValue(item) && e.workspace.ring == maxima:
 			first, stride := w.line(use, true)
 			addLine(w.row, e.workspace.values[e.homes[item].at+first:], stride)
+		case use.View == nil && e.isTotals(item):
+			first, stride := w.line(use, false)
+			totals := e.table(e.outlines[item].totals).Parameters[first:]
+			for value := range w.row {
+				w.row[value] += e.logOfTotal(totals[value*int(stride)])
+			}
 		case !slices.Contains(use.Indexes, w.last):
 			addLine(w.row, []float64{e.logOf(Entry{item, w.place(use)}, depth)}, 0)
 		default:
@@ -183,7 +198,7 @@ func (e *Evaluator) logsOf(table int32) []float64 {
 	own := images{parameters: e.catalog.Tables[table].Parameters}
 	e.logged = append(e.logged, table)
 	e.logs[table] = make([]float64, len(own.parameters))
-	own.fill(e.logs[table], 0, maxima, e.theta, zeroLog)
+	own.fill(e.logs[table], 0, maxima, e.theta, nil, zeroLog)
 	return e.logs[table]
 }
 
@@ -193,6 +208,8 @@ func (e *Evaluator) logOf(entry Entry, depth int) float64 {
 	switch {
 	case entry.Place == Absent:
 		return math.Inf(-1)
+	case e.isTotals(entry.Node):
+		return e.logOfTotal(e.totalAt(entry))
 	case !e.hasValue(entry.Node):
 		return e.workOut(entry, depth+1)
 	}

@@ -69,16 +69,20 @@ func (p *Planner) placement(wanted placement) *placement {
 }
 
 func (p *Planner) place(table int32, how *placement) int32 {
-	if missing := len(p.catalog.Tables) - len(p.placedTables); missing > 0 {
-		p.placedTables = slices.Grow(p.placedTables, missing)[:len(p.catalog.Tables)]
+	placed, number := &p.placedTables, int(table)
+	if table >= firstTotals {
+		placed, number = &p.placedTotals, number-firstTotals
 	}
-	for _, own := range p.placedTables[table] {
+	if missing := number + 1 - len(*placed); missing > 0 {
+		*placed = slices.Grow(*placed, missing)[:number+1]
+	}
+	for _, own := range (*placed)[number] {
 		if own.placement == how {
 			return own.at
 		}
 	}
-	at := p.images.add(how.cells(p.catalog.Tables[table]), how.counted)
-	p.placedTables[table] = append(p.placedTables[table], placedTable{how, at})
+	at := p.images.add(how.cells(p.table(table)), how.counted)
+	(*placed)[number] = append((*placed)[number], placedTable{how, at})
 	return at
 }
 

@@ -23,12 +23,21 @@ type placement struct {
 }
 
 type images struct {
-	// parameters has the number of each cell's parameter, and counted the flag of each register's placement.
+	// parameters has each cell's parameter or total, and counted the flag of each register's placement.
 	parameters []int32
 	counted    []bool
 	// starts has where each placed table begins.
 	starts []int32
+	// rows has the parameters of each total, and rowCells counts them.
+	rows     [][]int32
+	rowCells int
 }
+
+// lists returns the parameters of the cells, and those of each row.
+func (im *images) lists() [][]int32 { return append([][]int32{im.parameters}, im.rows...) }
+
+// size counts the parameters that a pass reads.
+func (im *images) size() int { return len(im.parameters) + im.rowCells }
 
 func (im *images) add(parameters []int32, counted bool) (at int32) {
 	if len(im.parameters)+len(parameters) > math.MaxInt32 {
@@ -45,10 +54,7 @@ func (im *images) add(parameters []int32, counted bool) (at int32) {
 
 // addOnce is add for images that are all added so. known numbers them by their hashes.
 func (im *images) addOnce(parameters []int32, counted bool, known *numbering.Table) (at int32) {
-	var hash uint64
-	for _, parameter := range parameters {
-		hash = (hash ^ hash>>29 ^ uint64(parameter)) * 0x9e3779b97f4a7c15
-	}
+	hash := hashOf(parameters)
 	for collisions := uint64(0); ; collisions++ {
 		number, isNew := known.Number([]uint64{hash, collisions})
 		if isNew {
@@ -59,6 +65,27 @@ func (im *images) addOnce(parameters []int32, counted bool, known *numbering.Tab
 			return at
 		}
 	}
+}
+
+// addRowOnce is like addOnce, and keeps a copy of the row. That must have a parameter.
+func (im *images) addRowOnce(row []int32, known *numbering.Table) (total int32) {
+	hash := hashOf(row)
+	for collisions := uint64(0); ; collisions++ {
+		number, isNew := known.Number([]uint64{hash, collisions})
+		if isNew {
+			return im.addRow(slices.Clone(row))
+		}
+		if slices.Equal(im.rows[number], row) {
+			return rowOf(number)
+		}
+	}
+}
+
+func hashOf(parameters []int32) (hash uint64) {
+	for _, parameter := range parameters {
+		hash = (hash ^ hash>>29 ^ uint64(parameter)) * 0x9e3779b97f4a7c15
+	}
+	return hash
 }
 
 // placed returns the cells of the table that begins at an offset.
@@ -108,7 +135,7 @@ const (
 
 // fill gives the cells from some offset on the numbers that a semiring takes for the parameters. leastLog is the
 // logarithm of 0.
-func (im *images) fill(cells []float64, from int, ring semiring, theta []float64, leastLog float64) {
+func (im *images) fill(cells []float64, from int, ring semiring, theta []float64, totals []total, leastLog float64) {
 	zero, one := 0.0, 1.0
 	if ring == maxima {
 		zero, one = math.Inf(-1), 0
@@ -119,6 +146,10 @@ func (im *images) fill(cells []float64, from int, ring semiring, theta []float64
 			cells[i] = zero
 		case parameter == constantOne || ring == possibilities:
 			cells[i] = one
+		case parameter <= firstTotal && ring == maxima:
+			cells[i] = max(math.Log(totals[rowOf(parameter)].greatest), leastLog)
+		case parameter <= firstTotal:
+			cells[i] = totals[rowOf(parameter)].sum
 		case ring == maxima:
 			cells[i] = max(math.Log(theta[parameter]), leastLog)
 		default:

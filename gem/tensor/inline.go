@@ -11,6 +11,8 @@ type outline struct {
 	inlinable, closed bool
 	// It would bring so many factors, levels of nodes and new indexes.
 	axes, factors, depth, summed uint8
+	// totals is the table that it comes to, or 0.
+	totals int32
 }
 
 // fits reports whether a node can be written into a path of so many items.
@@ -20,15 +22,28 @@ func (o outline) fits(use *Use, items int) bool {
 
 const mostInlinedDepth = 32
 
-// opaque stands in a form's key for a child that is not written in.
-const opaque = ^uint64(0)
+// A form's key starts with the skeleton of its path. Each item that is no table adds a word with its place in the high
+// half. The low half is opaque, or else starts the key of a child that is written in. endOfPath follows the items.
+const (
+	opaque    = 1<<32 - 1
+	endOfPath = ^uint64(0)
+	// onlyTotals follows the skeleton of a node that is a table of totals.
+	onlyTotals = endOfPath - 1
+)
 
 // outlineNodes takes a test for nodes that must have values of their own, or nil.
 func (p *Planner) outlineNodes(kept func(node int32) bool) {
 	p.outlines = resized(p.outlines, p.graph.Nodes())
 	for node := range int32(len(p.outlines)) {
 		p.outlines[node] = outline{}
-		if from, to := p.graph.paths(node); to == from+1 && (kept == nil || !kept(node)) {
+		from, to := p.graph.paths(node)
+		if to != from+1 {
+			continue
+		}
+		isKept := kept != nil && kept(node)
+		if totals := p.totalsOf(from); totals != 0 {
+			p.outlines[node] = outline{inlinable: !isKept, closed: true, factors: 1, totals: totals}
+		} else if !isKept {
 			p.outlines[node] = p.outline(from)
 		}
 	}
@@ -67,9 +82,9 @@ func (p *Planner) outline(path int32) outline {
 // flatten adds a path's form to the key, and its factors to the operands: a table's number, or the complement of a
 // node's. room is the number of indexes that children may still bring. A vector is written only into a node's sole
 // path, since several paths are cheapest if they have the same form.
-func (p *Planner) flatten(path int32, sole bool, room int) {
+func (p *Planner) flatten(path int32, place uint64, sole bool, room int) {
 	number, items := p.graph.path(path)
-	p.key = append(p.key, uint64(number))
+	p.key = append(p.key, place<<32|uint64(p.skeletons.ofShape[number]))
 	uses := p.catalog.Shapes[number].Items
 	for i, item := range items {
 		if uses[i].IsTable {
@@ -77,14 +92,24 @@ func (p *Planner) flatten(path int32, sole bool, room int) {
 			continue
 		}
 		child := p.outlines[item]
-		if child.fits(&uses[i], len(items)) && (sole || child.axes >= 2) && int(child.summed) <= room {
+		switch fits := child.fits(&uses[i], len(items)); {
+		case fits && child.totals != 0:
+			p.operands = append(p.operands, child.totals)
+		case fits && (sole || child.axes >= 2) && int(child.summed) <= room:
 			room -= int(child.summed)
-			p.flatten(p.graph.nodeStart[item], true, int(child.summed))
-		} else {
-			p.key = append(p.key, opaque)
+			p.flatten(p.graph.nodeStart[item], uint64(i), true, int(child.summed))
+		default:
+			p.key = append(p.key, uint64(i)<<32|opaque)
 			p.operands = append(p.operands, ^item)
 		}
 	}
+	p.key = append(p.key, endOfPath)
+}
+
+// flattenTotals is flatten for a table of totals that must have a value of its own.
+func (p *Planner) flattenTotals(path, totals int32) {
+	number, _ := p.graph.path(path)
+	p.key, p.operands = append(p.key, uint64(p.skeletons.ofShape[number]), onlyTotals), append(p.operands, totals)
 }
 
 // roomForIndexes is what a path's own indexes leave of an indexSet, beside noLane.
@@ -93,34 +118,44 @@ const roomForIndexes = noLane - MostIndexes
 func (p *Planner) formOf(key []uint64) *form {
 	number, isNew := p.formNumbers.Number(key)
 	if isNew {
-		shape := p.catalog.Shapes[key[0]]
-		f := &form{sizes: slices.Clone(shape.Sizes), head: shape.Head, nodeSizes: shape.nodeSizes()}
-		f.summed = map[uint64]*recipe{}
-		p.addFactors(f, key, indexSet(1<<len(shape.Sizes)-1).list())
-		p.forms = append(p.forms, f)
+		p.forms = append(p.forms, p.newForm(key))
 	}
 	return p.forms[number]
 }
 
+func (p *Planner) newForm(key []uint64) *form {
+	shape := p.skeletons.shapes[key[0]]
+	f := &form{nodeSizes: shape.nodeSizes(), summed: map[uint64]*recipe{}}
+	if key[1] == onlyTotals {
+		f.sizes, f.head.Indexes = f.nodeSizes, indexSet(1<<len(f.nodeSizes)-1).list()
+		f.factors = []Use{{IsTable: true, Indexes: f.head.Indexes}}
+		return f
+	}
+	f.sizes, f.head = slices.Clone(shape.Sizes), shape.Head
+	p.addFactors(f, key, indexSet(1<<len(shape.Sizes)-1).list())
+	return f
+}
+
 // addFactors reads a path off a key, and returns the rest. names has the form's index for each of the path's.
 func (p *Planner) addFactors(f *form, key []uint64, names []Index) []uint64 {
-	shape, key := p.catalog.Shapes[key[0]], key[1:]
-	for _, use := range shape.Items {
+	shape, key := p.skeletons.shapes[uint32(key[0])], key[1:]
+	for place, use := range shape.Items {
 		own := use
+		own.IsTable = key[0]>>32 != uint64(place)
 		own.Indexes = make([]Index, len(use.Indexes))
 		for i, index := range use.Indexes {
 			own.Indexes[i] = names[index]
 		}
 		switch {
-		case use.IsTable:
+		case own.IsTable:
 			f.factors = append(f.factors, own)
-		case key[0] == opaque:
+		case uint32(key[0]) == opaque:
 			f.factors, key = append(f.factors, own), key[1:]
 		default:
-			key = p.addFactors(f, key, f.namesOf(p.catalog.Shapes[key[0]], own.Indexes))
+			key = p.addFactors(f, key, f.namesOf(p.skeletons.shapes[uint32(key[0])], own.Indexes))
 		}
 	}
-	return key
+	return key[1:]
 }
 
 // namesOf gives the indexes of a child's path the names of its axes, or new ones.

@@ -213,8 +213,9 @@ func (w *workspace) seed(root int32, adjoint gem.Scaled, bound float64) bool {
 // adjointBound returns the size of adjoint up to which underflow has cost less than 2^-170 of a goal. Parameters above
 // 1 could bring back what has underflowed within a product.
 func (b *Block) adjointBound(greatestParameter float64) float64 {
-	const usual = 0x1p900
-	if greatestParameter <= 1 {
+	// The total of a distribution may be just above 1.
+	const usual, nearOne = 0x1p900, 1.001
+	if greatestParameter <= nearOne {
 		return usual
 	}
 	return usual / math.Pow(greatestParameter, float64(b.degree()))

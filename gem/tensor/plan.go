@@ -26,6 +26,7 @@ type Plan struct {
 	// roomy has the workspaces for large blocks that are not in use.
 	roomy  []*workspace
 	tables []float64
+	totals []total
 	// spare has yields that are cleared.
 	spare []*yield
 }
@@ -56,13 +57,32 @@ func (p *Plan) mergeImages(blocks []*Block) {
 		}
 	}
 	p.images.parameters = vmem.Make[int32](0, largest+largest/2)
-	var known numbering.Table
+	var known, knownRows numbering.Table
+	var cells []int32
+	movedTotals := map[*images][]int32{}
+	merge := func(old *images, at int32) int32 {
+		if movedTotals[old] == nil {
+			movedTotals[old] = make([]int32, len(old.rows))
+		}
+		totals := movedTotals[old]
+		cells = append(cells[:0], old.placed(at)...)
+		for i, total := range cells {
+			if total > firstTotal {
+				continue
+			}
+			if totals[rowOf(total)] == 0 {
+				totals[rowOf(total)] = p.images.addRowOnce(old.rows[rowOf(total)], &knownRows)
+			}
+			cells[i] = totals[rowOf(total)]
+		}
+		return p.images.addOnce(cells, old.counted[at/lanes], &known)
+	}
 	for _, b := range blocks {
 		old, places := b.images, moved[b.images]
 		b.eachTable(func(offsets []int32) {
 			for i, at := range offsets {
 				if places[at/lanes] == 0 {
-					places[at/lanes] = 1 + p.images.addOnce(old.placed(at), old.counted[at/lanes], &known)
+					places[at/lanes] = 1 + merge(old, at)
 				}
 				offsets[i] = places[at/lanes] - 1
 			}
@@ -94,9 +114,11 @@ func (p *Plan) deal(blocks []*Block) {
 
 // Renumber gives each parameter a new number. One that no explanation uses may get Absent.
 func (p *Plan) Renumber(numbers []int32) {
-	for cell, parameter := range p.images.parameters {
-		if parameter >= 0 {
-			p.images.parameters[cell] = numbers[parameter]
+	for _, list := range p.images.lists() {
+		for i, parameter := range list {
+			if parameter >= 0 {
+				list[i] = numbers[parameter]
+			}
 		}
 	}
 }
@@ -110,7 +132,7 @@ func (p *Plan) pass(ring semiring, theta []float64, run func(w *workspace, into 
 	p.tables = aligned(p.tables, len(p.images.parameters))
 	const piece = 1 << 14
 	p.crew.Each(1+len(p.tables)/piece, func(_, i int) {
-		p.images.fill(p.tables[:min((i+1)*piece, len(p.tables))], i*piece, ring, theta, math.Inf(-1))
+		p.images.fill(p.tables[:min((i+1)*piece, len(p.tables))], i*piece, ring, theta, p.totals, math.Inf(-1))
 	})
 	var guard sync.Mutex
 	yields, added := make([]*yield, len(p.shares)), 1
@@ -203,8 +225,12 @@ func (p *Plan) Support(used []bool) (unexplained []int) {
 		}
 	})
 	for cell, parameter := range p.images.parameters {
-		if parameter >= 0 && total.adjoints[cell] > 0 {
+		switch {
+		case total.adjoints[cell] <= 0:
+		case parameter >= 0:
 			used[parameter] = true
+		case parameter <= firstTotal:
+			mark(p.images.rows[rowOf(parameter)], used)
 		}
 	}
 	p.recycle(total)
@@ -213,7 +239,13 @@ func (p *Plan) Support(used []bool) (unexplained []int) {
 
 // MarkAll is Support for goals that all have explanations, in graphs with no view and no gap in a table.
 func (p *Plan) MarkAll(used []bool) {
-	for _, parameter := range p.images.parameters {
+	for _, list := range p.images.lists() {
+		mark(list, used)
+	}
+}
+
+func mark(parameters []int32, used []bool) {
+	for _, parameter := range parameters {
 		if parameter >= 0 {
 			used[parameter] = true
 		}
@@ -223,6 +255,10 @@ func (p *Plan) MarkAll(used []bool) {
 // Expect is an E step. Every goal must have an explanation.
 func (p *Plan) Expect(theta []float64, best bool, scorer gem.Scorer, counts []float64) gem.Score {
 	var total *yield
+	p.totals = p.totals[:0]
+	for _, row := range p.images.rows {
+		p.totals = append(p.totals, totalOf(row, theta))
+	}
 	if best {
 		total = p.pass(maxima, theta, func(w *workspace, into *yield) { w.expectBest(scorer, into) })
 	} else {
@@ -232,6 +268,9 @@ func (p *Plan) Expect(theta []float64, best bool, scorer gem.Scorer, counts []fl
 				greatest = parameter
 			}
 		}
+		for _, own := range p.totals {
+			greatest = max(greatest, own.sum)
+		}
 		total = p.pass(sums, theta, func(w *workspace, into *yield) {
 			if !w.expect(scorer, w.adjointBound(greatest), into) {
 				w.expectWide(scorer, into)
@@ -240,8 +279,9 @@ func (p *Plan) Expect(theta []float64, best bool, scorer gem.Scorer, counts []fl
 	}
 	defer p.recycle(total)
 	clear(counts)
+	rowCounts := make([]float64, len(p.totals))
 	for cell, parameter := range p.images.parameters {
-		if parameter < 0 {
+		if parameter == Absent || parameter == constantOne {
 			continue
 		}
 		count := total.adjoints[cell]
@@ -251,7 +291,14 @@ func (p *Plan) Expect(theta []float64, best bool, scorer gem.Scorer, counts []fl
 		if total.counts != nil {
 			count += total.counts[cell]
 		}
-		counts[parameter] += count
+		if parameter >= 0 {
+			counts[parameter] += count
+		} else {
+			rowCounts[rowOf(parameter)] += count
+		}
+	}
+	for i, own := range p.totals {
+		own.spread(rowCounts[i], p.images.rows[i], theta, best, counts)
 	}
 	return total.score
 }

@@ -10,6 +10,7 @@ import (
 type Planner struct {
 	catalog *Catalog
 
+	skeletons   skeletons
 	formNumbers numbering.Table
 	forms       []*form
 	placements  map[string]*placement
@@ -18,8 +19,11 @@ type Planner struct {
 
 	images *images
 	// placedTables has the images of each table, and placedOnes those of the tables of ones.
-	placedTables [][]placedTable
-	placedOnes   map[*Table]int32
+	placedTables, placedTotals [][]placedTable
+	placedOnes                 map[*Table]int32
+	// totalsTables are the tables from firstTotals on. Their rows are those of the images.
+	totalsTables  []*Table
+	totalsNumbers map[summedTable]int32
 
 	graph    *Graph
 	outlines []outline
@@ -62,13 +66,15 @@ type flatPath struct {
 func NewPlanner(catalog *Catalog) *Planner {
 	p := &Planner{catalog: catalog, placements: map[string]*placement{}}
 	p.rescalings, p.additions = map[int32]*operation{}, map[int32]*recipe{}
+	p.skeletons.views = map[*View]int{}
 	p.forgetImages()
 	return p
 }
 
 func (p *Planner) forgetImages() {
 	p.images, p.placedOnes = &images{}, map[*Table]int32{}
-	p.placedTables = nil
+	p.placedTables, p.placedTotals = nil, nil
+	p.totalsTables, p.totalsNumbers = nil, map[summedTable]int32{}
 }
 
 func resized[T any](s []T, size int) []T {
@@ -95,6 +101,7 @@ func (p *Planner) Blocks(g *Graph, roots []int32, firstGoal int) (blocks []*Bloc
 
 func (p *Planner) begin(g *Graph, kept func(node int32) bool) {
 	p.graph, p.kept = g, kept
+	p.skeletons.update(p.catalog)
 	p.outlineNodes(kept)
 	p.homes, p.block = resized(p.homes, g.Nodes()), 0
 	clear(p.homes)
@@ -152,7 +159,11 @@ func (p *Planner) flattenPaths(node int32) {
 	for path := from; path < to; path++ {
 		first := len(p.operands)
 		p.key = p.key[:0]
-		p.flatten(path, to == from+1, roomForIndexes)
+		if totals := p.outlines[node].totals; totals != 0 {
+			p.flattenTotals(path, totals)
+		} else {
+			p.flatten(path, 0, to == from+1, roomForIndexes)
+		}
 		p.flat = append(p.flat, flatPath{form: p.formOf(p.key), first: first})
 	}
 	for _, operand := range p.operands {

@@ -115,7 +115,7 @@ func (e *Evaluator) Best(n int) *Selection {
 		if len(s.nodes) > 4*e.graph.Nodes() {
 			return best
 		}
-		e.eachPath(entry, 0, true, func(w *walk) {
+		e.eachGoodPath(entry, 1, func(w *walk) {
 			if tiesWith(w.log) > best.log || w.log >= tiesWith(best.log) && s.isLater(w, best) {
 				best = s.replace(best, w)
 			}
@@ -197,9 +197,9 @@ func (e *Evaluator) bestFirst(n int) *Selection {
 // bestPaths notes the n best paths of a node, best first.
 func (s *selector) bestPaths(owner int32, n int) (paths []explicitPath) {
 	var logs []float64
-	s.eachPath(s.nodes[owner], 0, false, func(w *walk) { logs = append(logs, w.log) })
+	s.eachGoodPath(s.nodes[owner], n, func(w *walk) { logs = append(logs, w.log) })
 	slices.Sort(logs)
-	s.eachPath(s.nodes[owner], 0, false, func(w *walk) {
+	s.eachGoodPath(s.nodes[owner], n, func(w *walk) {
 		if w.log >= logs[max(0, len(logs)-n)] {
 			paths = append(paths, s.note(w, owner, int32(len(paths))))
 		}
@@ -213,6 +213,9 @@ func (s *selector) bestPaths(owner int32, n int) (paths []explicitPath) {
 // Draw follows Probability, which must be positive. It returns one explanation, drawn in proportion to its probability.
 func (e *Evaluator) Draw(random *rand.Rand) *Selection {
 	return e.tree(func(s *selector, entry Entry, drawn explicitPath) explicitPath {
+		if e.isTotals(entry.Node) {
+			return s.replace(drawn, e.drawOutcome(entry, random))
+		}
 		// Each path replaces the one in hand by its share of those so far. total is their sum, in units of the
 		// greatest.
 		greatest, total := math.Inf(-1), 0.0

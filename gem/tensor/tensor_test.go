@@ -88,9 +88,31 @@ func (s *sample) like(use Use, item int32) int32 {
 	return item
 }
 
+// addTotals adds a path that sums a table over one axis. The indexes come in any order.
+func (s *sample) addTotals(sizes []int32, entries [][][]int32) {
+	shape := &Shape{Sizes: make([]int32, len(sizes)+1), Items: []Use{{IsTable: true}}}
+	for axis, index := range s.Perm(len(shape.Sizes)) {
+		shape.Sizes[index] = []int32{1, 2, 11}[s.IntN(3)]
+		if axis < len(sizes) {
+			shape.Sizes[index], shape.Head.Indexes = sizes[axis], append(shape.Head.Indexes, Index(index))
+		}
+	}
+	for _, index := range s.Perm(len(shape.Sizes)) {
+		shape.Items[0].Indexes = append(shape.Items[0].Indexes, Index(index))
+	}
+	s.catalog.Shapes = append(s.catalog.Shapes, shape)
+	items := s.graph.AddPath(int32(len(s.catalog.Shapes)-1), 1)
+	items[0] = s.table(pick(shape.Sizes, shape.Items[0].Indexes))
+	s.expand(shape, items, entries)
+}
+
 func (s *sample) addNode(sizes []int32) int32 {
 	entries := make([][][]int32, int(volume(sizes)))
-	for range []int{1, 1, 1, 2, 3}[s.IntN(5)] {
+	shapes := []int{0, 0, 1, 1, 1, 2, 3}[s.IntN(7)]
+	if shapes == 0 || s.IntN(20) == 0 {
+		s.addTotals(sizes, entries)
+	}
+	for range shapes {
 		shape, items := &Shape{}, []int32(nil)
 		shape.Head = s.use(shape, sizes, true)
 		for n := s.IntN(5); n > 0 && volume(shape.Sizes) < 200; n-- {
@@ -190,7 +212,7 @@ func nearLog(a, b gem.Scaled) bool {
 
 func eachSample(t *testing.T, check func(t *testing.T, s *sample)) {
 	defer func(usual *kernel.Set) { kernel.Fastest = usual }(kernel.Fastest)
-	for seed := range uint64(300) {
+	for seed := range uint64(500) {
 		sets := kernel.Available()
 		kernel.Fastest = sets[int(seed)%len(sets)]
 		check(t, newSample(seed))
@@ -198,6 +220,13 @@ func eachSample(t *testing.T, check func(t *testing.T, s *sample)) {
 			t.Fatalf("seed %d", seed)
 		}
 	}
+}
+
+// plan shares the goals between two planners.
+func (s *sample) plan(roots []int32) *Plan {
+	split := s.IntN(len(roots) + 1)
+	first := NewPlanner(&s.catalog).Blocks(&s.graph, roots[:split], 0)
+	return NewPlan(append(first, NewPlanner(&s.catalog).Blocks(&s.graph, roots[split:], split)...), 2)
 }
 
 func TestPlanAgreesWithTheExplicitGraph(t *testing.T) {
@@ -219,14 +248,14 @@ func TestPlanAgreesWithTheExplicitGraph(t *testing.T) {
 				}
 			}
 		}
-		got := NewPlan(NewPlanner(&s.catalog).Blocks(&s.graph, s.roots, 0), 2).Support(used)
+		got := s.plan(s.roots).Support(used)
 		if slices.Sort(got); !slices.Equal(got, unexplained) || !slices.Equal(used, wantUsed) {
 			t.Errorf("unexplained: %v, want %v; used: %v, want %v", got, unexplained, used, wantUsed)
 		}
 		if roots == nil {
 			return
 		}
-		problem := gem.Problem{Sums: NewPlan(NewPlanner(&s.catalog).Blocks(&s.graph, roots, 0), 2), Theta: theta}
+		problem := gem.Problem{Sums: s.plan(roots), Theta: theta}
 		problem.Delta, problem.Switches = make([]float64, parameters), []gem.Switch{{Count: parameters, Fixed: true}}
 		want, best, bestLog := make([]float64, parameters), make([]float64, parameters), 0.0
 		for i, root := range roots {
@@ -361,7 +390,7 @@ func TestEvaluatorAgreesWithTheExplicitGraph(t *testing.T) {
 
 func TestDrawsFollowTheExpectedCounts(t *testing.T) {
 	const draws = 400
-	for seed := range uint64(20) {
+	for seed := range uint64(40) {
 		s := newSample(seed)
 		theta, root := make([]float64, parameters), s.firsts[s.roots[0]]
 		for i := range theta {
