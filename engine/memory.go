@@ -48,10 +48,12 @@ func (p *Program) shortageBehind(err error) *vmem.Refusal {
 
 // endShortage takes an interrupt for memory as delivered. While several machines run, each of them has to see it.
 func (p *Program) endShortage() {
-	if !p.shared {
-		p.interrupts.And(^uint32(forMemory))
-		vmem.Forgive()
+	if p.shared {
+		p.sawShortage.Store(true)
+		return
 	}
+	p.interrupts.And(^uint32(forMemory))
+	vmem.Forgive()
 }
 
 // IsOutOfMemory reports whether an error says that memory could not be had.

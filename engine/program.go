@@ -40,6 +40,8 @@ type Program struct {
 	// interrupts has a bit for each kind that is pending. shortage is the cause of the latest, if that was memory.
 	interrupts atomic.Uint32
 	shortage   atomic.Pointer[vmem.Refusal]
+	// sawShortage says that one of several machines has got the error, so that the interrupt ends when they all have.
+	sawShortage atomic.Bool
 	// memoryMessage is that of the latest memoryBall, for a program that catches the ball and throws it again.
 	memoryMessage atomic.Pointer[string]
 	// shared says that several machines are running; naming then guards preds and inOrder.
@@ -174,7 +176,12 @@ func (p *Program) Pure(definitions func()) {
 // Share runs work during which several goroutines may use the program, each with a restricted machine.
 func (p *Program) Share(work func()) {
 	p.shared = true
-	defer func() { p.shared = false }()
+	defer func() {
+		p.shared = false
+		if p.sawShortage.Swap(false) {
+			p.endShortage()
+		}
+	}()
 	work()
 }
 
