@@ -62,6 +62,14 @@ func IsOutOfMemory(err error) bool {
 	return errors.As(err, &thrown) && thrown.outOfMemory || errors.Is(err, vmem.ErrLimit)
 }
 
+// Reword changes the message of an exception. One for memory keeps it when a program catches and throws it again.
+func (p *Program) Reword(thrown *Exception, message string) {
+	thrown.Message = message
+	if thrown.outOfMemory {
+		p.memoryMessage.Store(&message)
+	}
+}
+
 // outOfMemory turns an error that matches [vmem.ErrLimit] into an exception, before the stacks are unwound. It uses a
 // ball made at the start, as there may be no room for one now.
 func (m *Machine) outOfMemory(err error) *Exception {

@@ -14,8 +14,8 @@ var ErrOutOfSteps = errors.New("out of steps")
 // tankful is the number of steps between two looks at interrupts.
 const tankful = 1 << 10
 
-// LimitSteps allows the machine so many more steps, and returns how many it had left. A step is a call, or
-// another solution of a built-in.
+// LimitSteps allows the machine so many more steps, and returns how many it had left. A step is a call,
+// another solution of a built-in, or a new answer of an open tabled call.
 func (m *Machine) LimitSteps(steps int) (left int) {
 	left = m.steps + m.fuel
 	m.fuel, m.steps = 0, steps

@@ -282,7 +282,7 @@ func (t *Tables) addAnswer(m *Machine) {
 	}
 	c, call := &m.choices.S[g.choice], &t.calls.S[g.call]
 	if t.Indexer != nil {
-		t.addIndexedAnswer(g.call, c.path)
+		t.addIndexedAnswer(m, g.call, c.path)
 		return
 	}
 	if call.ground {
@@ -295,12 +295,13 @@ func (t *Tables) addAnswer(m *Machine) {
 	node, isNew := t.versionOf(t.store.InternCall(g.pred.Functor, c.args()), g.call)
 	t.addPath(node, m.path.S[c.path:])
 	if isNew {
-		t.link(call, node)
+		t.link(m, call, node)
 	}
 }
 
-// link adds a node to the answers of a call.
-func (t *Tables) link(call *table, node int32) {
+// link adds a node to the answers of a call. That is a step, since answers can multiply with no further call.
+func (t *Tables) link(m *Machine, call *table, node int32) {
+	m.step()
 	t.links.Push(link{node: node})
 	added := int32(len(t.links.S) - 1)
 	if call.first == 0 {

@@ -111,7 +111,7 @@ func (t *Tables) callIndexed(m *Machine, pred *Pred) *instruction {
 	return t.start(m, pred, key)
 }
 
-func (t *Tables) addIndexedAnswer(call int32, height int32) {
+func (t *Tables) addIndexedAnswer(m *Machine, call, height int32) {
 	answer, path := t.Indexer.Answer(t.calls.S[call].key, int(height))
 	if path == nil {
 		return
@@ -119,7 +119,7 @@ func (t *Tables) addIndexedAnswer(call int32, height int32) {
 	node := NodeOf(answer)
 	if node < 0 {
 		node = t.addNode(answer, call)
-		t.link(&t.calls.S[call], node)
+		t.link(m, &t.calls.S[call], node)
 	}
 	t.addPath(node, path)
 }

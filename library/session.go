@@ -119,6 +119,7 @@ func New(o Options) (*Session, error) {
 	s.Model.Negated = func(f term.Functor) bool { return s.negations.added[f] }
 	s.Model.MostSteps = func(m *machine) int { return s.stepFlag(m, "max_search_steps") }
 	s.Model.Threads, s.Model.Cores = s.searchThreads, o.Threads
+	s.Model.MayIndex = func(m *machine) bool { return s.route(m) != msw.Explicit }
 	if o.Stats {
 		s.startStats()
 	}

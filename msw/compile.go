@@ -23,8 +23,10 @@ type searchCode struct {
 	drawers     []*engine.Pred
 	indexedCode *indexed.Code
 	histories   map[term.Functor]*history
-	faults      error
-	generation  uint64
+	// unindexed has the latest reason for which the goals of a predicate were searched without indexes.
+	unindexed  map[term.Functor]string
+	faults     error
+	generation uint64
 	// impure says that a search has met a side effect, so that trying several cores again would waste time.
 	impure bool
 }
@@ -180,7 +182,7 @@ func (model *Model) compile(m *engine.Machine, tabled func(term.Functor) bool) {
 	m.Reset(mark)
 	model.searchCode = searchCode{
 		twins: twins, tabled: tabled, retired: model.retired, topSwitch: topSwitch, generation: model.program.Generation(),
-		drawers: reached, histories: map[term.Functor]*history{},
+		drawers: reached, histories: map[term.Functor]*history{}, unindexed: map[term.Functor]string{},
 	}
 	model.epoch++
 }

@@ -138,7 +138,9 @@ func (j job) searching(search func() bool) {
 func (j job) explicit() *Explanation {
 	s := j.newSearch()
 	j.searching(func() bool {
-		s.finish(j.m, s.solveAll(j.m))
+		if err := j.m.Try(func() { s.finish(j.m, s.solveAll(j.m)) }); err != nil {
+			engine.Raise(j.withBlowUp(err, Explicit))
+		}
 		return true
 	})
 	return s.Explanation

@@ -66,6 +66,7 @@ func (j job) batchSize() int {
 func (s *searcher) planBatch(e *Explanation, planner *tensor.Planner, first, end int) []*tensor.Block {
 	for i := first; i < end; i++ {
 		var stored Word
+		s.latest.number = i
 		e.Roots[i], stored = s.solveIndexed(s.indexed, e.goals, i)
 		if e.Roots[i] < 0 {
 			s.noteCause(e, i, stored)

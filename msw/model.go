@@ -36,6 +36,8 @@ type Model struct {
 	MostSteps func(m *engine.Machine) int
 	// Threads says on how many cores goals may be searched.
 	Threads func(m *engine.Machine) int
+	// MayIndex reports whether the user allows indexed searches.
+	MayIndex func(m *engine.Machine) bool
 	// Cores is the number that may be used for all else.
 	Cores int
 	// Report, unless nil, collects what searches have indexed.
@@ -64,8 +66,9 @@ type Model struct {
 	version, versions uint64
 	// epoch grows when what an indexer knows of the switches may no longer hold.
 	epoch uint64
-	// mostSteps is the limit of the present search.
+	// mostSteps is the limit of the present search, and route the one that it has asked for.
 	mostSteps int
+	route     Route
 
 	searchCode
 	quick switchTable

@@ -51,6 +51,7 @@ func (model *Model) search(m *engine.Machine, goals *term.Pack, learning bool, r
 }
 
 func (j job) best(route Route) *Explanation {
+	j.route = route
 	if route == Explicit || j.goals.Len() == 0 {
 		return j.explicit()
 	}
@@ -123,6 +124,9 @@ func (j job) indexed() (e *Explanation) {
 		} else {
 			err = j.indexQuery(e)
 		}
+		if errors.Is(err, engine.ErrInterrupted) {
+			engine.Raise(j.withBlowUp(engine.ErrInterrupted, Indexed))
+		}
 		return err == nil
 	})
 	if err == nil {
@@ -170,6 +174,7 @@ func (j job) noteRefusal(err error) {
 }
 
 func (j job) noteUnindexed(reason string) {
+	j.unindexed[j.goals.Functor(0)] = reason
 	if j.Report != nil {
 		j.Report.Refusals[j.goals.Functor(0)] = reason
 	}

@@ -37,6 +37,10 @@ func (s *search) solveAll(m *engine.Machine) []*searcher {
 			if err == nil && s.visit(team) == 0 && s.findTwins(team) {
 				return team
 			}
+			// One core would be interrupted too, and its tables would not show where the time has gone.
+			if errors.Is(err, engine.ErrInterrupted) {
+				engine.Raise(engine.ErrInterrupted)
+			}
 			model.impure = errors.Is(err, engine.ErrImpure)
 			model.clear()
 			clear(s.Cause)

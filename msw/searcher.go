@@ -35,7 +35,14 @@ type searchState struct {
 	loop Word
 	// repeats says that calls have explained one answer differently, so that it has several nodes.
 	repeats bool
+	latest  latestGoal
 	layout
+}
+
+// latestGoal is the goal that a searcher is solving, or has solved last.
+type latestGoal struct {
+	number, firstNode int
+	isOutOfSteps      bool
 }
 
 // lock guards the model's switches if other searchers may be running. The result unlocks.
@@ -160,7 +167,9 @@ func (s *searcher) solve(search *search, i int) error {
 	}
 	s.firstMiss, s.missedBy, s.solved = 0, nil, append(s.solved, int32(i))
 	s.m.LimitSteps(search.mostSteps)
+	s.latest = latestGoal{number: i, firstNode: s.tables.Nodes()}
 	search.tops[i], err = s.tables.Solve(s.m, pred, stored)
+	s.latest.isOutOfSteps = errors.Is(err, engine.ErrOutOfSteps)
 	if s.m.Number == 0 {
 		search.steps += search.mostSteps - s.m.LimitSteps(0)
 	}

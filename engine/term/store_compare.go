@@ -1,10 +1,19 @@
 package term
 
+import "iter"
+
 // This file compares stores that different machines have filled.
 
 // Terms yields the stored terms, each after its arguments.
-func (s *Store) Terms(yield func(Word) bool) {
-	for at := s.base + notesCells*CellSize; at < s.heap.Top; {
+func (s *Store) Terms(yield func(Word) bool) { s.termsAt(s.base+notesCells*CellSize, yield) }
+
+// TermsFrom yields a stored compound, and the terms that have been stored since.
+func (s *Store) TermsFrom(first Word) iter.Seq[Word] {
+	return func(yield func(Word) bool) { s.termsAt(first.Address(), yield) }
+}
+
+func (s *Store) termsAt(at Word, yield func(Word) bool) {
+	for at < s.heap.Top {
 		t := at | Word(NotesOf(at).second>>1&tagMask)
 		if !yield(t) {
 			return
