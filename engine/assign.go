@@ -46,6 +46,9 @@ const (
 	SlotVariables
 	// SlotDoubts holds the disunifications of a compiled negation that are not decided yet.
 	SlotDoubts
+	// SlotLazy and SlotWatched hold what an indexed search knows of some unbound variables.
+	SlotLazy
+	SlotWatched
 	slotCount
 )
 

@@ -9,6 +9,7 @@ import (
 // variable is what the compiler knows of one variable of a clause.
 type variable struct {
 	uses, last int  // the number of occurrences, and the place of the last
+	latest     int  // 1 + the number of the last among all occurrences
 	chunk      int  // the run of goals between two calls in which it first occurs
 	permanent  bool // it outlives its chunk, so it needs a frame slot
 	set        bool // it has a value on the path being compiled
@@ -16,6 +17,12 @@ type variable struct {
 	// wanted is 1 + the argument register in which its chunk's call takes it, or 0.
 	wanted int32
 }
+
+// occurrence is the place of a variable, with 1 + the number of its occurrence before that, or 0.
+type occurrence struct{ place, previous int }
+
+// stretch is the places after one, up to another.
+type stretch struct{ after, end int }
 
 // compiler turns one clause into instructions. While it works, the clause's variables are numbered markers.
 type compiler struct {
@@ -29,6 +36,9 @@ type compiler struct {
 	variables []variable
 	slots     []int // the permanent variables
 	framed    bool
+	// skipped has the other branches of the disjunctions whose first branch is being compiled.
+	skipped     []stretch
+	occurrences []occurrence
 	// place and chunk count goals and chunks; inChunk counts the variables that began in this chunk.
 	place, chunk, inChunk int
 
@@ -54,7 +64,8 @@ func (m *Machine) compile(t Word, resolve func(term.Functor) *Pred) *Clause {
 	clause.rule = &rule{source: term.NewRecord(t).Compact()}
 	c := &m.compiler
 	*c = compiler{m: m, resolve: resolve, clause: clause, body: body, code: c.code[:0], marked: c.marked[:0],
-		variables: c.variables[:0], slots: c.slots[:0], occupants: c.occupants[:0], temporary: firstTemporary}
+		variables: c.variables[:0], slots: c.slots[:0], occupants: c.occupants[:0], temporary: firstTemporary,
+		skipped: c.skipped[:0], occurrences: c.occurrences[:0]}
 	level := m.NewVar()
 	goals, args := c.arguments([]goal{{kind: goalEntry, args: []Word{level}}}, head)
 	goals = c.flatten(goals, body, level, 0)
@@ -86,7 +97,10 @@ func (c *compiler) noteTerm(t Word) {
 	}
 	if t.IsNumbered() {
 		v := c.variable(t)
-		if v.uses, v.last = v.uses+1, c.place; v.chunk != c.chunk {
+		c.occurrences = append(c.occurrences, occurrence{c.place, v.latest})
+		v.uses++
+		v.last, v.latest = c.place, len(c.occurrences)
+		if v.chunk != c.chunk {
 			c.makePermanent(t.Number())
 		}
 	}
@@ -120,6 +134,7 @@ func (c *compiler) noteGoals(goals []goal, last bool) {
 		case goalEither, goalSelect:
 			c.noteGoals(g.tests, false)
 			c.noteGoals(g.left, last)
+			g.middle = c.place
 			if g.kind == goalEither {
 				c.chunk, c.framed = c.chunk+1, true
 			}
@@ -146,11 +161,27 @@ func (c *compiler) land(from int) { c.code[from].c = int32(len(c.code) - from) }
 func (c *compiler) liveAfter(place int) *detail {
 	var live []int32
 	for _, n := range c.slots {
-		if v := c.variables[n]; v.set && v.last > place {
+		if v := &c.variables[n]; v.set && c.isUsedAfter(v, place) {
 			live = append(live, v.home)
 		}
 	}
 	return &detail{live: live}
+}
+
+// isUsedAfter leaves out the branches that are not taken, for which only a choice keeps a variable.
+func (c *compiler) isUsedAfter(v *variable, place int) bool {
+	skipped := c.skipped
+	for at := v.latest; at != 0 && c.occurrences[at-1].place > place; at = c.occurrences[at-1].previous {
+		own := c.occurrences[at-1].place
+		// The outer branches come first, and lie later in the clause.
+		for len(skipped) > 0 && own <= skipped[0].after {
+			skipped = skipped[1:]
+		}
+		if len(skipped) == 0 || own > skipped[0].end {
+			return true
+		}
+	}
+	return false
 }
 
 func (c *compiler) goals(goals []goal, last bool) {
@@ -249,7 +280,9 @@ func (c *compiler) branches(g *goal, last bool) {
 		c.scratch = firstScratch
 		toRight = append(toRight, c.test(&g.tests[i]))
 	}
+	c.skipped = append(c.skipped, stretch{g.middle, g.end})
 	c.goals(g.left, last)
+	c.skipped = c.skipped[:len(c.skipped)-1]
 	toEnd := c.add(instruction{op: opJump, detail: live})
 	for _, from := range toRight {
 		c.land(from)

@@ -26,8 +26,8 @@ type goal struct {
 	args               []Word
 	record             term.Record
 	tests, left, right []goal
-	// start and end are places in the clause, counted in goals.
-	start, end int
+	// start and end are places in the clause, counted in goals. The left branch ends at middle.
+	start, middle, end int
 }
 
 const (

@@ -22,7 +22,10 @@ type Tables struct {
 	Proofs
 	// Indexer is nil unless the search is indexed. It may change only while the tables are empty.
 	Indexer Indexer
-	store   *term.Store
+	// ChargesOpenCalls counts steps for the answers of open calls and for their variables, which may take far longer
+	// than the calls themselves.
+	ChargesOpenCalls bool
+	store            *term.Store
 	// A stored call's first note is its place in calls, and a stored answer's second note is 1 + its first node.
 	// A complete ground call needs no place: its first note is refuted, less 1 + its node if it has one.
 	calls     vmem.Vec[table]
@@ -200,7 +203,7 @@ func (t *Tables) call(m *Machine, pred *Pred) *instruction {
 	if t.Indexer != nil {
 		return t.callIndexed(m, pred)
 	}
-	key := t.store.InternCall(pred.Functor, m.x[:pred.arity])
+	key := t.internCall(m, pred, m.x[:pred.arity], 0)
 	notes := term.NotesOf(key)
 	switch {
 	case notes.First == refuted:
@@ -212,6 +215,18 @@ func (t *Tables) call(m *Machine, pred *Pred) *instruction {
 		notes.First = t.newCall(key)
 	}
 	return t.start(m, pred, key)
+}
+
+// internCall stores a call or an answer, which counts as so many steps besides its variables if those are charged.
+func (t *Tables) internCall(m *Machine, pred *Pred, args []Word, steps int) Word {
+	const variablesInStep = 8
+	stored := t.store.InternCall(pred.Functor, args)
+	if t.ChargesOpenCalls && (steps > 0 || term.HasVariables(stored)) {
+		for range steps + t.store.Variables()/variablesInStep {
+			m.step()
+		}
+	}
+	return stored
 }
 
 // start makes a call a generator, unless it is running or complete.
@@ -262,7 +277,7 @@ func (t *Tables) finish(i int32) {
 
 func (t *Tables) generate(m *Machine, pred *Pred) *instruction {
 	if t.Indexer != nil {
-		t.Indexer.Begin()
+		t.Indexer.Begin(t.calls.S[t.generators.S[len(t.generators.S)-1].call].key, m.x[:pred.arity])
 	}
 	m.frame, m.cp = m.rootFrame(), answerCode[1].address()
 	return m.enter(pred)
@@ -292,7 +307,7 @@ func (t *Tables) addAnswer(m *Machine) {
 		t.addPath(call.first-1, m.path.S[c.path:])
 		return
 	}
-	node, isNew := t.versionOf(t.store.InternCall(g.pred.Functor, c.args()), g.call)
+	node, isNew := t.versionOf(t.internCall(m, g.pred, c.args(), 1), g.call)
 	t.addPath(node, m.path.S[c.path:])
 	if isNew {
 		t.link(m, call, node)

@@ -16,8 +16,8 @@ import (
 type Indexer interface {
 	// Call returns the stored key of a call. It is followed by Begin or Return, with the notes as it leaves them.
 	Call(f term.Functor, args []Word) (key Word)
-	// Begin comes before a call's clauses run.
-	Begin()
+	// Begin comes before a call's clauses run. It must replace the arguments that have blanks in the key.
+	Begin(key Word, args []Word)
 	// Answer returns the stored answer and the path of a clause that has succeeded. No two calls may have the same
 	// answer. The notes had some height after the call. A nil path withdraws the success.
 	Answer(key Word, height int) (answer Word, path []int32)
@@ -49,6 +49,27 @@ func (m *Machine) JumpTo(pred *Pred) bool {
 	return true
 }
 
+// JumpWith is like JumpTo, with other arguments.
+func (m *Machine) JumpWith(pred *Pred, args []Word) bool {
+	copy(m.x[:], args)
+	return m.JumpTo(pred)
+}
+
+// Continuation visits the terms that the goals after the running one still need, up to the end of the newest tabled
+// call.
+func (m *Machine) Continuation(yield func(Word) bool) {
+	for frame, cp := m.frame, m.cp; frame != m.rootFrame(); {
+		if detail := instructionAt(cp).plus(-1).detail; detail != nil {
+			for _, slot := range detail.live {
+				if !yield(*(frame - Word(slot)).Cell()) {
+					return
+				}
+			}
+		}
+		frame, cp = *(frame + frameParent).Cell(), *(frame + frameReturn).Cell()
+	}
+}
+
 // Choices returns the number of choices.
 func (m *Machine) Choices() int { return len(m.choices.S) }
 
@@ -77,11 +98,21 @@ func (t *Tables) Generator(m *Machine) (key Word, height int) {
 	return t.calls.S[g.call].key, int(m.choices.S[g.choice].path)
 }
 
-// SoleProof returns the height of the notes after that call. isAlone says that it has no answer yet, and that the
-// running clause is its last chance of one.
+// SoleProof returns the height of the notes after that call. isAlone says that it has no answer yet, that the running
+// clause is its last chance of one, and that so far nothing would make it run again.
 func (t *Tables) SoleProof(m *Machine) (height int, isAlone bool) {
 	g := &t.generators.S[len(t.generators.S)-1]
-	return int(m.choices.S[g.choice].path), int(g.choice) == len(m.choices.S)-1 && t.calls.S[g.call].first == 0
+	call := &t.calls.S[g.call]
+	runsOnce := g.oldest == call.place && int(call.place) == len(t.open.S) && !call.drained
+	return int(m.choices.S[g.choice].path), int(g.choice) == len(m.choices.S)-1 && call.first == 0 && runsOnce
+}
+
+// Fact returns the node of a stored answer that no call has. If it is new, it gets a path.
+func (t *Tables) Fact(answer Word, path []int32) int32 {
+	if NodeOf(answer) < 0 {
+		t.addPath(t.addNode(answer, 0), path)
+	}
+	return NodeOf(answer)
 }
 
 // IsCalled reports whether a key is that of a call that has been made.

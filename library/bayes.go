@@ -91,14 +91,14 @@ func (s *Session) defineBayes() {
 	p.Define("$predict", 4, func(m *machine, a []Word) bool {
 		defer s.statistics.noteMCMC("mcmc_pred_time", time.Now())
 		candidates, chain := positive(m, a[0]), s.lastChain(m)
-		return s.infer(m, plain, a[1], func(q *inference) bool {
+		return s.inferToShow(m, plain, a[1], func(q *inference) bool {
 			d := q.rerank(candidates, chain)[0]
 			return m.Unify(a[2], q.number(d.Value)) && m.Unify(a[3], q.explanation(d))
 		})
 	})
 	p.Define("posterior_samples", 3, func(m *machine, a []Word) bool {
 		n := positive(m, a[0])
-		return s.infer(m, plain, a[1], func(q *inference) bool { return m.Unify(a[2], q.draw(n)) })
+		return s.inferToShow(m, plain, a[1], func(q *inference) bool { return m.Unify(a[2], q.draw(n)) })
 	})
 }
 

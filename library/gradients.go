@@ -86,9 +86,9 @@ func addUnlabelled(m *machine, d *Data) (unlabelled []int32) {
 		}
 		goal := d.goals.Build(int(number), &m.Heap)
 		args := goal.Args()
-		if len(args) == 0 || !term.Ground(goal) {
+		if len(args) == 0 {
 			m.Explain(m.NewTerm("domain_error", term.Atom("complete_data"), goal),
-				d.places.text(item)+": crf_learn takes ground goals whose last argument is the label, not "+
+				d.places.text(item)+": crf_learn takes goals whose last argument is the label, not "+
 					m.Show(goal))
 		}
 		shorter := m.NewStruct(term.FunctorOf(goal.Functor().Atom(), len(args)-1), args[:len(args)-1]...)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem"
+	"github.com/refract-plp/refract/msw"
 )
 
 // share is a subgoal with its hindsight probability, and the group in which it is reported.
@@ -18,16 +19,32 @@ func (s *Session) defineHindsight() {
 		// hindsight(+Goal, ?Pattern, -Pairs) gives [Subgoal, P] for the subgoals that match, P being the
 		// probability of Goal through that subgoal. chindsight divides it by the probability of Goal.
 		s.program.Define(prefix+"hindsight", 3, func(m *machine, a []Word) bool {
-			return s.infer(m, plain, a[0], func(q *inference) bool {
+			return s.inferSubgoals(m, a[0], a[1], func(q *inference) bool {
 				return m.Unify(a[2], q.pairs(q.sortedShares(a[1], conditional)))
 			})
 		})
 		// hindsight_agg(+Goal, +Control, -Groups) sums over the arguments that are variables in Control.
 		s.program.Define(prefix+"hindsight_agg", 3, func(m *machine, a []Word) bool {
 			m.CallableArg(a[1])
-			return s.infer(m, plain, a[0], func(q *inference) bool { return m.Unify(a[2], q.aggregate(a[1], conditional)) })
+			return s.inferSubgoals(m, a[0], a[1], func(q *inference) bool {
+				return m.Unify(a[2], q.aggregate(a[1], conditional))
+			})
 		})
 	}
+}
+
+// inferSubgoals is like infer, for an answer that lists the subgoals of a pattern's predicate. It sums over blanks only
+// if none of those has any.
+func (s *Session) inferSubgoals(m *machine, goal, pattern Word, answer func(q *inference) bool) bool {
+	search := func() *msw.Explanation {
+		e := s.Model.Explain(m, goal, s.route(m), msw.Summed)
+		if !e.SumsBlanksOf(pattern) {
+			return e
+		}
+		e.Close()
+		return s.Model.Explain(m, goal, s.route(m), msw.Listed)
+	}
+	return s.inferAfter(search, m, plain, goal, answer)
 }
 
 func (q *inference) shares(pattern Word, conditional bool) (shares []share) {

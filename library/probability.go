@@ -44,21 +44,36 @@ type inference struct {
 
 // inferOnGraph searches for a goal and lets answer use its explicit graph. It fails if there is no explanation.
 func (s *Session) inferOnGraph(m *machine, k kind, goal Word, answer func(q *inference) bool) bool {
-	return s.inferBy(msw.Explicit, m, k, goal, answer)
+	return s.inferBy(msw.Explicit, msw.Listed, m, k, goal, answer)
 }
 
-// infer is like inferOnGraph, but the search may be indexed.
+// infer is like inferOnGraph, but the search may be indexed, and may sum over blanks.
 func (s *Session) infer(m *machine, k kind, goal Word, answer func(q *inference) bool) bool {
-	return s.inferBy(s.route(m), m, k, goal, answer)
+	return s.inferBy(s.route(m), msw.Summed, m, k, goal, answer)
 }
 
-func (s *Session) inferBy(route msw.Route, m *machine, k kind, goal Word, answer func(q *inference) bool) bool {
+// inferToShow is like infer, for an answer that shows explanations.
+func (s *Session) inferToShow(m *machine, k kind, goal Word, answer func(q *inference) bool) bool {
+	return s.inferBy(s.route(m), msw.Fillable, m, k, goal, answer)
+}
+
+func (s *Session) inferBy(route msw.Route, blanks msw.Blanks, m *machine, k kind, goal Word,
+	answer func(q *inference) bool) bool {
+	return s.inferAfter(func() *msw.Explanation { return s.Model.Explain(m, goal, route, blanks) }, m, k, goal, answer)
+}
+
+// inferAfter takes the search. If that, or its parameters, are of no use, it runs the explicit one.
+func (s *Session) inferAfter(search func() *msw.Explanation, m *machine, k kind, goal Word,
+	answer func(q *inference) bool) bool {
 	s.Model.Refresh(m)
 	s.checkSearchable(m, goal)
 	defer s.enter(s.enter(searching))
 	s.cleanTables(m)
 	start := time.Now()
-	e := s.Model.Explain(m, goal, route)
+	e := search()
+	if e == nil {
+		return s.inferOnGraph(m, k, goal, answer)
+	}
 	defer e.Close()
 	if s.cause = e.Cause[0]; e.Roots[0] < 0 {
 		return false

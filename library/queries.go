@@ -69,7 +69,12 @@ func (s *Session) Best(m *engine.Machine, goal Word) (instance Word, choices []W
 			return false
 		}
 		p = probabilityOf(best[0].Value)
-		if !term.Ground(goal) {
+		switch {
+		case term.Ground(goal):
+		case q.HasBlanks():
+			tree := q.filledIn(best[0])
+			instance = tree.Goal(m, tree.root-1)
+		default:
 			instance = q.Goal(m, best[0].Children[0].Node)
 		}
 		for _, parameter := range draws(&q.Graph, best[0], math.MaxInt) {
@@ -84,7 +89,7 @@ func (s *Session) Best(m *engine.Machine, goal Word) (instance Word, choices []W
 // Hindsight visits the subgoals that match a pattern, with how often each is expected to be used given the goal.
 // It visits none if the goal is not possible.
 func (s *Session) Hindsight(m *engine.Machine, goal, pattern Word, visit func(subgoal Word, p float64)) (possible bool) {
-	return s.infer(m, plain, goal, func(q *inference) bool {
+	return s.inferSubgoals(m, goal, pattern, func(q *inference) bool {
 		if !q.nonZero(q.probability()) {
 			return false
 		}
@@ -116,8 +121,11 @@ func (s *Session) Picture(m *engine.Machine, goal Word, best bool) (nodes []Node
 	if best {
 		route = s.route(m)
 	}
-	s.inferBy(route, m, plain, goal, func(q *inference) bool {
+	s.inferBy(route, msw.Fillable, m, plain, goal, func(q *inference) bool {
 		q.selectBest(1)
+		if q.HasBlanks() {
+			q = q.filledIn(gem.Best(&q.Graph, q.theta, q.root))
+		}
 		values, chosen := gem.Viterbi(&q.Graph, q.theta)
 		if !best {
 			values = q.inside()

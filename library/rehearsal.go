@@ -6,6 +6,7 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/msw"
 )
 
 // rehearsal runs goals to see whether they can be explained. It stands in for msw/2, and tries each outcome in turn,
@@ -102,7 +103,7 @@ func (h *rehearsal) explains(goal Word, steps int) bool {
 	err := h.m.Try(func() {
 		h.Model.Refresh(h.m)
 		h.checkSearchable(h.m, goal)
-		e := h.Model.Explain(h.m, goal, h.route(h.m))
+		e := h.Model.Explain(h.m, goal, h.route(h.m), msw.Summed)
 		defer e.Close()
 		found = e.Roots[0] >= 0
 	})

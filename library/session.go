@@ -140,6 +140,7 @@ func New(o Options) (*Session, error) {
 	s.defineProbabilities()
 	s.defineViterbi()
 	s.defineHindsight()
+	s.defineMarginals()
 	s.defineLearning()
 	s.defineBayes()
 	s.defineGradients()

@@ -51,7 +51,7 @@ func (s *Session) inferBest(m *machine, k kind, wanted, goal Word, answer func(q
 		}
 	}
 	n := positive(m, wanted)
-	return s.infer(m, k, goal, func(q *inference) bool {
+	return s.inferToShow(m, k, goal, func(q *inference) bool {
 		// PRISM 1 had a flag of its own for this scale.
 		if q.logScale = k == byWeights || s.flagIs(m, "log_scale", "on") || s.flagIs(m, "log_viterbi", "on"); candidates > 0 {
 			found := q.rerank(candidates, nil)
@@ -97,10 +97,26 @@ func (s *Session) defineBest(k kind, stem string, showsExplanations bool, build 
 	})
 }
 
+// filledIn returns a query whose graph is the tree of one explanation, with no blanks. Its nodes, from the last to the
+// first, are in depth-first order.
+func (q *inference) filledIn(d *gem.Derivation) *inference {
+	filled := *q
+	filled.Explanation = q.Filled(q.m, q.goal, d)
+	filled.root = filled.Roots[0]
+	return &filled
+}
+
 // explanation lists a derivation's nodes depth first, each with its one path.
 func (q *inference) explanation(top *gem.Derivation) Word {
 	var nodes []Word
 	explicit := q.flagIs(q.m, "explicit_empty_expls", "on")
+	if q.HasBlanks() {
+		tree := q.filledIn(top)
+		for node := tree.root; node >= 0; node-- {
+			nodes = append(nodes, tree.nodeTerm(nil, node, node, node+1, explicit))
+		}
+		return q.m.NewList(nodes...)
+	}
 	for pending := []*gem.Derivation{top}; len(pending) > 0; {
 		d := pending[len(pending)-1]
 		nodes, pending = append(nodes, q.nodeTerm(nil, d.Node, d.Path, d.Path+1, explicit)), pending[:len(pending)-1]

@@ -41,15 +41,18 @@ type Explanation struct {
 	switches, own []*Switch
 	// exported holds the ground terms that Goal has built.
 	exported map[Word]Word
-	closed   bool
+	// filled, unless nil, has the subgoal of each node on the heap.
+	filled []Word
+	closed bool
 }
 
 // origin is the search that an explanation comes from.
 type origin struct {
 	goals      *term.Pack
 	conditions conditions
-	// route is the one that was asked for.
-	route Route
+	// route and blanks are those that were asked for.
+	route  Route
+	blanks Blanks
 	// repeatable says that the search had no side effect, and read nothing that can change but the conditions.
 	repeatable bool
 	// warning, unless empty, is given whenever the explanation is asked for.
@@ -58,12 +61,12 @@ type origin struct {
 
 // Explain searches for all explanations of a goal, which must be a tabled probabilistic atom or msw/2.
 // The result must be closed before the next search.
-func (model *Model) Explain(m *engine.Machine, goal Word, route Route) *Explanation {
+func (model *Model) Explain(m *engine.Machine, goal Word, route Route, blanks Blanks) *Explanation {
 	model.refuseNesting(m)
-	goals := model.packer.Alone(goal)
-	e := model.recallQuery(goals, route, model.conditions(m))
+	j := model.queryJob(m, goal, blanks)
+	e := j.recallQuery(route)
 	if e == nil {
-		e = model.search(m, goals, false, route, func(int) {})
+		e = j.search(route)
 	}
 	model.open, e.closed = true, false
 	e.warn()
@@ -82,12 +85,14 @@ func (model *Model) ExplainData(m *engine.Machine, goals *term.Pack, failure Wor
 	}
 	observed, failed = model.recallData(m, goals, failures, route)
 	if observed == nil {
-		observed = model.search(m, goals, true, route, progress)
+		j := model.dataJob(m, goals)
+		j.progress = progress
+		observed = j.search(route)
 	}
 	// The old goals are the same, and need not be held as well.
 	observed.goals = goals
 	if failure != 0 && failed == nil {
-		failed = model.search(m, failures, true, route, func(int) {})
+		failed = model.dataJob(m, failures).search(route)
 	}
 	observed.warn()
 	if observed.worthKeeping() {
@@ -231,15 +236,22 @@ func (e *Explanation) SubgoalKey(node int32) Word {
 // Goal builds a node's subgoal on the heap, with new variables. The terms that it returns share their
 // ground parts, so the heap must not be reset or collected between calls.
 func (e *Explanation) Goal(m *engine.Machine, node int32) Word {
+	if e.filled != nil {
+		return e.filled[node]
+	}
 	return e.GoalOf(m, e.SubgoalKey(node))
 }
 
 // GoalOf is like Goal, for a subgoal's key.
 func (e *Explanation) GoalOf(m *engine.Machine, key Word) Word {
+	return e.model.searchers[0].tables.Store().Export(&m.Heap, key, e.built())
+}
+
+func (e *Explanation) built() map[Word]Word {
 	if e.exported == nil {
 		e.exported = make(map[Word]Word, 2*min(e.Graph.Nodes(), 1<<10))
 	}
-	return e.model.searchers[0].tables.Store().Export(&m.Heap, key, e.exported)
+	return e.exported
 }
 
 // Matches reports whether a node's subgoal unifies with a pattern.
@@ -250,6 +262,9 @@ func (e *Explanation) Matches(m *engine.Machine, node int32, pattern Word) bool 
 func (e *Explanation) matches(m *engine.Machine, key, pattern Word) bool {
 	if pattern = pattern.Deref(); !pattern.IsCompound() {
 		return pattern.IsVar() || pattern.IsAtom() && pattern.Functor() == key.Functor()
+	}
+	if pattern.Functor() != key.Functor() {
+		return false
 	}
 	defer m.Reset(m.Mark())
 	return m.Unifiable(e.model.searchers[0].tables.Store().Instantiate(&m.Heap, key), pattern)

@@ -16,17 +16,16 @@ import (
 // indexedQuery is the indexed graph of one goal.
 type indexedQuery struct {
 	*indexer
-	root int32
-	// entries has the entry that each node of the selection stands for.
-	entries []tensor.Entry
-	// subgoals has the stored subgoal of each, or 0 until it is needed.
+	root      int32
+	selection *tensor.Selection
+	// subgoals has the stored subgoal of each of its nodes, or 0 until it is needed.
 	subgoals []Word
 }
 
 func (j job) indexQuery(e *Explanation) error {
 	own := j.team(j.m, 1)[0]
 	return j.restricted(func() {
-		q := &indexedQuery{indexer: own.indexer()}
+		q := &indexedQuery{indexer: own.indexer(j.blanks)}
 		q.Report = j.newReport()
 		var stored Word
 		q.root, stored = own.solveIndexed(q.indexer, j.goals, 0)
@@ -56,11 +55,15 @@ func (e *Explanation) Probability() gem.Scaled { return e.query.evaluator.Probab
 
 // Overlap follows Probability. It returns a subgoal whose probability is above 1, or 0.
 func (e *Explanation) Overlap(m *engine.Machine) (subgoal Word, p gem.Scaled) {
-	entry, p, found := e.query.evaluator.Overlap()
+	q := e.query
+	// A node with blanks is a sum of subgoals, and a watched goal has no node of its own.
+	entry, p, found := q.evaluator.Overlap(func(node int32) bool {
+		return q.IsSubgoal(node) && (node == q.root || !q.Sums(node))
+	})
 	if !found {
 		return 0, p
 	}
-	return e.GoalOf(m, e.query.Subgoal(entry)), p
+	return e.GoalOf(m, q.Subgoal(entry)), p
 }
 
 // SelectBest makes the graph one that has the n best explanations of an indexed query.
@@ -70,31 +73,61 @@ func (e *Explanation) SelectBest(n int) { e.show(e.query.evaluator.Best(n)) }
 func (e *Explanation) SelectDrawn(random *rand.Rand) { e.show(e.query.evaluator.Draw(random)) }
 
 func (e *Explanation) show(s *tensor.Selection) {
-	e.Graph, e.query.entries = s.Graph, s.Entries
+	e.Graph, e.query.selection = s.Graph, s
 	e.query.subgoals = make([]Word, len(s.Entries))
 	e.Roots[0] = int32(e.Graph.Nodes() - 1)
 }
 
+// HasBlanks reports whether some nodes of an indexed query stand for several ways of filling their variables.
+func (e *Explanation) HasBlanks() bool { return e.query != nil && e.query.HasBlanks }
+
+// Filled takes one of the selected explanations of a goal that has been searched as [Fillable]. It returns a graph that
+// is the tree of that explanation, with its blanks filled in, and whose last node is the goal. That needs no closing.
+func (e *Explanation) Filled(m *engine.Machine, goal Word, d *gem.Derivation) *Explanation {
+	filling := e.query.Fill(m, goal, e.query.selection, d, e.built())
+	root := int32(filling.Graph.Nodes() - 1)
+	return &Explanation{Graph: filling.Graph, Roots: []int32{root}, model: e.model, filled: filling.Goals}
+}
+
 func (q *indexedQuery) subgoal(node int32) Word {
 	if q.subgoals[node] == 0 {
-		q.subgoals[node] = q.Subgoal(q.entries[node])
+		q.subgoals[node] = q.Subgoal(q.selection.Entries[node])
 	}
 	return q.subgoals[node]
 }
 
-// Shares visits the subgoals of an indexed query that match a pattern, each with the probability of the goal through
-// it. A subgoal may come several times, with the same key.
-func (e *Explanation) Shares(m *engine.Machine, pattern Word, visit func(key Word, p gem.Scaled)) {
-	q := e.query
+// subgoalsFor returns a test for the nodes that have the predicate of a pattern.
+func (q *indexedQuery) subgoalsFor(pattern Word) func(node int32) bool {
 	pattern = pattern.Deref()
 	// The evaluator may plan again for a later query, when the pattern is no longer on the heap.
 	isAny, wanted := pattern.IsVar(), term.Functor(0)
 	if pattern.IsCallable() {
 		wanted = pattern.Functor()
 	}
-	q.evaluator.Plan(&q.Graph, q.root, func(node int32) bool {
-		return node != q.root && (isAny || q.Predicate(node) == wanted)
-	})
+	return func(node int32) bool {
+		return node != q.root && (isAny && q.IsSubgoal(node) || q.Predicate(node) == wanted)
+	}
+}
+
+// SumsBlanksOf reports whether a node that has the predicate of a pattern stands for several subgoals.
+func (e *Explanation) SumsBlanksOf(pattern Word) bool {
+	if !e.HasBlanks() {
+		return false
+	}
+	isWanted := e.query.subgoalsFor(pattern)
+	for node := range int32(e.query.Graph.Nodes()) {
+		if isWanted(node) && e.query.Sums(node) {
+			return true
+		}
+	}
+	return false
+}
+
+// Shares visits the subgoals of an indexed query that match a pattern, each with the probability of the goal through
+// it. A subgoal may come several times, with the same key.
+func (e *Explanation) Shares(m *engine.Machine, pattern Word, visit func(key Word, p gem.Scaled)) {
+	q := e.query
+	q.evaluator.Plan(&q.Graph, q.root, q.subgoalsFor(pattern))
 	q.evaluator.Shares(func(entry tensor.Entry, p gem.Scaled) {
 		if key := q.Subgoal(entry); e.matches(m, key, pattern) {
 			visit(key, p)
@@ -124,9 +157,8 @@ func (e *Explanation) tableSwitches(m *engine.Machine) []*Switch {
 // them. It searches that goal again.
 func (e *Explanation) blockingZeros(m *engine.Machine, goal int32, dense []float64) []int32 {
 	model := e.model
-	alone := model.packer.Alone(e.goals.Build(int(goal), &m.Heap))
 	model.Forget()
-	own := job{model, m, alone, false, nil}.indexed()
+	own := model.queryJob(m, e.goals.Build(int(goal), &m.Heap), Summed).indexed()
 	if own == nil {
 		return nil
 	}

@@ -21,14 +21,14 @@ func (s *Switch) SetRows(rows []Word) {
 
 // ExplainIndexed is like [Model.Explain], but returns nil where that would search without indexes.
 func (model *Model) ExplainIndexed(m *engine.Machine, goal Word, route Route) *Explanation {
-	e := job{model, m, model.packer.Alone(goal), false, func(int) {}}.onlyIndexed(route)
+	e := model.queryJob(m, goal, Summed).onlyIndexed(route)
 	model.open = e != nil
 	return e
 }
 
 // ExplainDataIndexed is like [Model.ExplainData], but returns nil where that would search without indexes.
 func (model *Model) ExplainDataIndexed(m *engine.Machine, goals *term.Pack, route Route) *Explanation {
-	return job{model, m, goals, true, func(int) {}}.onlyIndexed(route)
+	return model.dataJob(m, goals).onlyIndexed(route)
 }
 
 func (j job) onlyIndexed(route Route) *Explanation {

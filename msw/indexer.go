@@ -18,13 +18,14 @@ type indexer struct {
 const mostKeptNodes = 1 << 14
 
 // indexer returns the searcher's, which lasts from query to query. The tables must be empty.
-func (s *searcher) indexer() *indexer {
+func (s *searcher) indexer(blanks Blanks) *indexer {
 	model := s.model
 	if own := s.indexed; own == nil || own.generation != model.program.Generation() || own.epoch != model.epoch {
 		s.indexed = s.newIndexer()
 	}
 	s.indexed.Forget()
 	s.indexed.Report, s.indexed.MostWork, s.indexed.Loops = nil, 0, false
+	s.indexed.Blanks = blanks
 	return s.indexed
 }
 
@@ -43,10 +44,18 @@ func (s *searcher) newIndexer() *indexer {
 
 // solveIndexed returns the node of a goal, or -1, and the goal as it is stored. It throws if the search fails.
 func (s *searcher) solveIndexed(own *indexer, goals *term.Pack, i int) (root int32, stored Word) {
-	stored = s.storeGoal(goals, i)
+	defer s.m.Reset(s.m.Mark())
+	goal := goals.Build(i, &s.m.Heap)
+	if goals.LongestOpen() == 0 {
+		// The search then need not look for variables.
+		goal = s.tables.Store().InternCall(goal.Functor(), goal.Args())
+	}
 	s.firstMiss, s.missedBy = 0, nil
 	s.m.LimitSteps(s.model.mostSteps)
-	return own.Solve(stored), stored
+	if goal.Is(watching) {
+		return own.SolveWatching(goal.Arg(0), goal.Arg(1)), own.Goal()
+	}
+	return own.Solve(goal), own.Goal()
 }
 
 // Named finds a switch for an indexed search.

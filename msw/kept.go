@@ -64,13 +64,17 @@ func (model *Model) Forget() {
 }
 
 // recallQuery returns the kept result for a query's goal, or nil. Nothing is kept after it.
-func (model *Model) recallQuery(goals *term.Pack, route Route, now conditions) *Explanation {
-	e := model.kept.query.serving(goals, route, now)
+func (j job) recallQuery(route Route) *Explanation {
+	e := j.kept.query.serving(j.goals, route, j.conditions(j.m))
+	// A graph with blanks has no nodes for their fillings, and may lack the means to work one out.
+	if e != nil && e.HasBlanks() && j.blanks != e.blanks && j.blanks != Summed {
+		e = nil
+	}
 	if e != nil {
 		// The tables go with it.
-		model.kept.query = nil
+		j.kept.query = nil
 	}
-	model.Forget()
+	j.Forget()
 	return e
 }
 

@@ -60,5 +60,5 @@ func (model *Model) searchForSize(m *engine.Machine, origins []origin) GraphSize
 			m.Reset(mark)
 		}
 	}
-	return model.search(m, all, true, Explicit, func(int) {}).size()
+	return model.dataJob(m, all).search(Explicit).size()
 }

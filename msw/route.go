@@ -27,8 +27,21 @@ const (
 	Indexed
 )
 
+// Blanks says what an indexed search does with variables that nobody reads.
+type Blanks = indexed.Blanks
+
+// The ways with blanks. An explicit search always lists them.
+const (
+	Summed   = indexed.Summed
+	Fillable = indexed.Fillable
+	Listed   = indexed.Listed
+)
+
 // smallSearch is the number of steps that an explicit search may take without a trial.
 const smallSearch = 20_000
+
+// A goal with variables gets a trial at once if it is packed in more bytes, since each explicit step may copy it.
+const smallOpenGoal = 256
 
 // history is what the queries on a predicate have shown.
 type history struct {
@@ -41,12 +54,10 @@ type history struct {
 }
 
 // search explains goals by the best route that is allowed. Data has no history, so that its route depends on it alone.
-func (model *Model) search(m *engine.Machine, goals *term.Pack, learning bool, route Route,
-	progress func(done int)) *Explanation {
-	model.mostSteps = model.MostSteps(m)
-	j := job{model, m, goals, learning, progress}
+func (j job) search(route Route) *Explanation {
+	j.mostSteps = j.MostSteps(j.m)
 	e := j.best(route)
-	e.route = route
+	e.route, e.blanks = route, j.blanks
 	return e
 }
 
@@ -86,7 +97,16 @@ type job struct {
 	m        *engine.Machine
 	goals    *term.Pack
 	learning bool
+	blanks   Blanks
 	progress func(done int)
+}
+
+func (model *Model) queryJob(m *engine.Machine, goal Word, blanks Blanks) job {
+	return job{model, m, model.packer.Alone(goal), false, blanks, func(int) {}}
+}
+
+func (model *Model) dataJob(m *engine.Machine, goals *term.Pack) job {
+	return job{model, m, goals, true, Summed, func(int) {}}
 }
 
 // withoutTrial returns the explicit result of a search that is small, or that could not be indexed anyway. Otherwise it
@@ -96,7 +116,7 @@ func (j job) withoutTrial(past *history) *Explanation {
 	if past.impure {
 		return j.explicit()
 	}
-	if past.untried > growth*smallSearch || j.goals.Len() > smallSearch {
+	if past.untried > growth*smallSearch || j.goals.Len() > smallSearch || j.goals.LongestOpen() > smallOpenGoal {
 		return nil
 	}
 	e, err := j.explicitWithin(max(smallSearch, growth*past.largest))
@@ -176,6 +196,15 @@ func (j job) noteRefusal(err error) {
 func (j job) noteUnindexed(reason string) {
 	j.unindexed[j.goals.Functor(0)] = reason
 	if j.Report != nil {
-		j.Report.Refusals[j.goals.Functor(0)] = reason
+		j.Report.Refusals[j.predicate()] = reason
 	}
+}
+
+// predicate returns that of the first goal.
+func (j job) predicate() term.Functor {
+	if j.goals.Functor(0) != watching {
+		return j.goals.Functor(0)
+	}
+	defer j.m.Reset(j.m.Mark())
+	return j.goals.Build(0, &j.m.Heap).Arg(0).Functor()
 }

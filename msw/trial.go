@@ -42,7 +42,7 @@ func (j job) trial() bool {
 	var total indexed.Work
 	for _, goal := range goals {
 		err := j.restricted(func() {
-			s := own.indexer()
+			s := own.indexer(j.blanks)
 			s.Report, s.Loops = j.newReport(), j.learning
 			s.Work = indexed.Work{Goals: float64(j.goals.Len()) / float64(len(goals))}
 			s.MostWork = trialSteps / len(goals)
@@ -61,10 +61,15 @@ func (j job) trial() bool {
 		total.Steps += work.Steps
 		total.Explicit += work.Explicit
 		total.Lists = total.Lists || work.Lists
+		total.Sums = total.Sums || work.Sums
 		if j.Report != nil {
 			j.Report.AddListings(own.indexed.Report)
 		}
 		own.clear()
+	}
+	// One goal with many blanks, which the sample may have missed, would be too much for an explicit search.
+	if total.Sums || j.learning && j.goals.LongestOpen() > 0 {
+		return true
 	}
 	// A query that takes fewer steps is over before its plan would be made.
 	const tinyQuery = 100

@@ -17,6 +17,7 @@ import (
 // A large ground subterm is kept once, however many terms hold it, and those have its number in its place.
 type Pack struct {
 	terms, shared byteSet
+	longestOpen   int
 	// The rest is scratch space for Add.
 	code      []byte
 	frames    []packFrame
@@ -65,6 +66,9 @@ type packFrame struct {
 // Len returns the number of terms.
 func (p *Pack) Len() int { return p.terms.count }
 
+// LongestOpen returns the number of bytes of the longest term that has variables, or 0 if all are ground.
+func (p *Pack) LongestOpen() int { return p.longestOpen }
+
 // Bytes returns the packed form of term i, which must not be changed. It is short if the term has large ground parts.
 func (p *Pack) Bytes(i int) []byte { return p.terms.at(i) }
 
@@ -93,6 +97,9 @@ func (p *Pack) AddAll(terms []Word, places []int32) {
 		for p.code = p.code[:0]; n < min(batch, len(terms)) && len(p.code) < Large; n++ {
 			start := len(p.code)
 			p.encode(terms[n].Deref())
+			if len(p.variables) > 0 {
+				p.longestOpen = max(p.longestOpen, len(p.code)-start)
+			}
 			p.unmark()
 			ends[n], hashes[n] = len(p.code), hashBytes(p.code[start:])
 		}
@@ -122,6 +129,9 @@ func (p *Pack) Alone(t Word) *Pack {
 	made.ends[0] = uint32(len(p.code))
 	made.pages[0] = bytePage{slices.Clone(p.code), made.ends[:]}
 	made.terms, made.shared = byteSet{pages: made.pages[:], count: 1}, p.shared
+	if len(p.variables) > 0 {
+		made.longestOpen = len(p.code)
+	}
 	p.shared = byteSet{}
 	if len(p.code) > Large {
 		p.code, p.frames = nil, nil

@@ -12,6 +12,9 @@ import (
 // Variables are stored as numbered markers. A ground stored term is an ordinary term that machines may use
 // until the store is cleared; any other has to pass through [Store.Instantiate] or [Store.Export].
 //
+// A stored term may also hold [Blank], which is a variable that occurs nowhere else. It needs no number, so the tail of
+// a list with blanks is the same word wherever it stands.
+//
 // One large hash table would cost a cache miss for each term. So a term is found through its newest stored
 // argument, which keeps a short chain of the terms built on it, and which the caller has just touched. The
 // table holds only the terms with no such argument, and what overflows a chain.
@@ -27,6 +30,8 @@ type Store struct {
 	frames    []storeFrame
 	values    []Word
 	variables []Word
+	// numbered counts the variables of the last call that was interned.
+	numbered int
 }
 
 const (
@@ -40,11 +45,22 @@ const (
 // Notes are the cells before each stored term. The store's owner keeps two numbers there, zero at first.
 type Notes struct {
 	First int32
-	// second holds a flag for variables in bit 0, then the tag, then the number.
+	// second holds two flags, then two bits for the tag, then the number.
 	second uint32
 	// parent is the cell number of the first term in this one's chain, and sibling that of the next in the chain that it is in.
 	parent, sibling uint32
 }
+
+const (
+	withVariables = 1 << iota
+	withBlanks
+	flagBits = iota
+)
+
+func (n *Notes) tag() Tag { return TagStruct + Tag(n.second>>flagBits&3) }
+
+// Blank may be written into a variable's cell while a term is interned. No machine may be given it.
+const Blank = Word(TagMeta)
 
 // MostNoted is the largest number that SetSecond takes.
 const MostNoted = 1<<28 - 1
@@ -59,7 +75,25 @@ func (n *Notes) SetSecond(value int32) { n.second = n.second&15 | uint32(value)<
 func NotesOf(w Word) *Notes { return (*Notes)(pointer(w.Address() - notesCells*CellSize)) }
 
 // HasVariables reports whether a stored term is or contains a marker.
-func HasVariables(w Word) bool { return w.IsNumbered() || w.IsCompound() && NotesOf(w).second&1 != 0 }
+func HasVariables(w Word) bool { return flagsOf(w)&withVariables != 0 }
+
+// HasBlanks reports whether a stored term is or contains a blank.
+func HasBlanks(w Word) bool { return flagsOf(w)&withBlanks != 0 }
+
+// IsOpen reports whether a stored term has either.
+func IsOpen(w Word) bool { return flagsOf(w) != 0 }
+
+func flagsOf(w Word) uint32 {
+	switch {
+	case w.IsCompound():
+		return NotesOf(w).second & (withVariables | withBlanks)
+	case w.IsNumbered():
+		return withVariables
+	case w == Blank:
+		return withBlanks
+	}
+	return 0
+}
 
 type storeFrame struct {
 	term Word
@@ -115,11 +149,15 @@ func (s *Store) Intern(t Word) Word {
 func (s *Store) InternCall(f Functor, args []Word) Word {
 	s.cells = append(s.cells[:0], Word(f))
 	t := s.internParts(TagStruct, 0, args, 0)
-	if len(s.variables) > 0 {
+	s.numbered = len(s.variables)
+	if s.numbered > 0 {
 		s.unmark()
 	}
 	return t
 }
+
+// Variables returns the number of those that InternCall last found.
+func (s *Store) Variables() int { return s.numbered }
 
 // Wrap returns the stored term f(t) for a stored term.
 func (s *Store) Wrap(f Functor, t Word) Word { return s.find(TagStruct, []Word{Word(f), t}) }
@@ -235,7 +273,7 @@ func holdsCells(at Word, tag Tag, cells []Word) bool {
 			return false
 		}
 	}
-	return Tag(NotesOf(at).second>>1&tagMask) == tag
+	return NotesOf(at).tag() == tag
 }
 
 // find returns the stored term with the given cells, adding it if it is new.
@@ -287,10 +325,11 @@ func (s *Store) add(tag Tag, cells []Word, hash uint64, chain *Notes) uint32 {
 		s.makeRoom(notesCells + len(cells))
 	}
 	at := s.heap.Alloc(notesCells+len(cells)) + notesCells*CellSize
-	cell, notes := uint32((at-s.base)/CellSize), Notes{second: uint32(tag) << 1}
+	cell, notes := uint32((at-s.base)/CellSize), Notes{second: uint32(tag-TagStruct) << flagBits}
 	for i, w := range cells {
-		if *(at + Word(i)*CellSize).Cell() = w; tag <= TagList && HasVariables(w) {
-			notes.second |= 1
+		*(at + Word(i)*CellSize).Cell() = w
+		if tag <= TagList {
+			notes.second |= flagsOf(w)
 		}
 	}
 	if chain != nil {
@@ -329,7 +368,7 @@ func (s *Store) makeRoom(cells int) {
 
 // Instantiate builds a stored term on a heap, with new variables. Its ground parts stay in the store.
 func (s *Store) Instantiate(h *Heap, t Word) Word {
-	if !HasVariables(t) {
+	if !IsOpen(t) {
 		return t
 	}
 	return s.build(h, t, nil)
@@ -354,7 +393,9 @@ func (s *Store) build(h *Heap, t Word, built map[Word]Word) Word {
 				variables = append(variables, h.NewVar())
 			}
 			*at.Cell() = variables[w.Number()]
-		case !w.HasCells() || built == nil && !HasVariables(w):
+		case w == Blank:
+			*at.Cell() = h.NewVar()
+		case !w.HasCells() || built == nil && !IsOpen(w):
 		case !w.IsCompound():
 			raw := h.Alloc(len(w.Raw()))
 			copy(raw.Cells(len(w.Raw())), w.Raw())
@@ -363,7 +404,7 @@ func (s *Store) build(h *Heap, t Word, built map[Word]Word) Word {
 			*at.Cell() = built[w]
 		default:
 			*at.Cell() = h.NewStruct(w.Functor(), w.Args()...)
-			if !HasVariables(w) {
+			if !IsOpen(w) {
 				built[w] = *at.Cell()
 			}
 			for i := range w.Args() {

@@ -14,7 +14,7 @@ func (s *Store) TermsFrom(first Word) iter.Seq[Word] {
 
 func (s *Store) termsAt(at Word, yield func(Word) bool) {
 	for at < s.heap.Top {
-		t := at | Word(NotesOf(at).second>>1&tagMask)
+		t := at | Word(NotesOf(at).tag())
 		if !yield(t) {
 			return
 		}

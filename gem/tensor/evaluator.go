@@ -156,10 +156,13 @@ func (e *Evaluator) eachEntry(wanted func(node int32) bool, visit func(entry Ent
 	}
 }
 
-// Overlap follows Probability. It returns the first entry that the goal needs and whose probability is above 1.
-func (e *Evaluator) Overlap() (first Entry, p gem.Scaled, found bool) {
+// Overlap follows Probability. It returns the first entry of the wanted nodes that the goal needs and whose probability
+// is above 1.
+func (e *Evaluator) Overlap(wanted func(node int32) bool) (first Entry, p gem.Scaled, found bool) {
 	w := &e.workspace
-	mayExceed := func(node int32) bool { return e.isWide || w.exponents[e.homes[node].at/lanes] >= -32 }
+	mayExceed := func(node int32) bool {
+		return (e.isWide || w.exponents[e.homes[node].at/lanes] >= -32) && wanted(node)
+	}
 	e.eachEntry(mayExceed, func(entry Entry, cell int32) {
 		at := e.homes[entry.Node].at + cell
 		if !found && (e.isWide || w.adjoints[at] != 0) && e.inside(entry.Node, cell).ExceedsOne() {

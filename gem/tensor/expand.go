@@ -9,6 +9,7 @@ import (
 
 // walk is a path of an entry: a path of its node, with a value for each index.
 type walk struct {
+	path  int32
 	shape *Shape
 	items []int32
 	// log is the logarithm of the path's value.
@@ -55,7 +56,7 @@ func (e *Evaluator) walkAt(depth int) *walk {
 // enter puts a walk on a path.
 func (e *Evaluator) enter(w *walk, path int32) {
 	shape, items := e.graph.path(path)
-	w.shape, w.items = e.catalog.Shapes[shape], items
+	w.path, w.shape, w.items = path, e.catalog.Shapes[shape], items
 }
 
 func greatestOf(logs []float64) float64 {

@@ -18,6 +18,14 @@ type Selection struct {
 	Graph gem.Graph
 	// Entries has the entry that each node stands for.
 	Entries []Entry
+	// origins has for each path a place in sources, where the number of a path is followed by values for its indexes.
+	origins, sources []int32
+}
+
+// Origin returns the path of the tensor graph that a path comes from, and a list that starts with the values of its
+// indexes. It is valid until the next selection.
+func (s *Selection) Origin(path int32) (source int32, values []int32) {
+	return s.sources[s.origins[path]], s.sources[s.origins[path]+1:]
 }
 
 // explicitPath has its items in a selector's list.
@@ -25,6 +33,7 @@ type explicitPath struct {
 	// owner is its node's place among the selector's, and order its own among the paths of that node.
 	owner, order int32
 	from, to     int32
+	origin       int32
 	log          float64
 }
 
@@ -36,6 +45,7 @@ type selector struct {
 	chosen []explicitPath
 	// children has the place among the nodes of each item of a chosen path that is one.
 	children []int32
+	sources  []int32
 }
 
 func (s *selector) note(w *walk, owner, order int32) explicitPath {
@@ -48,12 +58,15 @@ func (s *selector) note(w *walk, owner, order int32) explicitPath {
 		}
 		s.items, s.children = append(s.items, own), append(s.children, 0)
 	}
-	return explicitPath{owner, order, from, int32(len(s.items)), w.log}
+	origin, values := int32(len(s.sources)), w.values[:len(w.shape.Sizes)]
+	s.sources = append(append(vmem.Grow(s.sources, 1+len(values)), w.path), values...)
+	return explicitPath{owner, order, from, int32(len(s.items)), origin, w.log}
 }
 
 // replace notes a path in the room of the latest one.
 func (s *selector) replace(old explicitPath, w *walk) explicitPath {
 	s.items, s.children = s.items[:old.from], s.children[:old.from]
+	s.sources = s.sources[:old.origin]
 	return s.note(w, old.owner, 0)
 }
 
@@ -61,9 +74,10 @@ func (s *selector) replace(old explicitPath, w *walk) explicitPath {
 // none.
 func (e *Evaluator) tree(choose func(s *selector, entry Entry, none explicitPath) explicitPath) *Selection {
 	s := &e.selector
-	*s = selector{e, append(s.nodes[:0], Entry{e.root, 0}), s.items[:0], s.chosen[:0], s.children[:0]}
+	*s = selector{e, append(s.nodes[:0], Entry{e.root, 0}), s.items[:0], s.chosen[:0], s.children[:0], s.sources[:0]}
 	for owner := 0; owner < len(s.nodes); owner++ {
-		none := explicitPath{owner: int32(owner), from: int32(len(s.items)), log: math.Inf(-1)}
+		none := explicitPath{owner: int32(owner), log: math.Inf(-1)}
+		none.from, none.origin = int32(len(s.items)), int32(len(s.sources))
 		path := choose(s, s.nodes[owner], none)
 		if path == none {
 			return nil
@@ -86,7 +100,9 @@ func (s *selector) selection() *Selection {
 	entries := vmem.Make[Entry](0, len(s.nodes))
 	g := gem.Graph{NodeStart: vmem.Make[int32](0, len(s.nodes)+1), PathStart: vmem.Make[int32](1, len(s.chosen)+1)}
 	g.Items = vmem.Make[int32](0, len(s.items))
+	origins := vmem.Make[int32](len(s.chosen), len(s.chosen))
 	for i, path := range s.chosen {
+		origins[i] = path.origin
 		if i == 0 || path.owner != s.chosen[i-1].owner {
 			numbers[path.owner] = int32(len(entries))
 			entries, g.NodeStart = append(entries, s.nodes[path.owner]), append(g.NodeStart, int32(i))
@@ -101,7 +117,7 @@ func (s *selector) selection() *Selection {
 		g.PathStart = append(g.PathStart, int32(len(g.Items)))
 	}
 	g.NodeStart = append(g.NodeStart, int32(len(s.chosen)))
-	return &Selection{g, entries}
+	return &Selection{g, entries, origins, s.sources}
 }
 
 // Best returns a graph that has the n best explanations of the goal, or nil if there is no explanation.

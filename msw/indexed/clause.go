@@ -112,7 +112,7 @@ func (c *clause) goal(goal Word) Word {
 		}
 		return c.m.NewStruct(term.Or, c.whole(goal.Arg(0)), c.whole(goal.Arg(1)))
 	case goal.IsCallable() && c.IsDraw(goal.Functor()):
-		return c.m.NewTerm("$draw", c.siteOf(goal, false), goal.Arg(0), goal.Arg(1))
+		return c.m.NewTerm("$draw", goal.Arg(0), goal.Arg(1), c.siteOf(goal, false))
 	case c.again != 0 && goal.Is(c.pred):
 		return c.m.NewStruct(c.again, goal.Args()...)
 	case goal.IsCallable() && c.twins[goal.Functor()] != nil:

@@ -23,6 +23,7 @@ type Code struct {
 	twins map[term.Functor]*engine.Pred
 	// private has the built-ins and the predicates that the compiler has made up.
 	private map[term.Functor]*engine.Pred
+	anyDraw *engine.Pred
 	sites   []*site
 	// keepsDomains says that no call is to be widened.
 	keepsDomains bool
@@ -33,6 +34,8 @@ type site struct {
 	Listing
 	// isTest says that the goal binds no variable that the clause has not had before, and has a use for after.
 	isTest bool
+	// looksAtTops says that it tests only the principal functors of its arguments.
+	looksAtTops bool
 	// onlyMoves is nil for most goals.
 	onlyMoves mover
 }
@@ -61,6 +64,8 @@ func Compile(m *engine.Machine, model Model) *Code {
 	code := &Code{twins: map[term.Functor]*engine.Pred{}, private: map[term.Functor]*engine.Pred{}}
 	c := &compiler{Code: code, Model: model, m: m, transparent: map[term.Functor]bool{}}
 	c.defineBuiltins()
+	c.anyDraw = c.defineTabled(anyDraw, "$draw_any")
+	c.defineTabled(watcher, "$watch")
 	for _, pred := range model.Predicates {
 		twin := engine.NewPrivate(pred.Functor, model.Tabled(pred.Functor), nil)
 		if model.Negated(pred.Functor) {
@@ -88,8 +93,11 @@ func (c *compiler) defineBuiltins() {
 	}
 	define("$settle", 0, func(m *engine.Machine, _ []Word) bool { return searcher(m).settle() })
 	define("$draw", 3, func(m *engine.Machine, a []Word) bool {
-		return searcher(m).draw(code.sites[a[0].Int()], a[1], a[2])
+		return searcher(m).drawOrSum(code.sites[a[2].Int()], a[0], a[1])
 	})
+	define("$draw_any", 2, func(m *engine.Machine, a []Word) bool { return searcher(m).draw(nil, a[0], a[1]) })
+	define("$later", 1, func(m *engine.Machine, a []Word) bool { return searcher(m).putOff(a[0]) })
+	define("$watch", 0, func(m *engine.Machine, _ []Word) bool { return searcher(m).beginWatching() })
 	define("$read", 4, func(m *engine.Machine, a []Word) bool {
 		return searcher(m).read(code.sites[a[0].Int()], a[1], a[2], a[3])
 	})
@@ -105,6 +113,15 @@ func (c *compiler) defineBuiltins() {
 		refuse(fmt.Sprintf("%s: %s commits to the first of some draws", at.Place, at.Goal))
 		return false
 	})
+}
+
+// defineTabled makes a tabled predicate that only calls a built-in.
+func (c *compiler) defineTabled(f term.Functor, builtin string) *engine.Pred {
+	defer c.m.Reset(c.m.Mark())
+	c.private[f] = engine.NewPrivate(f, true, nil)
+	args := term.Variables(c.m.NewSkeleton(f))
+	c.add(c.private[f], args, c.m.NewTerm(builtin, args...))
+	return c.private[f]
 }
 
 func (c *compiler) resolve(f term.Functor) *engine.Pred {
@@ -140,7 +157,7 @@ func (c *compiler) newSite(goal Word, text string, isTest bool) Word {
 		place = c.m.Program.PlaceOfCall(place, goal.Functor())
 	}
 	listing := Listing{Predicate: c.pred, Goal: text, Place: place}
-	c.sites = append(c.sites, &site{listing, isTest, c.moverOf(goal)})
+	c.sites = append(c.sites, &site{listing, isTest, c.looksAtTops(goal), c.moverOf(goal)})
 	return term.Int(len(c.sites) - 1)
 }
 

@@ -87,7 +87,7 @@ func (c *clause) derivedDraw(naming []Word, draw Word) Word {
 	return c.m.NewConjunction([]Word{
 		c.unlessAtomic(read, term.True, derive),
 		c.ifThenElse(m.NewTerm("var", name), c.m.NewConjunction(plain...), term.True),
-		m.NewTerm("$draw", c.siteOf(draw, false), name, draw.Arg(1)),
+		m.NewTerm("$draw", name, draw.Arg(1), c.siteOf(draw, false)),
 	}...)
 }
 

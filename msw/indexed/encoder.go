@@ -66,36 +66,53 @@ func (e *encoder) mustEncode(t Word) {
 // variablesOf lists the distinct variables of some terms, from left to right. Stored terms have none, so the long
 // inputs of a search take no time. The result is valid until the next call.
 func (s *Searcher) variablesOf(terms []Word) []Word {
-	const small, mostSteps = 16, 1 << 22
-	s.found = s.found[:0]
+	term.Unbind(s.markVariables(terms))
+	return s.found
+}
+
+// markVariables is like variablesOf, but leaves each variable numbered. repeated gets the marks that it meets again.
+func (s *Searcher) markVariables(terms []Word) []Word {
+	s.found, s.repeated = s.found[:0], s.repeated[:0]
 	steps := 0
 	for _, t := range terms {
 		for s.pending = s.pending[:0]; ; t, s.pending = s.pending[len(s.pending)-1], s.pending[:len(s.pending)-1] {
 			t = t.Deref()
-			if t.IsVar() {
-				// A variable that has been seen is hidden until the end.
+			switch {
+			case t.IsVar():
+				*t.Cell() = term.Numbered(len(s.found))
 				s.found = append(s.found, t)
-				*t.Cell() = term.Nil
-			} else if t.IsCompound() && !s.store.Owns(t) {
+			case t.IsNumbered():
+				s.repeated = append(s.repeated, t)
+			case t.IsCompound() && !s.store.Owns(t):
 				steps++
+				s.checkFinite(steps)
 				for _, arg := range slices.Backward(t.Args()) {
 					s.pending = append(s.pending, arg)
 				}
 			}
-			if len(s.pending) == 0 || steps > mostSteps {
+			if len(s.pending) == 0 {
 				break
 			}
 		}
 	}
-	term.Unbind(s.found)
-	if steps > mostSteps {
+	s.charge(steps)
+	return s.found
+}
+
+// checkFinite ends a walk that has met more compounds than the heap can hold.
+func (s *Searcher) checkFinite(steps int) {
+	const many = 1 << 22
+	if steps > many && Word(steps)*term.CellSize > s.m.Top-s.base {
 		refuse("a term is cyclic or very large")
 	}
-	// A large term counts as steps, so that terms which grow for ever meet the limit soon.
-	if steps > small {
-		s.m.LimitSteps(max(0, s.m.LimitSteps(0)-steps/4))
+}
+
+// charge counts the walk of a large term as steps, so that terms which grow for ever meet the limit soon.
+func (s *Searcher) charge(compounds int) {
+	const small = 16
+	if compounds > small {
+		s.m.LimitSteps(max(0, s.m.LimitSteps(0)-compounds/4))
 	}
-	return s.found
 }
 
 // eachCombination binds some variables to all combinations of their values in turn, the last varying fastest.

@@ -1,6 +1,8 @@
 package indexed
 
 import (
+	"slices"
+
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem/tensor"
@@ -15,6 +17,10 @@ type layout struct {
 	HasGaps bool
 	// answers has the stored answer of each node of the graph, and for the node of an open goal its call.
 	answers []Word
+	// templates numbers those of the tables' paths, and pathTemplates has that of each path of the graph, or 0.
+	templates, pathTemplates []Word
+	// HasBlanks says that some call has had one.
+	HasBlanks bool
 	// marks has for each node of the proofs 1 + its number in the graph, or unvisited or visiting.
 	marks  []int32
 	visits []visit
@@ -31,6 +37,7 @@ type visit struct{ node, path, item int32 }
 func (l *layout) reset() {
 	l.Graph.Reset()
 	l.HasGaps, l.answers, l.marks = false, l.answers[:0], l.marks[:0]
+	l.HasBlanks, l.templates, l.pathTemplates = false, l.templates[:0], l.pathTemplates[:0]
 	clear(l.checkedCalls)
 }
 
@@ -44,11 +51,12 @@ func (s *Searcher) addGoal(call Word) int32 {
 		s.addBelow(node)
 		last = s.marks[node] - 1
 	}
-	if last == tensor.Absent || !term.HasVariables(call) {
+	if last == tensor.Absent || !term.IsOpen(call) {
 		return last
 	}
 	for node := range s.tables.Answers(call) {
 		s.Graph.AddPath(s.sumShape(s.axesOf(nil, s.tables.Goal(node))), 1)[0] = s.marks[node] - 1
+		s.keepTemplate(0)
 	}
 	s.answers = append(s.answers, call)
 	return s.Graph.EndNode()
@@ -103,7 +111,8 @@ func (s *Searcher) addNode(node int32) {
 		s.order = append(s.order, path)
 	}
 	for i := len(s.order) - 1; i >= 0; i-- {
-		path := s.tables.Items(s.order[i])
+		path, template := s.splitPath(s.tables.Items(s.order[i]))
+		s.keepTemplate(template)
 		uses := s.Shapes[path[0]].Items
 		s.HasGaps = s.HasGaps || s.shapes[path[0]].hasViews
 		items := s.Graph.AddPath(path[0], len(uses))
@@ -124,10 +133,16 @@ func (s *Searcher) addNode(node int32) {
 	}
 }
 
+func (s *Searcher) keepTemplate(template Word) {
+	if s.Blanks == Fillable {
+		s.pathTemplates = append(vmem.Grow(s.pathTemplates, 1), template)
+	}
+}
+
 // Subgoal returns the stored subgoal that an entry of the graph stands for.
 func (s *Searcher) Subgoal(entry tensor.Entry) Word {
 	answer := s.answers[entry.Node]
-	if !term.HasVariables(answer) && answer.Functor().Atom() != answerName {
+	if !term.IsOpen(answer) && answer.Functor().Atom() != answerName {
 		return answer
 	}
 	var room [tensor.MostIndexes]domain
@@ -139,8 +154,20 @@ func (s *Searcher) Subgoal(entry tensor.Entry) Word {
 	}
 	defer s.m.Reset(s.m.Mark())
 	goal := s.instance(answer, func(marker Word) Word { return values[axisOf(marker)] })
-	return s.store.InternCall(goal.Functor(), goal.Args())
+	args := slices.Clone(goal.Args())
+	for i, arg := range args {
+		if arg.Is(carriedFunctor) {
+			args[i] = term.Blank
+		}
+	}
+	return s.store.InternCall(goal.Functor(), args)
 }
+
+// IsSubgoal reports whether a node of the graph is one of the program's, and not made up by the search.
+func (s *Searcher) IsSubgoal(node int32) bool { return s.code.twins[s.Predicate(node)] != nil }
+
+// Sums reports whether a node of the graph stands for several ways of filling some blanks.
+func (s *Searcher) Sums(node int32) bool { return term.HasBlanks(s.answers[node]) }
 
 // Predicate returns that of a node of the graph.
 func (s *Searcher) Predicate(node int32) term.Functor {

@@ -37,19 +37,25 @@ func (s *Searcher) mayLoop(args []Word) bool {
 			return false
 		}
 	}
+	// The clauses are then selected by what their arguments are.
+	for i := 0; i < len(args) && s.hasPairs(engine.SlotLazy); i++ {
+		s.expandLazy(args[i])
+	}
 	s.turns++
 	s.countTurn()
 	return true
 }
 
+// hasOnlyIndexes allows lazy variables too, since the path's template shows how those are filled.
 func (s *Searcher) hasOnlyIndexes(t Word) bool {
+	isOther := func(variable Word) bool { return s.placeOf(variable) < 0 && !s.isLazy(variable) }
 	switch {
 	case t.IsVar():
-		return s.placeOf(t) >= 0
+		return !isOther(t)
 	case !t.IsCompound() || s.store.Owns(t):
 		return true
 	}
-	return !slices.ContainsFunc(s.variablesOf([]Word{t}), func(variable Word) bool { return s.placeOf(variable) < 0 })
+	return !slices.ContainsFunc(s.variablesOf([]Word{t}), isOther)
 }
 
 // lastCalls visits the goals with which a body may end.

@@ -34,10 +34,25 @@ func partsOf(answer Word) (call Word, values []Word) {
 	return answer.Args()[0], answer.Args()[1:]
 }
 
-// substitute builds a stored term on the heap, with a term for each marker and each numbered variable. Its ground parts
-// stay in the store.
+// depth says how much is built of a stored term that has blanks and no other variables.
+type depth uint8
+
+const (
+	// unbuilt leaves it in the store, so the result is not for the machine.
+	unbuilt depth = iota
+	lazily
+	wholly
+)
+
+// substitute is build for a term that is only compared or interned.
 func (s *Searcher) substitute(stored Word, replace func(numbered Word) Word) Word {
-	if !term.HasVariables(stored) {
+	return s.build(stored, unbuilt, replace)
+}
+
+// build makes a stored term on the heap, with a term for each marker and each numbered variable. Its ground parts stay
+// in the store.
+func (s *Searcher) build(stored Word, blanks depth, replace func(numbered Word) Word) Word {
+	if !term.IsOpen(stored) {
 		return stored
 	}
 	root := s.m.NewVar()
@@ -47,9 +62,15 @@ func (s *Searcher) substitute(stored Word, replace func(numbered Word) Word) Wor
 	for s.pending = append(s.pending, root); len(s.pending) > floor; {
 		at := s.pending[len(s.pending)-1]
 		s.pending = s.pending[:len(s.pending)-1]
-		if t := *at.Cell(); t.IsNumbered() {
+		switch t := *at.Cell(); {
+		case t.IsNumbered():
 			*at.Cell() = replace(t)
-		} else if term.HasVariables(t) {
+		case term.HasVariables(t):
+			*at.Cell() = s.copyTop(t)
+		case blanks == unbuilt || !term.HasBlanks(t):
+		case blanks == lazily || isHole(t):
+			*at.Cell() = s.standIn(t)
+		default:
 			*at.Cell() = s.copyTop(t)
 		}
 	}

@@ -34,7 +34,9 @@ const (
 	nodeRecord
 	// callRecord has the indexes of a call, as many as its number says, and then the call's other variables.
 	callRecord
-	kindBits = 2
+	// templateRecord has for its number the cell of a structure.
+	templateRecord
+	kindBits = 3
 )
 
 // A trailer has the kind and the count of indexes, and then where the latest liveRecord ends.

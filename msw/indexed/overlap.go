@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem/tensor"
 )
 
@@ -23,6 +24,8 @@ type overlaps struct {
 type rival struct {
 	node int32
 	path []int32
+	// template is 0 if it has none.
+	template Word
 }
 
 func (s *Searcher) refuseOverlap(node int32) {
@@ -52,7 +55,8 @@ func (s *Searcher) refuseOverlap(node int32) {
 
 func (s *Searcher) addRivals(node int32) {
 	for path := s.tables.LastPath(node); path != 0; path = s.tables.Previous(path) {
-		s.rivals = append(s.rivals, rival{node, s.tables.Items(path)})
+		items, template := s.splitPath(s.tables.Items(path))
+		s.rivals = append(s.rivals, rival{node, items, template})
 	}
 }
 
@@ -135,7 +139,12 @@ func (s *Searcher) mayOverlap(a, b rival) bool {
 		x, y := a.path[1+i], b.path[1+i]
 		switch {
 		case use.IsTable != s.Shapes[b.path[0]].Items[i].IsTable:
-			return false
+			if use.IsTable {
+				x, y = y, x
+			}
+			if !s.drawsFrom(x, y) {
+				return false
+			}
 		case use.IsTable:
 			if !s.tablesOverlap(x, y) {
 				return false
@@ -150,13 +159,30 @@ func (s *Searcher) mayOverlap(a, b rival) bool {
 			unlike = append(unlike, [2]int32{x, y})
 		}
 	}
-	if a.node != b.node && s.inputsDiffer(a, b) {
+	if a.node != b.node && s.inputsDiffer(a, b) || s.fillDifferently(a, b) {
 		return false
 	}
 	defer s.m.Reset(s.m.Mark())
 	return !slices.ContainsFunc(unlike, func(nodes [2]int32) bool {
-		return !s.m.Unifiable(s.general(s.tables.Goal(nodes[0])), s.general(s.tables.Goal(nodes[1])))
+		ours, theirs := s.tables.Goal(nodes[0]), s.tables.Goal(nodes[1])
+		if term.HasBlanks(ours) || term.HasBlanks(theirs) {
+			return !mayUnify(s.general(ours), s.general(theirs))
+		}
+		return !s.m.Unifiable(s.general(ours), s.general(theirs))
 	})
+}
+
+// drawsFrom reports whether a node is an unread draw that may be one of a table.
+func (s *Searcher) drawsFrom(node, table int32) bool {
+	if !s.tables.Goal(node).Is(anyDraw) {
+		return false
+	}
+	for path := s.tables.LastPath(node); path != 0; path = s.tables.Previous(path) {
+		if s.tablesOverlap(s.tables.Items(path)[1], table) {
+			return true
+		}
+	}
+	return false
 }
 
 // inputsDiffer reports whether paths of two answers of one call hold for different values of one of its indexes.

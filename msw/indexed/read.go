@@ -13,6 +13,7 @@ import (
 // it has run the goal itself.
 func (s *Searcher) read(at *site, seen, goal, passed Word) bool {
 	s.load()
+	s.show(at, seen, goal)
 	first, indexes, others := s.indexesIn(seen)
 	switch {
 	case indexes == 0:

@@ -20,8 +20,8 @@ type Report struct {
 // Usage is what the graphs have of one predicate.
 type Usage struct {
 	Answers, Paths int
-	// Indexed says for each argument whether it has held an index.
-	Indexed []bool
+	// Indexed says for each argument whether it has held an index, and Summed whether it has held a blank.
+	Indexed, Summed []bool
 }
 
 // Listing is a goal that needs the value of an index.
@@ -40,7 +40,7 @@ func NewReport() *Report {
 
 func (r *Report) usage(f term.Functor) *Usage {
 	if r.Predicates[f] == nil {
-		r.Predicates[f] = &Usage{Indexed: make([]bool, f.Arity())}
+		r.Predicates[f] = &Usage{Indexed: make([]bool, f.Arity()), Summed: make([]bool, f.Arity())}
 	}
 	return r.Predicates[f]
 }
@@ -56,6 +56,7 @@ func (r *Report) Add(other *Report) {
 		ours.Paths += theirs.Paths
 		for i, indexed := range theirs.Indexed {
 			ours.Indexed[i] = ours.Indexed[i] || indexed
+			ours.Summed[i] = ours.Summed[i] || theirs.Summed[i]
 		}
 	}
 	r.AddListings(other)
@@ -86,10 +87,14 @@ func (s *Searcher) noteListing(at *site, listed index) {
 
 func (s *Searcher) noteNode(node int32) {
 	call, values := partsOf(s.tables.Goal(node))
+	if s.code.twins[call.Functor()] == nil {
+		return
+	}
 	usage := s.Report.usage(call.Functor())
 	usage.Answers++
 	usage.Paths += s.tables.Paths(node)
 	for i, arg := range call.Args() {
+		usage.Summed[i] = usage.Summed[i] || term.HasBlanks(arg)
 		s.eachNumbered(arg, func(numbered Word) {
 			usage.Indexed[i] = usage.Indexed[i] || isMarker(numbered) || s.hasMarker(values[numbered.Number()])
 		})

@@ -15,6 +15,11 @@
 //     Goals that only move indexes about, or only work out the name of a switch, leave them as they are.
 //   - Before a condition or a cut, the domains are split until all values of each would take the same way.
 //
+// A variable that nobody reads is a blank in a call's key, and has no answers (blank.go). Terms with blanks are
+// interned like ground ones, and reach a clause a piece at a time (lazy.go). Each path says how it fills them
+// (template.go), so that one explanation can be filled in afterwards (fill.go); or they are watched, for their
+// posteriors (watch.go).
+//
 // Whatever the search cannot do ends it with an error, and the caller then runs the explicit search. The graph may have
 // entries that nothing explains, or that no goal needs; they do not change the sums.
 //
@@ -53,6 +58,7 @@ type Searcher struct {
 	tensor.Catalog
 	// Report, unless nil, collects what was indexed and what was listed.
 	Report *Report
+	Blanks Blanks
 	// Loops lets the turns of a loop share one node, for a caller that needs no subgoals.
 	Loops bool
 	// Work is counted only if MostWork is not 0. A search then ends with [ErrEnough] after so many steps.
@@ -85,14 +91,17 @@ type Searcher struct {
 	turns int
 	// firstCall is the key of the goal that is being solved.
 	firstCall Word
+	// watchedGoal and watchedVariables are the arguments of SolveWatching.
+	watchedGoal, watchedVariables Word
 	// supports has for some nodes 1 + the number of the values of their calls' indexes that they may explain.
 	supports []int32
 
 	encoder
 	// The rest is scratch space.
-	pending, found, values []Word
-	shapeKey               []uint64
-	path                   []int32
+	blankScratch
+	pending, found, repeated, values []Word
+	shapeKey                         []uint64
+	path                             []int32
 }
 
 // Refusal says why a search could not be indexed.
@@ -126,22 +135,29 @@ func (s *Searcher) Forget() {
 	}
 }
 
-// Solve searches a stored goal, which must be a call of a tabled predicate, and adds its nodes to the graph. It returns
-// the goal's node, or tensor.Absent. It throws if the search fails.
-func (s *Searcher) Solve(goal Word) int32 {
+// Solve searches a goal, which must be a call of a tabled predicate, and adds its nodes to the graph. The goal is on
+// the machine's heap, or stored and ground. It returns the goal's node, or tensor.Absent. It throws if the search fails.
+func (s *Searcher) Solve(goal Word) int32 { return s.solve(s.twinOf(goal), goal) }
+
+func (s *Searcher) twinOf(goal Word) *engine.Pred {
 	twin := s.code.twins[goal.Functor()]
 	if twin == nil {
 		refuse("a goal is a draw")
 	}
-	mark := s.m.Mark()
+	return twin
+}
+
+func (s *Searcher) solve(pred *engine.Pred, goal Word) int32 {
 	s.tables.Indexer, s.firstCall = s, 0
 	s.stack.S, s.live = s.stack.S[:0], s.live[:0]
 	s.save()
-	err := s.tables.Exhaust(s.m, twin, s.store.Instantiate(&s.m.Heap, goal))
+	err := s.tables.Exhaust(s.m, pred, goal)
 	s.tables.Indexer, s.stack.S = nil, s.stack.S[:0]
-	s.m.Reset(mark)
 	if err != nil {
 		engine.Raise(err)
 	}
 	return s.addGoal(s.firstCall)
 }
+
+// Goal returns the goal of the last search, as it is stored.
+func (s *Searcher) Goal() Word { return s.firstCall }

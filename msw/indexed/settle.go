@@ -3,6 +3,7 @@ package indexed
 import (
 	"slices"
 
+	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 )
 
@@ -13,6 +14,8 @@ import (
 func (s *Searcher) settle() bool {
 	s.load()
 	switch {
+	case s.hasPairs(engine.SlotLazy) && !s.settleLazies():
+		return false
 	case s.firstBound() < 0:
 		return s.listHidden()
 	case s.probing:

@@ -82,6 +82,17 @@ func (s *Searcher) sumShape(axes []domain) int32 {
 	return s.shapeOf(s.shapeKey)
 }
 
+// factShape returns the shape of a path that gives all entries of a node the value 1.
+func (s *Searcher) factShape(axes []index) int32 {
+	s.shapeKey, s.shown = append(s.shapeKey[:0], uint64(len(axes))), s.shown[:0]
+	for i, axis := range axes {
+		s.shapeKey = append(s.shapeKey, uint64(s.size(axis.domain)))
+		s.shown = append(s.shown, tensor.Index(i))
+	}
+	s.addUse(nodeRecord, identity)
+	return s.shapeOf(s.shapeKey)
+}
+
 // unionOfHeads takes the views of a node's heads, and returns the number of their union.
 func (s *Searcher) unionOfHeads(heads []uint64) int32 {
 	number, isNew := s.headNumbers.Number(heads)

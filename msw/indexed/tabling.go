@@ -18,7 +18,12 @@ func (s *Searcher) Call(f term.Functor, args []Word) Word {
 	}
 	s.load()
 	s.countStep()
+	meant := s.unwrap(args)
 	variables := s.variablesOf(args)
+	isOpen := slices.ContainsFunc(variables, func(variable Word) bool { return s.placeOf(variable) < 0 })
+	if isOpen && s.Blanks != Listed {
+		variables = s.hideBlanks(args, false)
+	}
 	s.axes = s.axes[:0]
 	for _, variable := range variables {
 		if place := s.placeOf(variable); place >= 0 {
@@ -32,6 +37,11 @@ func (s *Searcher) Call(f term.Functor, args []Word) Word {
 		}
 	}
 	key := s.widen(s.intern(f, args, s.axes[:inputs]), args, s.axes[:inputs])
+	if term.HasBlanks(key) {
+		s.unhide()
+		s.countBlanks()
+		s.noteParts(key, meant)
+	}
 	s.note(callRecord, int32(inputs), s.axes)
 	if s.firstCall == 0 {
 		s.firstCall = key
@@ -53,12 +63,21 @@ func (s *Searcher) intern(f term.Functor, args []Word, axes []index) Word {
 	return stored
 }
 
-// Begin gives a call's clauses its indexes.
-func (s *Searcher) Begin() {
+// Begin gives a call's clauses its indexes, and terms for its blanks.
+func (s *Searcher) Begin(key Word, args []Word) {
 	call, _, _ := s.recordBefore(len(s.stack.S))
 	s.live = s.appendIndexes(s.live[:0], call, int(call.number()))
 	s.save()
 	s.turns = 0
+	for _, slot := range [...]engine.Slot{engine.SlotLazy, engine.SlotWatched} {
+		if s.hasPairs(slot) {
+			s.m.SetSlot(slot, term.Nil)
+		}
+	}
+	if term.HasBlanks(key) {
+		s.openArguments(call, key, args)
+		s.noteParts(key, args)
+	}
 }
 
 // Answer returns the answer and the path of the running clause, or a nil path if no values of its indexes fit together.
@@ -67,14 +86,28 @@ func (s *Searcher) Answer(key Word, height int) (answer Word, path []int32) {
 	s.countStep()
 	call, _, _ := s.recordBefore(height)
 	inputs := int(call.number())
+	s.values = append(s.values[:0], key)
+	for i := inputs; i < call.count(); i++ {
+		s.values = append(s.values, s.indexAt(call, i).variable)
+	}
+	values := s.values[1:]
+	switch {
+	case len(values) == 0:
+		s.settleWatches()
+	case term.HasBlanks(key):
+		s.hideBlanks(values, true)
+	default:
+		// Only a call with blanks has templates that could fill those of its answer.
+		s.force(values...)
+	}
+	if s.hasPairs(engine.SlotWatched) {
+		s.noteSightings(values)
+	}
 	s.axes, answer = s.appendIndexes(s.axes[:0], call, inputs), key
-	if call.count() > inputs {
-		s.values = append(s.values[:0], key)
-		for i := inputs; i < call.count(); i++ {
-			s.values = append(s.values, s.indexAt(call, i).variable)
-		}
-		s.addOutputs(s.values[1:])
+	if len(values) > 0 {
+		s.addOutputs(values)
 		answer = s.intern(term.FunctorOf(answerName, len(s.values)), s.values, s.axes)
+		s.unhide()
 	}
 	return answer, s.pathSince(height)
 }
@@ -90,8 +123,8 @@ func (s *Searcher) addOutputs(values []Word) {
 	}
 }
 
-// pathSince returns the shape and the items that have been noted above a height, for a head with the present axes. Like
-// the notes, the key of a shape has the last item first.
+// pathSince returns the shape, the items and any template that have been noted above a height, for a head with the
+// present axes. Like the notes, the key of a shape has the last item first.
 func (s *Searcher) pathSince(height int) []int32 {
 	s.shapeKey, s.path = append(s.shapeKey[:0], uint64(len(s.live))), s.path[:0]
 	for _, own := range s.live {
@@ -100,9 +133,13 @@ func (s *Searcher) pathSince(height int) []int32 {
 	if !s.addUse(nodeRecord, s.viewOf(s.axes)) {
 		return nil
 	}
+	s.values = s.values[:0]
 	for top := len(s.stack.S); top > height; {
 		item, kind, before := s.recordBefore(top)
 		top = before
+		if kind == templateRecord {
+			s.values = append(s.values, s.notedTerm(item))
+		}
 		if kind != tableRecord && kind != nodeRecord {
 			continue
 		}
@@ -118,6 +155,9 @@ func (s *Searcher) pathSince(height int) []int32 {
 	}
 	s.path = append(s.path, s.shapeOf(s.shapeKey))
 	slices.Reverse(s.path)
+	if len(s.values) > 0 {
+		s.path = s.withTemplate(s.path, s.values)
+	}
 	return s.path
 }
 
@@ -164,7 +204,7 @@ func (s *Searcher) bindOutputs(call record, values []Word) {
 	inputs := len(s.axes)
 	for i, value := range values {
 		// Unification might bind an index to the variable instead.
-		s.m.Bind(s.indexAt(call, inputs+i).variable, s.substitute(value, replace))
+		s.m.Bind(s.indexAt(call, inputs+i).variable, s.build(value, lazily, replace))
 	}
 }
 

@@ -11,6 +11,8 @@ type Work struct {
 	Steps, Explicit float64
 	// Lists says that some index has been listed.
 	Lists bool
+	// Sums says that blanks have come together, whose fillings an explicit search would have multiplied.
+	Sums bool
 	// Goals is the number that the present one stands for. The searcher reads it, and counts the rest.
 	Goals float64
 	// gaps counts the empty entries of new tables, and outcomes those that draws have not had to list.
@@ -30,6 +32,20 @@ func (s *Searcher) countStep() {
 func (s *Searcher) countTurn() {
 	if s.MostWork > 0 {
 		s.count(1.0/3, 2)
+	}
+}
+
+// countBlanks counts a call with blanks. They come together if its clause has others, or has been given some.
+func (s *Searcher) countBlanks() {
+	s.HasBlanks = true
+	if s.MostWork == 0 || s.firstCall == 0 {
+		return
+	}
+	_, height := s.tables.Generator(s.m)
+	for top := len(s.stack.S); top > height && !s.Work.Sums; {
+		var kind recordKind
+		_, kind, top = s.recordBefore(top)
+		s.Work.Sums = kind == templateRecord
 	}
 }
 
