@@ -55,10 +55,15 @@ type planner struct {
 	companions []companion
 }
 
-func newPlan(p Problem, size, threads int) *plan {
-	nodes := p.Graph.Nodes()
-	pr := &planner{Graph: p.Graph, valueOf: vmem.Make[int32](nodes, nodes), shared: make([]bool, nodes)}
+func newPlanner(g *Graph) *planner {
+	nodes := g.Nodes()
+	pr := &planner{Graph: g, valueOf: vmem.Make[int32](nodes, nodes), shared: make([]bool, nodes)}
 	pr.companions = vmem.Make[companion](nodes, nodes)
+	return pr
+}
+
+func newPlan(p Problem, size, threads int) *plan {
+	nodes, pr := p.Graph.Nodes(), newPlanner(p.Graph)
 	pl := &plan{blocks: pr.deal(p.Goals, size, threads)}
 	for i, goal := range p.Goals {
 		b := &pl.blocks[pr.valueOf[goal.Node]]

@@ -108,4 +108,5 @@ func (e *Explanation) setPlan(j job, blocks []*tensor.Block) {
 		}
 	}
 	e.plan.Renumber(numbers)
+	e.plan.WriteOut()
 }

@@ -116,6 +116,7 @@ func (w *writer) emitContraction(a arrangement) operand {
 	op := &operation{
 		verb:    contraction,
 		cells:   w.cellsOf(a.inZ),
+		terms:   w.volume(a.x.set() | a.y.set()),
 		x:       side{source: a.x.source, cells: w.cellsOf(a.inX), transposed: a.second != nil},
 		y:       side{source: a.y.source, cells: w.cellsOf(a.inY)},
 		forward: newLoop(w.sizes, a.inZ, a.inX, a.inY, a.lane),

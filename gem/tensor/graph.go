@@ -15,8 +15,10 @@
 // backward pass detects; the block then runs again with an exponent for each entry. The same plan gives best
 // explanations, as maxima of logarithms, and tells what has any explanation at all.
 //
-// A [Plan] serves learning, and an [Evaluator] serves queries on one goal. It can also write out the part of the
-// explicit graph that a query wants to show.
+// A node that only sums a table over one axis is planned as a table of totals, which a pass works out once.
+//
+// A [Plan] serves learning. It hands the blocks whose tensors are tiny to gem, as explicit graphs. An [Evaluator] serves
+// queries on one goal, and can write out the part of the explicit graph that a query wants to show.
 //
 // This package is not part of Refract's offered API.
 package tensor

@@ -3,6 +3,7 @@ package tensor
 import (
 	"sync"
 
+	"github.com/refract-plp/refract/gem"
 	"github.com/refract-plp/refract/internal/kernel"
 )
 
@@ -12,6 +13,8 @@ type operation struct {
 	// cells is the size of z, and operands the number of tensors that it is made from.
 	cells    int32
 	operands int
+	// terms counts the products of two numbers that it takes, without padding.
+	terms float64
 
 	// from and to are the cells that a copy reads and writes.
 	from, to []int32
@@ -85,6 +88,8 @@ type Block struct {
 	firstGoal int
 	// images are where its tables lie.
 	images *images
+	// routine, unless nil, has taken the place of the steps.
+	routine *gem.Routine
 }
 
 func (b *Block) results(s step) []int32 { return b.code[s.at:][:s.count] }

@@ -40,9 +40,9 @@ func (w *workspace) eachFactor(s step, visit func(z, factor int32)) {
 }
 
 // eachCopy visits the cells of z and x in some copies.
-func (w *workspace) eachCopy(s step, visit func(z, x int32)) {
-	sources := w.operand(s, 0)
-	for i, at := range w.results(s) {
+func (b *Block) eachCopy(s step, visit func(z, x int32)) {
+	sources := b.operand(s, 0)
+	for i, at := range b.results(s) {
 		for j, from := range s.from {
 			visit(at+s.to[j], sources[i]+from)
 		}

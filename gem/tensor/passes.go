@@ -26,6 +26,7 @@ type workspace struct {
 	// exponents has that of each tensor, at its first register, and shifts what rescaling has taken from it.
 	exponents, shifts []int32
 	wide              wideNumbers
+	runner            gem.Runner
 	// The rest is scratch space. origin is a list of the offset 0.
 	sizes, scaled []float64
 	gathered      []gathered
@@ -59,8 +60,12 @@ func (w *workspace) exponent(from source, at int32) int32 {
 	return 0
 }
 
+// forward does nothing yet for a block that is a routine.
 func (w *workspace) forward(b *Block, ring semiring, tables []float64) {
 	w.Block, w.ring, w.tables = b, ring, tables
+	if b.routine != nil {
+		return
+	}
 	w.values = aligned(w.values, int(b.cells))
 	w.exponents, w.shifts = resized(w.exponents, int(b.cells/lanes)), resized(w.shifts, int(b.cells/lanes))
 	clear(w.exponents)

@@ -33,7 +33,7 @@ type Plan struct {
 
 // yield is what a share leaves.
 type yield struct {
-	// adjoints has a number for each cell of the images. So has counts, once a block has needed wide numbers.
+	// adjoints has a number for each cell of the images. So has counts, once a routine or wide numbers have needed it.
 	adjoints, counts []float64
 	score            gem.Score
 }
@@ -190,18 +190,24 @@ func (p *Plan) newYield(guard *sync.Mutex) *yield {
 
 func (p *Plan) recycle(own *yield) {
 	clear(own.adjoints)
-	*own = yield{adjoints: own.adjoints}
+	clear(own.counts)
+	own.score = gem.Score{}
 	p.spare = append(p.spare, own)
 }
 
 func (y *yield) add(other *yield) {
 	floats.Add(y.adjoints, other.adjoints)
 	y.score.Add(other.score)
-	if y.counts == nil {
-		y.counts = other.counts
-	} else if other.counts != nil {
-		floats.Add(y.counts, other.counts)
+	if other.counts != nil {
+		floats.Add(y.neededCounts(), other.counts)
 	}
+}
+
+func (y *yield) neededCounts() []float64 {
+	if y.counts == nil {
+		y.counts = vmem.Make[float64](len(y.adjoints), len(y.adjoints))
+	}
+	return y.counts
 }
 
 // Support returns the goals that have no explanation, in no order, and marks the parameters that the explanations of
@@ -272,7 +278,9 @@ func (p *Plan) Expect(theta []float64, best bool, scorer gem.Scorer, counts []fl
 			greatest = max(greatest, own.sum)
 		}
 		total = p.pass(sums, theta, func(w *workspace, into *yield) {
-			if !w.expect(scorer, w.adjointBound(greatest), into) {
+			if w.routine != nil {
+				into.score.Add(w.runner.Expect(w.routine, w.tables, scorer, w.firstGoal, into.neededCounts()))
+			} else if !w.expect(scorer, w.adjointBound(greatest), into) {
 				w.expectWide(scorer, into)
 			}
 		})
@@ -331,13 +339,14 @@ func (w *workspace) expectWide(scorer gem.Scorer, into *yield) {
 			w.wide.adjoints[root] = w.wide.adjoints[root].Add(adjoint)
 		}
 	}
-	if into.counts == nil {
-		into.counts = vmem.Make[float64](len(w.tables), len(w.tables))
-	}
-	w.backwardWide(into.counts)
+	w.backwardWide(into.neededCounts())
 }
 
 func (w *workspace) expectBest(scorer gem.Scorer, into *yield) {
+	if w.routine != nil {
+		into.score.Add(w.runner.ExpectBest(w.routine, w.tables, scorer, w.firstGoal, into.adjoints))
+		return
+	}
 	w.clearAdjoints()
 	for i, root := range w.roots {
 		scorer.Take(&into.score, w.firstGoal+i, gem.Exp(w.values[root]))

@@ -212,7 +212,8 @@ func (w *writer) product(tables []operand, l layout) operand {
 		arguments = append(arguments, w.argument(table, l, nil, true))
 	}
 	w.cost += 3 * float64(len(tables)) * float64(w.cellsOf(l)) / lanes
-	return w.emit(&operation{verb: product, cells: w.cellsOf(l)}, l, arguments...)
+	terms := float64(len(tables)) * w.volume(setOf(l))
+	return w.emit(&operation{verb: product, cells: w.cellsOf(l), terms: terms}, l, arguments...)
 }
 
 func (w *writer) argument(x operand, first, second layout, counted bool) argument {

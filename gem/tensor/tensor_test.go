@@ -212,7 +212,7 @@ func nearLog(a, b gem.Scaled) bool {
 
 func eachSample(t *testing.T, check func(t *testing.T, s *sample)) {
 	defer func(usual *kernel.Set) { kernel.Fastest = usual }(kernel.Fastest)
-	for seed := range uint64(500) {
+	for seed := range uint64(600) {
 		sets := kernel.Available()
 		kernel.Fastest = sets[int(seed)%len(sets)]
 		check(t, newSample(seed))
@@ -255,7 +255,9 @@ func TestPlanAgreesWithTheExplicitGraph(t *testing.T) {
 		if roots == nil {
 			return
 		}
-		problem := gem.Problem{Sums: s.plan(roots), Theta: theta}
+		plan := s.plan(roots)
+		plan.writeOut(func(*Block) bool { return s.IntN(3) == 0 })
+		problem := gem.Problem{Sums: plan, Theta: theta}
 		problem.Delta, problem.Switches = make([]float64, parameters), []gem.Switch{{Count: parameters, Fixed: true}}
 		want, best, bestLog := make([]float64, parameters), make([]float64, parameters), 0.0
 		for i, root := range roots {
