@@ -10,8 +10,9 @@ import (
 
 // share is a subgoal with its hindsight probability, and the group in which it is reported.
 type share struct {
-	goal, group Word
-	p           gem.Scaled
+	// key is the subgoal as it is stored.
+	goal, group, key Word
+	p                gem.Scaled
 }
 
 func (s *Session) defineHindsight() {
@@ -38,7 +39,7 @@ func (s *Session) defineHindsight() {
 func (s *Session) inferSubgoals(m *machine, goal, pattern Word, answer func(q *inference) bool) bool {
 	search := func() *msw.Explanation {
 		e := s.Model.Explain(m, goal, s.route(m), msw.Summed)
-		if !e.SumsBlanksOf(pattern) {
+		if e.SumsOf(pattern) == 0 {
 			return e
 		}
 		e.Close()
@@ -65,7 +66,7 @@ func (q *inference) shares(pattern Word, conditional bool) (shares []share) {
 			}
 			places[key] = len(shares)
 		}
-		shares = append(shares, share{goal: q.GoalOf(q.m, key), p: p})
+		shares = append(shares, share{goal: q.GoalOf(q.m, key), key: key, p: p})
 	})
 	return shares
 }
@@ -86,7 +87,13 @@ func (q *inference) eachShare(pattern Word, visit func(key Word, p gem.Scaled)) 
 
 func (q *inference) sortedShares(pattern Word, conditional bool) []share {
 	shares := q.shares(pattern, conditional)
-	slices.SortStableFunc(shares, func(x, y share) int { return term.Compare(x.goal, y.goal) })
+	slices.SortStableFunc(shares, func(x, y share) int {
+		// Stored blanks are all alike, where variables would be ordered by their age.
+		if q.HasBlanks() {
+			return term.Compare(x.key, y.key)
+		}
+		return term.Compare(x.goal, y.goal)
+	})
 	return shares
 }
 

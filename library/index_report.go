@@ -24,11 +24,12 @@ func (s *Session) writeIndexes(text *strings.Builder) {
 	}
 	byName := func(a, b term.Functor) int { return cmp.Or(cmp.Compare(a.Name(), b.Name()), a.Arity()-b.Arity()) }
 	if len(report.Predicates) > 0 {
-		text.WriteString("\nindexed predicate\tanswers\tpaths\tindexed arguments\n")
+		text.WriteString("\nindexed predicate\tanswers\tpaths\tindexed arguments\targuments with blanks\n")
 	}
 	for _, f := range slices.SortedFunc(maps.Keys(report.Predicates), byName) {
 		usage := report.Predicates[f]
-		fmt.Fprintf(text, "%s\t%d\t%d\t%s\n", name(f), usage.Answers, usage.Paths, indexedArguments(usage))
+		fmt.Fprintf(text, "%s\t%d\t%d\t%s\t%s\n", name(f), usage.Answers, usage.Paths,
+			argumentNumbers(usage.Indexed), argumentNumbers(usage.Summed))
 	}
 	if len(report.Listings)+len(report.Refusals) > 0 {
 		text.WriteString("\n")
@@ -48,10 +49,10 @@ func (s *Session) writeIndexes(text *strings.Builder) {
 	}
 }
 
-func indexedArguments(usage *indexed.Usage) string {
+func argumentNumbers(marked []bool) string {
 	var numbers []string
-	for i, isIndexed := range usage.Indexed {
-		if isIndexed {
+	for i, isMarked := range marked {
+		if isMarked {
 			numbers = append(numbers, strconv.Itoa(i+1))
 		}
 	}

@@ -121,7 +121,7 @@ func (r route) ask(t *testing.T, query string) string {
 // wasIndexed reports whether no search has been refused, and some argument has held an index.
 func (r route) wasIndexed() bool {
 	for _, usage := range r.Model.Report.Predicates {
-		if indexedArguments(usage) != "none" {
+		if argumentNumbers(usage.Indexed) != "none" {
 			return len(r.Model.Report.Refusals) == 0
 		}
 	}

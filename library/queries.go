@@ -87,17 +87,43 @@ func (s *Session) Best(m *engine.Machine, goal Word) (instance Word, choices []W
 }
 
 // Hindsight visits the subgoals that match a pattern, with how often each is expected to be used given the goal.
-// It visits none if the goal is not possible.
-func (s *Session) Hindsight(m *engine.Machine, goal, pattern Word, visit func(subgoal Word, p float64)) (possible bool) {
-	return s.inferSubgoals(m, goal, pattern, func(q *inference) bool {
+// It visits none if the goal is not possible. With sumBlanks, those that differ only in what nobody reads are one.
+func (s *Session) Hindsight(m *engine.Machine, goal, pattern Word, sumBlanks bool,
+	visit func(subgoal Word, p float64)) (possible bool) {
+	answer := func(q *inference) bool {
 		if !q.nonZero(q.probability()) {
 			return false
+		}
+		if sumBlanks && !q.IsIndexed() && !term.Ground(goal) {
+			s.warn("blanks not summed: " + s.Brief(goal) + " was searched without indexes; --stats says why")
 		}
 		for _, own := range q.sortedShares(pattern, true) {
 			visit(own.goal, own.p.Float())
 		}
 		return true
-	})
+	}
+	if sumBlanks && s.route(m) != msw.Explicit {
+		return s.inferBy(msw.Indexed, msw.Summed, m, plain, goal, answer)
+	}
+	return s.inferSubgoals(m, goal, pattern, answer)
+}
+
+// WouldSumBlanks reports whether summing the blanks of a goal would save more than the lines for one variable.
+func (s *Session) WouldSumBlanks(m *engine.Machine, goal, pattern Word) bool {
+	variables := len(term.Variables(goal))
+	if variables == 0 || s.route(m) == msw.Explicit {
+		return false
+	}
+	s.Model.Refresh(m)
+	s.checkSearchable(m, goal)
+	defer s.enter(s.enter(searching))
+	e := s.Model.ExplainIndexed(m, goal, msw.Indexed)
+	if e == nil {
+		return false
+	}
+	defer e.Close()
+	sums := e.SumsOf(pattern)
+	return e.Roots[0] >= 0 && (sums > 1 || sums == 1 && variables > 1)
 }
 
 // Node is a subgoal of a picture with its probability, and Path one way to prove it.

@@ -109,18 +109,18 @@ func (q *indexedQuery) subgoalsFor(pattern Word) func(node int32) bool {
 	}
 }
 
-// SumsBlanksOf reports whether a node that has the predicate of a pattern stands for several subgoals.
-func (e *Explanation) SumsBlanksOf(pattern Word) bool {
+// SumsOf counts the nodes that have the predicate of a pattern, and that stand for several subgoals each.
+func (e *Explanation) SumsOf(pattern Word) (count int) {
 	if !e.HasBlanks() {
-		return false
+		return 0
 	}
 	isWanted := e.query.subgoalsFor(pattern)
 	for node := range int32(e.query.Graph.Nodes()) {
 		if isWanted(node) && e.query.Sums(node) {
-			return true
+			count++
 		}
 	}
-	return false
+	return count
 }
 
 // Shares visits the subgoals of an indexed query that match a pattern, each with the probability of the goal through

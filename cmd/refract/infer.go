@@ -26,8 +26,10 @@ type inferring struct {
 	data            dataOptions
 	params, pattern string
 	json, csv       bool
-	samples         int
-	seed            int64
+	// sumBlanks is the option, and suggested says that a warning has named it.
+	sumBlanks, suggested bool
+	samples              int
+	seed                 int64
 	// variables are those of a goal that was given as text. place is that of a goal from a file.
 	variables []syntax.Var
 	place     source.Pos
@@ -62,6 +64,8 @@ func inferenceCommands(h *host) []*cobra.Command {
 	hindsight := add("hindsight", "Give the probabilities of subgoals, given a goal",
 		"examples/blood_type.psm 'blood_type(a)'", in.hindsight)
 	hindsight.Flags().StringVar(&in.pattern, "pattern", "_", "show only the subgoals that unify with `TERM`")
+	hindsight.Flags().BoolVar(&in.sumBlanks, "sum-blanks", false,
+		"print one line for all the ways of filling the blanks that the model does not read")
 	sample := add("sample", "Draw instances of a goal",
 		"examples/blood_type.psm 'blood_type(Type)' --samples 100 --csv", in.sample)
 	sample.Flags().IntVarP(&in.samples, "samples", "n", 1,
@@ -231,8 +235,13 @@ func (in *inferring) hindsight(goal term.Word) error {
 	if err != nil {
 		return err
 	}
+	if !in.sumBlanks && !in.suggested && in.WouldSumBlanks(in.Machine, goal, pattern.Term) {
+		in.suggested = true
+		in.Machine.Program.Warn("blanks: each way of filling the blanks of " + in.Brief(goal) +
+			" gets lines of its own; --sum-blanks adds those up")
+	}
 	matched := false
-	possible := in.Hindsight(in.Machine, goal, pattern.Term, func(subgoal term.Word, p float64) {
+	possible := in.Hindsight(in.Machine, goal, pattern.Term, in.sumBlanks, func(subgoal term.Word, p float64) {
 		matched = true
 		if err == nil {
 			err = in.row(numberField("probability", p), textField("subgoal", in.Text(subgoal)))
