@@ -20,14 +20,16 @@ func (s *Session) defineHindsight() {
 		// hindsight(+Goal, ?Pattern, -Pairs) gives [Subgoal, P] for the subgoals that match, P being the
 		// probability of Goal through that subgoal. chindsight divides it by the probability of Goal.
 		s.program.Define(prefix+"hindsight", 3, func(m *machine, a []Word) bool {
-			return s.inferSubgoals(m, a[0], a[1], func(q *inference) bool {
+			return s.inferSubgoals(m, a[0], a[1], nil, func(q *inference) bool {
 				return m.Unify(a[2], q.pairs(q.sortedShares(a[1], conditional)))
 			})
 		})
 		// hindsight_agg(+Goal, +Control, -Groups) sums over the arguments that are variables in Control.
 		s.program.Define(prefix+"hindsight_agg", 3, func(m *machine, a []Word) bool {
 			m.CallableArg(a[1])
-			return s.inferSubgoals(m, a[0], a[1], func(q *inference) bool {
+			sizes := newMeasurer()
+			maySum := func(key Word) bool { return sizes.ignoresBlanks(a[1], key) }
+			return s.inferSubgoals(m, a[0], a[1], maySum, func(q *inference) bool {
 				return m.Unify(a[2], q.aggregate(a[1], conditional))
 			})
 		})
@@ -35,19 +37,23 @@ func (s *Session) defineHindsight() {
 }
 
 // inferSubgoals is like infer, for an answer that lists the subgoals of a pattern's predicate. It sums over blanks only
-// if none of those has any.
-func (s *Session) inferSubgoals(m *machine, goal, pattern Word, answer func(q *inference) bool) bool {
+// if none of those has any, or if maySum is not nil and allows it for each.
+func (s *Session) inferSubgoals(m *machine, goal, pattern Word, maySum func(key Word) bool,
+	answer func(q *inference) bool) bool {
 	search := func() *msw.Explanation {
 		e := s.Model.Explain(m, goal, s.route(m), msw.Summed)
-		if e.SumsOf(pattern) == 0 {
-			return e
+		for key := range e.Sums(pattern) {
+			if maySum == nil || !maySum(key) {
+				e.Close()
+				return s.Model.Explain(m, goal, s.route(m), msw.Listed)
+			}
 		}
-		e.Close()
-		return s.Model.Explain(m, goal, s.route(m), msw.Listed)
+		return e
 	}
 	return s.inferAfter(search, m, plain, goal, answer)
 }
 
+// shares leaves the goals to be built.
 func (q *inference) shares(pattern Word, conditional bool) (shares []share) {
 	total := gem.One
 	if conditional {
@@ -66,7 +72,7 @@ func (q *inference) shares(pattern Word, conditional bool) (shares []share) {
 			}
 			places[key] = len(shares)
 		}
-		shares = append(shares, share{goal: q.GoalOf(q.m, key), key: key, p: p})
+		shares = append(shares, share{key: key, p: p})
 	})
 	return shares
 }
@@ -87,6 +93,9 @@ func (q *inference) eachShare(pattern Word, visit func(key Word, p gem.Scaled)) 
 
 func (q *inference) sortedShares(pattern Word, conditional bool) []share {
 	shares := q.shares(pattern, conditional)
+	for i := range shares {
+		shares[i].goal = q.GoalOf(q.m, shares[i].key)
+	}
 	slices.SortStableFunc(shares, func(x, y share) int {
 		// Stored blanks are all alike, where variables would be ordered by their age.
 		if q.HasBlanks() {
@@ -115,8 +124,9 @@ func (q *inference) aggregate(control Word, conditional bool) Word {
 		}
 	}
 	var shares []share
-	sizes := measurer{lengths: map[Word]int{}, depths: map[Word]int{}}
+	sizes := newMeasurer()
 	for _, s := range q.shares(pattern, conditional) {
+		s.goal = q.GoalOf(m, q.Shortened(s.key, pattern))
 		if sizes.summarise(m, control, &s) {
 			shares = append(shares, s)
 		}
@@ -145,11 +155,38 @@ func (q *inference) aggregate(control Word, conditional bool) Word {
 // measurer remembers the sizes of shared terms, so that measuring every suffix of a list is linear.
 type measurer struct{ lengths, depths map[Word]int }
 
+func newMeasurer() measurer { return measurer{lengths: map[Word]int{}, depths: map[Word]int{}} }
+
+// ignoresBlanks reports whether a control puts all ways of filling the blanks of a stored subgoal in one sum.
+func (z measurer) ignoresBlanks(control, key Word) bool {
+	for i, arg := range key.Args() {
+		word, uses := control.Arg(i), 0
+		term.EachVariable(control, func(variable Word) bool {
+			if variable == word {
+				uses++
+			}
+			return true
+		})
+		switch {
+		case !term.HasBlanks(arg), uses == 1:
+		case is(word, "length", 0) && z.length(arg) >= 0:
+		case is(word, "d_length", 0) && arg.Is(term.Minus) && min(z.length(arg.Arg(0)), z.length(arg.Arg(1))) >= 0:
+		default:
+			return false
+		}
+	}
+	return true
+}
+
 // summarise rewrites a share's goal as the control says, and gives it its group. It reports whether the goal fits.
 func (z measurer) summarise(m *machine, control Word, s *share) bool {
 	var shown, keys []Word
 	for i := range control.Args() {
 		word, arg, fits := control.Arg(i), s.goal.Arg(i), true
+		if term.HasBlanks(s.key.Arg(i)) {
+			// The goal has only a variable for it. The control measures it at the most.
+			arg = s.key.Arg(i)
+		}
 		size := func(label string, n int) {
 			arg, fits = m.NewStruct(term.Minus, term.Atom(label), term.Int(n)), n >= 0
 		}

@@ -105,7 +105,7 @@ func (s *Session) Hindsight(m *engine.Machine, goal, pattern Word, sumBlanks boo
 	if sumBlanks && s.route(m) != msw.Explicit {
 		return s.inferBy(msw.Indexed, msw.Summed, m, plain, goal, answer)
 	}
-	return s.inferSubgoals(m, goal, pattern, answer)
+	return s.inferSubgoals(m, goal, pattern, nil, answer)
 }
 
 // WouldSumBlanks reports whether summing the blanks of a goal would save more than the lines for one variable.
@@ -122,7 +122,10 @@ func (s *Session) WouldSumBlanks(m *engine.Machine, goal, pattern Word) bool {
 		return false
 	}
 	defer e.Close()
-	sums := e.SumsOf(pattern)
+	sums := 0
+	for range e.Sums(pattern) {
+		sums++
+	}
 	return e.Roots[0] >= 0 && (sums > 1 || sums == 1 && variables > 1)
 }
 

@@ -267,7 +267,7 @@ func (e *Explanation) matches(m *engine.Machine, key, pattern Word) bool {
 		return false
 	}
 	defer m.Reset(m.Mark())
-	return m.Unifiable(e.model.searchers[0].tables.Store().Instantiate(&m.Heap, key), pattern)
+	return m.Unifiable(e.model.searchers[0].tables.Store().Instantiate(&m.Heap, e.Shortened(key, pattern)), pattern)
 }
 
 // Switches returns the switches that occur in the graph, in the standard order of their names.

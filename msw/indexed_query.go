@@ -1,6 +1,7 @@
 package msw
 
 import (
+	"iter"
 	"math/rand/v2"
 	"slices"
 
@@ -109,18 +110,35 @@ func (q *indexedQuery) subgoalsFor(pattern Word) func(node int32) bool {
 	}
 }
 
-// SumsOf counts the nodes that have the predicate of a pattern, and that stand for several subgoals each.
-func (e *Explanation) SumsOf(pattern Word) (count int) {
-	if !e.HasBlanks() {
-		return 0
-	}
-	isWanted := e.query.subgoalsFor(pattern)
-	for node := range int32(e.query.Graph.Nodes()) {
-		if isWanted(node) && e.query.Sums(node) {
-			count++
+// Sums visits the nodes that have the predicate of a pattern and stand for several subgoals, each as a key with blanks.
+func (e *Explanation) Sums(pattern Word) iter.Seq[Word] {
+	return func(yield func(Word) bool) {
+		if !e.HasBlanks() {
+			return
+		}
+		q := e.query
+		isWanted := q.subgoalsFor(pattern)
+		for node := range int32(q.Graph.Nodes()) {
+			if isWanted(node) && q.Sums(node) && !yield(q.Subgoal(tensor.Entry{Node: node})) {
+				return
+			}
 		}
 	}
-	return count
+}
+
+// Shortened returns a key with one blank for each argument that has blanks and is a variable in a pattern of its
+// predicate. Building those would take time in their length for each subgoal.
+func (e *Explanation) Shortened(key, pattern Word) Word {
+	if !term.HasBlanks(key) {
+		return key
+	}
+	args := slices.Clone(key.Args())
+	for i, arg := range args {
+		if term.HasBlanks(arg) && pattern.Arg(i).IsVar() {
+			args[i] = term.Blank
+		}
+	}
+	return e.model.searchers[0].tables.Store().InternCall(key.Functor(), args)
 }
 
 // Shares visits the subgoals of an indexed query that match a pattern, each with the probability of the goal through

@@ -201,7 +201,9 @@ func (s *Searcher) drawOrSum(at *site, name, outcome Word) bool {
 	s.load()
 	s.force(name, outcome)
 	outcome = outcome.Deref()
-	if s.Blanks != Listed && outcome.IsVar() && s.placeOf(outcome) < 0 && s.isUnread(outcome) {
+	// A pending dif/2 or a global variable could read the outcome without naming it.
+	maySum := s.Blanks != Listed && outcome.IsVar() && s.placeOf(outcome) < 0 && !s.m.HidesTerms()
+	if maySum && s.isUnread(outcome) {
 		return s.m.JumpTo(s.code.anyDraw)
 	}
 	return s.draw(at, name, outcome)
