@@ -106,15 +106,15 @@ func pathHash(node int32, items []int32) uint32 {
 	return uint32(hash>>32) + uint32(node)*(scatter>>32|1)
 }
 
-// addPath gives a node a path, unless it has it.
-func (p *Proofs) addPath(id int32, items []int32) {
+// addPath gives a node a path, and reports false if it has had it.
+func (p *Proofs) addPath(id int32, items []int32) bool {
 	n, hash := &p.nodes.S[id], pathHash(id, items)
 	var slot *uint64
 	if n.paths < mostCompared {
 		bits := uint32(1)<<(hash>>27) | 1<<(hash>>22&31)
 		for path := n.lastPath; n.seen&bits == bits && path != 0; path = p.Previous(path) {
 			if slices.Equal(p.Items(path), items) {
-				return
+				return false
 			}
 		}
 		if n.seen |= bits; n.paths == mostCompared-1 {
@@ -125,7 +125,7 @@ func (p *Proofs) addPath(id int32, items []int32) {
 			*p.slotOf(pathHash(id, p.Items(path)), p.Items(path)) |= uint64(path)
 		}
 		if slot, n.seen = p.slotOf(hash, items), p.epoch; uint32(*slot) != 0 {
-			return
+			return false
 		}
 	}
 	at := len(p.paths.S) + pathHeader
@@ -140,6 +140,7 @@ func (p *Proofs) addPath(id int32, items []int32) {
 	if n.lastPath, n.paths = int32(at), n.paths+1; slot != nil {
 		*slot |= uint64(at)
 	}
+	return true
 }
 
 // slotOf returns the slot of a path: its hash above its name. A new slot's name is 0, for the caller to fill.

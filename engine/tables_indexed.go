@@ -21,6 +21,8 @@ type Indexer interface {
 	// Answer returns the stored answer and the path of a clause that has succeeded. No two calls may have the same
 	// answer. The notes had some height after the call. A nil path withdraws the success.
 	Answer(key Word, height int) (answer Word, path []int32)
+	// Repeated says that the answer has had that path already.
+	Repeated()
 	// Return gives the caller an answer. isComplete says that its node will get no more paths.
 	Return(node int32, answer Word, isComplete bool) bool
 }
@@ -98,13 +100,11 @@ func (t *Tables) Generator(m *Machine) (key Word, height int) {
 	return t.calls.S[g.call].key, int(m.choices.S[g.choice].path)
 }
 
-// SoleProof returns the height of the notes after that call. isAlone says that it has no answer yet, that the running
-// clause is its last chance of one, and that so far nothing would make it run again.
+// SoleProof returns the height of the notes after that call. isAlone says that it has no answer yet, and that the
+// running clause is its last chance of one.
 func (t *Tables) SoleProof(m *Machine) (height int, isAlone bool) {
 	g := &t.generators.S[len(t.generators.S)-1]
-	call := &t.calls.S[g.call]
-	runsOnce := g.oldest == call.place && int(call.place) == len(t.open.S) && !call.drained
-	return int(m.choices.S[g.choice].path), int(g.choice) == len(m.choices.S)-1 && call.first == 0 && runsOnce
+	return int(m.choices.S[g.choice].path), int(g.choice) == len(m.choices.S)-1 && t.calls.S[g.call].first == 0
 }
 
 // Fact returns the node of a stored answer that no call has. If it is new, it gets a path.
@@ -152,7 +152,9 @@ func (t *Tables) addIndexedAnswer(m *Machine, call, height int32) {
 		node = t.addNode(answer, call)
 		t.link(m, &t.calls.S[call], node)
 	}
-	t.addPath(node, path)
+	if !t.addPath(node, path) {
+		t.Indexer.Repeated()
+	}
 }
 
 // consumeIndexed needs no choice for the only answer of a complete call.

@@ -1,6 +1,7 @@
 package indexed
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -25,8 +26,22 @@ type Code struct {
 	private map[term.Functor]*engine.Pred
 	anyDraw *engine.Pred
 	sites   []*site
-	// keepsDomains says that no call is to be widened.
-	keepsDomains bool
+	// keepsDomains says that no call is to be widened, and needsTemplates that every search is to make them.
+	keepsDomains, needsTemplates bool
+}
+
+// Retry reports whether a search that has ended with an error is worth another try, and prepares for that. No search
+// may be running.
+func (c *Code) Retry(err error) bool {
+	switch {
+	case errors.Is(err, errWideCycle):
+		c.keepsDomains = true
+	case errors.Is(err, errNoTemplates):
+		c.needsTemplates = true
+	default:
+		return false
+	}
+	return true
 }
 
 // site is a goal at which an index may be listed.

@@ -49,6 +49,7 @@ func (s *Searcher) refuseOverlap(node int32) {
 		}
 	}
 	if s.anyOverlap(s.rivals, 0) {
+		s.Repeated()
 		refuse("two proofs of " + s.m.Show(s.m.Indicator(call.Functor())) + " may make the same draws")
 	}
 }

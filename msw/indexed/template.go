@@ -1,8 +1,10 @@
 package indexed
 
 import (
+	"errors"
 	"slices"
 
+	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 )
 
@@ -15,15 +17,30 @@ import (
 // where the markers for T and Last have the places of the path's indexes for their axes. A template also keeps apart two
 // proofs that make the same draws and fill a blank differently, which are two explanations.
 //
-// A path in the tables that has a template ends with its number.
+// A path in the tables that has a template ends with its number. A search that is only to sum makes none, until it
+// finds two paths that it cannot tell apart without. It then starts again.
 
 var (
 	templateName = term.Atom("$template")
 	partsName    = term.Atom("$parts")
 )
 
+var errNoTemplates = errors.New("two proofs may fill a blank differently")
+
+func (s *Searcher) makesTemplates() bool { return s.Blanks == Fillable || s.code.needsTemplates }
+
+// Repeated ends a search that may have taken two explanations for one.
+func (s *Searcher) Repeated() {
+	if s.HasBlanks && !s.makesTemplates() {
+		engine.Raise(errNoTemplates)
+	}
+}
+
 // noteParts notes the arguments that are open in a key.
 func (s *Searcher) noteParts(key Word, args []Word) {
+	if !s.makesTemplates() {
+		return
+	}
 	s.values = s.values[:0]
 	for i, arg := range key.Args() {
 		if term.IsOpen(arg) {
@@ -40,7 +57,9 @@ func (s *Searcher) noteForTemplate(t Word) {
 
 // putOff is the built-in '$later'/1, for a goal that only builds what nobody reads.
 func (s *Searcher) putOff(goal Word) bool {
-	s.noteForTemplate(s.m.NewStruct(goal.Functor(), goal.Args()...))
+	if s.makesTemplates() {
+		s.noteForTemplate(s.m.NewStruct(goal.Functor(), goal.Args()...))
+	}
 	return true
 }
 
@@ -49,11 +68,8 @@ func (s *Searcher) notedTerm(r record) Word {
 	return s.base + Word(uint32(r.number()))*term.CellSize | Word(term.TagStruct)
 }
 
-// withTemplate ends a path with the template of some terms, last first, if there is a use for that.
+// withTemplate ends a path with the template of some terms, last first.
 func (s *Searcher) withTemplate(path []int32, terms []Word) []int32 {
-	if _, isAlone := s.tables.SoleProof(s.m); isAlone && s.Blanks != Fillable {
-		return path
-	}
 	slices.Reverse(terms)
 	template := s.intern(term.FunctorOf(templateName, len(terms)), terms, s.live)
 	notes := term.NotesOf(template)

@@ -61,16 +61,6 @@ type calledDomain struct {
 // errWideCycle ends a search with a cycle that a wide call may have made, as with the unary rules of a grammar.
 var errWideCycle = errors.New("the explanation graph may be cyclic")
 
-// Retry reports whether a search that has ended with an error is worth another try, and prepares for that. No search
-// may be running.
-func (c *Code) Retry(err error) bool {
-	if !errors.Is(err, errWideCycle) {
-		return false
-	}
-	c.keepsDomains = true
-	return true
-}
-
 const fewDomains = 12
 
 func (w *widening) reset() {

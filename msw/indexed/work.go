@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/refract-plp/refract/engine"
+	"github.com/refract-plp/refract/engine/term"
 )
 
 // Work counts calls and answers, and those that an explicit search would have made in their place.
@@ -41,11 +42,12 @@ func (s *Searcher) countBlanks() {
 	if s.MostWork == 0 || s.firstCall == 0 {
 		return
 	}
-	_, height := s.tables.Generator(s.m)
+	key, height := s.tables.Generator(s.m)
+	s.Work.Sums = s.Work.Sums || term.HasBlanks(key)
 	for top := len(s.stack.S); top > height && !s.Work.Sums; {
-		var kind recordKind
-		_, kind, top = s.recordBefore(top)
-		s.Work.Sums = kind == templateRecord
+		item, kind, before := s.recordBefore(top)
+		s.Work.Sums = kind == nodeRecord && term.HasBlanks(s.tables.Goal(item.number()))
+		top = before
 	}
 }
 
