@@ -24,15 +24,19 @@ func (s *Session) writeIndexes(text *strings.Builder) {
 	}
 	byName := func(a, b term.Functor) int { return cmp.Or(cmp.Compare(a.Name(), b.Name()), a.Arity()-b.Arity()) }
 	if len(report.Predicates) > 0 {
-		text.WriteString("\nindexed predicate\tanswers\tpaths\tindexed arguments\targuments with blanks\n")
+		text.WriteString("\nindexed predicate\tanswers\tpaths\tindexed arguments\n")
 	}
+	var summed []string
 	for _, f := range slices.SortedFunc(maps.Keys(report.Predicates), byName) {
 		usage := report.Predicates[f]
-		fmt.Fprintf(text, "%s\t%d\t%d\t%s\t%s\n", name(f), usage.Answers, usage.Paths,
-			argumentNumbers(usage.Indexed), argumentNumbers(usage.Summed))
+		fmt.Fprintf(text, "%s\t%d\t%d\t%s\n", name(f), usage.Answers, usage.Paths, argumentNumbers(usage.Indexed))
+		if slices.Contains(usage.Summed, true) {
+			arguments := argumentNumbers(usage.Summed)
+			summed = append(summed, name(f)+" sums over the blanks in these arguments: "+arguments+"\n")
+		}
 	}
-	if len(report.Listings)+len(report.Refusals) > 0 {
-		text.WriteString("\n")
+	if len(summed)+len(report.Listings)+len(report.Refusals) > 0 {
+		text.WriteString("\n" + strings.Join(summed, ""))
 	}
 	for _, own := range slices.SortedFunc(maps.Keys(report.Listings), func(a, b indexed.Listing) int {
 		return cmp.Or(cmp.Compare(a.Place.File, b.Place.File), cmp.Compare(a.Place.Line, b.Place.Line),
