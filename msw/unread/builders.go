@@ -1,0 +1,189 @@
+package unread
+
+import (
+	"slices"
+
+	"github.com/refract-plp/refract/engine/term"
+)
+
+// This file knows the goals that only put terms together, and brings their spellings to a few forms.
+
+// builder is a predicate that has exactly one solution if its first argument is a proper list and its last is free.
+type builder uint8
+
+const (
+	noBuilder builder = iota
+	appends
+	reverses
+	// reversesOnto is the helper of the usual reverse/2: it appends the reverse of its first argument to its second.
+	reversesOnto
+)
+
+var (
+	appendFunctor  = term.NewFunctor("append", 3)
+	reverseFunctor = term.NewFunctor("reverse", 2)
+	univFunctor    = term.NewFunctor("=..", 2)
+)
+
+func (r *rewriter) builderOf(f term.Functor) builder {
+	known, seen := r.builders[f]
+	if seen {
+		return known
+	}
+	// A predicate that is met again while it is looked at is none.
+	r.builders[f] = noBuilder
+	switch role := r.Role(f); {
+	case role == Builtin && f == appendFunctor:
+		known = appends
+	case role == Builtin && f == reverseFunctor:
+		known = reverses
+	case role == Ordinary && (f.Arity() == 2 || f.Arity() == 3):
+		known = r.recognise(f)
+	}
+	r.builders[f] = known
+	return known
+}
+
+// recognise compares a predicate of the user's, whatever its name, with the textbook definitions.
+func (r *rewriter) recognise(f term.Functor) builder {
+	clauses := r.Clauses(f, 2)
+	if len(clauses) != 2 {
+		return noBuilder
+	}
+	base, step := clauses[0], clauses[1]
+	if base.Head.Arg(0) != term.Nil {
+		base, step = step, base
+	}
+	h := r.heap
+	x, xs, ys, zs := h.NewVar(), h.NewVar(), h.NewVar(), h.NewVar()
+	call := func(args ...Word) Word { return h.NewStruct(f, args...) }
+	cons := func(tail Word) Word { return h.NewStruct(term.Dot, x, tail) }
+	is := func(c Clause, head Word, body ...Word) bool {
+		return term.Variant(h.NewList(c.Head, c.Body), h.NewList(head, h.NewConjunction(body...)))
+	}
+	isBase := func(head Word) bool { return is(base, head) || is(base, head, cutAtom) }
+	if f.Arity() == 2 {
+		last := step.Body
+		if last.Is(term.Comma) {
+			last = last.Arg(1)
+		}
+		if isBase(call(term.Nil, term.Nil)) && last.IsCompound() && r.builderOf(last.Functor()) == appends &&
+			is(step, call(cons(xs), zs), call(xs, ys), h.NewStruct(last.Functor(), ys, cons(term.Nil), zs)) {
+			return reverses
+		}
+		return noBuilder
+	}
+	switch {
+	case !isBase(call(term.Nil, ys, ys)):
+		return noBuilder
+	case is(step, call(cons(xs), ys, cons(zs)), call(xs, ys, zs)):
+		return appends
+	case is(step, call(cons(xs), ys, zs), call(xs, cons(ys), zs)):
+		return reversesOnto
+	}
+	return noBuilder
+}
+
+// isHelper reports whether a predicate has one clause, which does nothing but put terms together.
+func (r *rewriter) isHelper(f term.Functor) bool {
+	known, seen := r.helpers[f]
+	if seen || r.Role(f) != Ordinary {
+		return known
+	}
+	r.helpers[f] = false
+	clauses := r.Clauses(f, 1)
+	if len(clauses) != 1 || term.Ground(clauses[0].Head) {
+		return false
+	}
+	isOther := func(g Word) bool {
+		if !g.IsCompound() {
+			return g != term.True
+		}
+		return !g.Is(term.Equal) && !g.Is(univFunctor) && r.builderOf(g.Functor()) == noBuilder && !r.isHelper(g.Functor())
+	}
+	r.helpers[f] = !slices.ContainsFunc(conjuncts(clauses[0].Body), isOther)
+	return r.helpers[f]
+}
+
+// unfolded returns the goals that stand for a call of a helper.
+func (r *rewriter) unfolded(call Word) (goals []Word) {
+	clauses := r.Clauses(call.Functor(), 1)
+	head := clauses[0].Head
+	own := term.Variables(head)
+	for i := range head.Args() {
+		if parameter := head.Arg(i); slices.Contains(own, parameter) {
+			*parameter.Cell() = call.Arg(i)
+		} else {
+			goals = append(goals, r.heap.NewStruct(term.Equal, call.Arg(i), parameter))
+		}
+	}
+	if len(goals) > 0 && clauses[0].Body == term.True {
+		return goals
+	}
+	return append(goals, conjuncts(clauses[0].Body)...)
+}
+
+// simplified returns the goals of a body with helpers written out, and with a unification for each =../2 that
+// has a known functor. Neighbouring unifications that build one term become one.
+func (p *parser) simplified(body Word, goals []Word) []Word {
+	// Helpers that call others twice would grow exponentially.
+	const mostUnfolded = 32
+	for i, unfolded := 0, 0; i < len(goals); i++ {
+		for unfolded < mostUnfolded && goals[i].IsCompound() && p.isHelper(goals[i].Functor()) {
+			goals = slices.Replace(goals, i, i+1, p.unfolded(goals[i])...)
+			unfolded++
+		}
+		if !goals[i].Is(univFunctor) {
+			continue
+		}
+		parts, end := goals[i].Arg(1).Elements()
+		if end == term.Nil && len(parts) > 0 && len(parts) <= setSize && parts[0].IsAtom() {
+			whole := p.heap.NewStruct(term.FunctorOf(parts[0], len(parts)-1), parts[1:]...)
+			goals[i] = p.heap.NewStruct(term.Equal, goals[i].Arg(0), whole)
+		}
+	}
+	for i := len(goals) - 1; i >= 0 && len(goals) <= setSize; i-- {
+		if goals[i].Is(term.Equal) && p.substitute(body, goals, i) {
+			goals = slices.Delete(goals, i, i+1)
+		}
+	}
+	return goals
+}
+
+// substitute does a unification for good, if it only names a term for one of the unifications next to it.
+func (p *parser) substitute(body Word, goals []Word, at int) bool {
+	start, end := at, at+1
+	for start > 0 && goals[start-1].Is(term.Equal) {
+		start--
+	}
+	for end < len(goals) && goals[end].Is(term.Equal) {
+		end++
+	}
+	if end-start == 1 {
+		return false
+	}
+	for side := range 2 {
+		name, value := goals[at].Arg(side), goals[at].Arg(1-side)
+		if !name.IsVar() || occurrences(name, value) > 0 || occurrences(name, goals[start:end]...) != 2 {
+			continue
+		}
+		isLocal := occurrences(name, p.source.Head, p.source.Body) == occurrences(name, body)
+		if isLocal && occurrences(name, goals...) == 2 {
+			*name.Cell() = value
+			return true
+		}
+	}
+	return false
+}
+
+func occurrences(variable Word, terms ...Word) (count int) {
+	for _, t := range terms {
+		term.EachVariable(t, func(other Word) bool {
+			if other == variable {
+				count++
+			}
+			return true
+		})
+	}
+	return count
+}
