@@ -5,6 +5,7 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/msw/unread"
 )
 
 // This file finds the variables that need no answers. One that occurs once in a call, and that nothing can reach after
@@ -27,14 +28,9 @@ const (
 	Listed
 )
 
-var (
-	// anyDraw(Name, Outcome) is the tabled predicate for a draw whose outcome nobody reads. Without it, a clause with
-	// many such draws would have an index for each.
-	anyDraw = term.NewFunctor("$any", 2)
-	// An argument '$unread'(X) is a blank whoever holds X. '$carried'(Kind, X) stays in the key, with a blank for X.
-	unreadFunctor  = term.NewFunctor("$unread", 1)
-	carriedFunctor = term.NewFunctor("$carried", 2)
-)
+// anyDraw(Name, Outcome) is the tabled predicate for a draw whose outcome nobody reads. Without it, a clause with
+// many such draws would have an index for each.
+var anyDraw = term.NewFunctor("$any", 2)
 
 // role is what is to become of a variable of a call or an answer.
 type role struct {
@@ -53,20 +49,20 @@ type blankScratch struct {
 	keptPairs, unmatched []pair
 }
 
-// unwrap replaces the arguments that the compiler has found to be unread by new variables. It returns the arguments as
-// the clause means them.
+// unwrap replaces the arguments that the compiler has found to be unread by new variables. A sink so becomes a blank
+// whoever holds it, and a carried argument keeps its mark around one. It returns them as the clause means them.
 func (s *Searcher) unwrap(args []Word) (meant []Word) {
 	meant = args
 	for i, arg := range args {
-		if !arg.Is(unreadFunctor) && !arg.Is(carriedFunctor) {
+		if !arg.Is(unread.Sink) && !arg.Is(unread.Carried) {
 			continue
 		}
 		if &meant[0] == &args[0] {
 			meant = slices.Clone(args)
 		}
 		meant[i], args[i] = arg.Arg(len(arg.Args())-1), s.m.NewVar()
-		if arg.Is(carriedFunctor) {
-			args[i] = s.m.NewStruct(carriedFunctor, arg.Arg(0), args[i])
+		if arg.Is(unread.Carried) {
+			args[i] = s.m.NewStruct(unread.Carried, arg.Arg(0), args[i])
 		}
 	}
 	return meant

@@ -5,6 +5,7 @@ import (
 
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/msw/unread"
 )
 
 // clause rewrites a body for indexed search.
@@ -75,6 +76,12 @@ func (c *clause) rewrite(goals []Word, body Word) []Word {
 		return c.rewrite(goals, body.Arg(0))
 	case body == term.True:
 		return goals
+	case body.Is(unread.Later):
+		c.see(body)
+		return append(goals, body)
+	case body.Is(unread.Early):
+		goals = c.settled(goals)
+		fallthrough
 	case body.IsCallable() && c.isTransparent(body.Functor()):
 		c.see(body)
 		c.unsettled = true

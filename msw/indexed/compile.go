@@ -8,6 +8,7 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/source"
+	"github.com/refract-plp/refract/msw/unread"
 )
 
 // Model is what the compiler needs to know of a program.
@@ -88,10 +89,11 @@ func Compile(m *engine.Machine, model Model) *Code {
 		}
 		c.twins[pred.Functor] = twin
 	}
-	loops := c.findLoops()
+	defer m.Reset(m.Mark())
+	loops, rewritten := c.findLoops(), c.rewriteAll()
 	for _, pred := range model.Predicates {
 		mark := m.Mark()
-		c.predicate(pred, loops[pred.Functor])
+		c.predicate(pred, rewritten[pred.Functor], loops[pred.Functor])
 		m.Reset(mark)
 	}
 	return code
@@ -113,6 +115,7 @@ func (c *compiler) defineBuiltins() {
 	define("$draw_any", 2, func(m *engine.Machine, a []Word) bool { return searcher(m).draw(nil, a[0], a[1]) })
 	define("$later", 1, func(m *engine.Machine, a []Word) bool { return searcher(m).putOff(a[0]) })
 	define("$watch", 0, func(m *engine.Machine, _ []Word) bool { return searcher(m).beginWatching() })
+	define("$early", 6, func(m *engine.Machine, a []Word) bool { return searcher(m).unifyEarly(a) })
 	define("$read", 4, func(m *engine.Machine, a []Word) bool {
 		return searcher(m).read(code.sites[a[0].Int()], a[1], a[2], a[3])
 	})
@@ -176,20 +179,32 @@ func (c *compiler) newSite(goal Word, text string, isTest bool) Word {
 	return term.Int(len(c.sites) - 1)
 }
 
-// predicate compiles one. If its clauses have cuts, they go to another predicate, which is called once the indexes of
-// the call agree on what comes before each cut.
-func (c *compiler) predicate(pred *engine.Pred, isLoop bool) {
-	c.pred = pred.Functor
-	target, arity := c.twins[pred.Functor], pred.Functor.Arity()
-	c.again = 0
+// predicate compiles one, with what the rewriting has made of it, if anything.
+func (c *compiler) predicate(pred *engine.Pred, rewritten unread.Predicate, isLoop bool) {
+	c.pred, c.again = pred.Functor, 0
+	twin := c.twins[pred.Functor]
+	target := c.addVersions(twin, pred, rewritten.Versions)
 	if isLoop {
-		target, c.again = c.newLoop(target)
+		target, c.again = c.newLoop(twin, target)
+	}
+	c.addClauses(target, pred, rewritten.Clauses)
+}
+
+// addClauses compiles those of a predicate, or else their replacements. If they have cuts, they go to another
+// predicate, which is called once the indexes of the call agree on what comes before each cut.
+func (c *compiler) addClauses(target, pred *engine.Pred, replacements []unread.Clause) {
+	arity, originals := pred.Functor.Arity(), pred.Clauses()
+	build := func(i int) (head, body Word) {
+		c.place = originals[i].Pos
+		if replacements == nil {
+			return originals[i].Term(&c.m.Heap)
+		}
+		return engine.SplitClause(c.m.Copy(c.m.NewStruct(term.Neck, replacements[i].Head, replacements[i].Body)))
 	}
 	var guard *engine.Pred
 	var cutSite Word
-	for _, clause := range pred.Clauses() {
-		head, body := clause.Term(&c.m.Heap)
-		c.place = clause.Pos
+	for i := range originals {
+		head, body := build(i)
 		before, hasCut := c.beforeCuts(body)
 		if !hasCut {
 			continue
@@ -210,10 +225,9 @@ func (c *compiler) predicate(pred *engine.Pred, isLoop bool) {
 		c.add(target, args, c.probe(cutSite, guard, args), c.m.NewStruct(clauses.Functor, args...))
 		target = clauses
 	}
-	for _, clause := range pred.Clauses() {
+	for i := range originals {
 		mark := c.m.Mark()
-		head, body := clause.Term(&c.m.Heap)
-		c.place = clause.Pos
+		head, body := build(i)
 		c.add(target, head.Args(), c.newClause(head, body, false).whole(body))
 		c.m.Reset(mark)
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/internal/numbering"
+	"github.com/refract-plp/refract/msw/unread"
 )
 
 // This file keeps an index that some goals read only to work out the name of a switch:
@@ -65,7 +66,7 @@ func (c *clause) namingGoals(goals []Word) int {
 }
 
 func (c *clause) isOrdinary(goal Word) bool {
-	if !goal.IsCallable() || isControl(goal) || goal == cutGoal {
+	if !goal.IsCallable() || isControl(goal) || goal == cutGoal || goal.Is(unread.Early) || goal.Is(unread.Later) {
 		return false
 	}
 	return !c.draws(goal) && !c.isTransparent(goal.Functor())

@@ -7,6 +7,7 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 	"github.com/refract-plp/refract/gem/tensor"
 	"github.com/refract-plp/refract/internal/vmem"
+	"github.com/refract-plp/refract/msw/unread"
 )
 
 // This file copies the proofs that a goal needs into the graph, children first.
@@ -156,7 +157,7 @@ func (s *Searcher) Subgoal(entry tensor.Entry) Word {
 	goal := s.instance(answer, func(marker Word) Word { return values[axisOf(marker)] })
 	args := slices.Clone(goal.Args())
 	for i, arg := range args {
-		if arg.Is(carriedFunctor) {
+		if arg.Is(unread.Carried) {
 			args[i] = term.Blank
 		}
 	}

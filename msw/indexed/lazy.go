@@ -3,6 +3,7 @@ package indexed
 import (
 	"github.com/refract-plp/refract/engine"
 	"github.com/refract-plp/refract/engine/term"
+	"github.com/refract-plp/refract/msw/unread"
 )
 
 // This file hands stored terms with blanks to clauses. Building such a term whole, with a variable for each blank,
@@ -64,7 +65,7 @@ func (s *Searcher) takePairs(taken []pair, slot engine.Slot, passes func(pair) b
 
 // isHole reports whether a stored term stands for a variable alone, and so has nothing to be matched.
 func isHole(pattern Word) bool {
-	return pattern == term.Blank || pattern.Is(watchFunctor) || pattern.Is(carriedFunctor)
+	return pattern == term.Blank || pattern.Is(watchFunctor) || pattern.Is(unread.Carried)
 }
 
 // standIn returns a new variable for a stored term that has blanks and no other variables.

@@ -121,13 +121,13 @@ func (c *compiler) findLoops() map[term.Functor]bool {
 	return loops
 }
 
-// newLoop makes a tabled predicate call another for its clauses, and returns that. again is what those call in its
-// place.
-func (c *compiler) newLoop(tabled *engine.Pred) (clauses *engine.Pred, again term.Functor) {
+// newLoop makes the entry of a tabled predicate call another for its clauses, and returns that. again is what those
+// call in its place.
+func (c *compiler) newLoop(tabled, entry *engine.Pred) (clauses *engine.Pred, again term.Functor) {
 	arity := tabled.Functor.Arity()
 	clauses = c.newPredicate(arity)
 	args := term.Variables(c.m.NewSkeleton(tabled.Functor))
-	c.add(tabled, args, c.m.NewStruct(clauses.Functor, args...))
+	c.add(entry, args, c.m.NewStruct(clauses.Functor, args...))
 	again = term.NewFunctor(clauses.Functor.Name()+" again", arity)
 	c.private[again] = engine.NewPrivate(again, false, func(m *engine.Machine, a []Word) bool {
 		if searcher(m).mayLoop(a) {

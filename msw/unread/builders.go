@@ -99,7 +99,8 @@ func (r *rewriter) isHelper(f term.Functor) bool {
 		if !g.IsCompound() {
 			return g != term.True
 		}
-		return !g.Is(term.Equal) && !g.Is(univFunctor) && r.builderOf(g.Functor()) == noBuilder && !r.isHelper(g.Functor())
+		f := g.Functor()
+		return f != term.Equal && f != univFunctor && r.builderOf(f) == noBuilder && !r.isHelper(f)
 	}
 	r.helpers[f] = !slices.ContainsFunc(conjuncts(clauses[0].Body), isOther)
 	return r.helpers[f]
@@ -114,7 +115,7 @@ func (r *rewriter) unfolded(call Word) (goals []Word) {
 		if parameter := head.Arg(i); slices.Contains(own, parameter) {
 			*parameter.Cell() = call.Arg(i)
 		} else {
-			goals = append(goals, r.heap.NewStruct(term.Equal, call.Arg(i), parameter))
+			goals = append(goals, r.equal(call.Arg(i), parameter))
 		}
 	}
 	if len(goals) > 0 && clauses[0].Body == term.True {
@@ -123,8 +124,26 @@ func (r *rewriter) unfolded(call Word) (goals []Word) {
 	return append(goals, conjuncts(clauses[0].Body)...)
 }
 
-// simplified returns the goals of a body with helpers written out, and with a unification for each =../2 that
-// has a known functor. Neighbouring unifications that build one term become one.
+// asUnification returns the one that a goal amounts to, or else the goal.
+func (r *rewriter) asUnification(g Word) Word {
+	switch {
+	case g.Is(univFunctor):
+		parts, end := g.Arg(1).Elements()
+		if end == term.Nil && len(parts) > 0 && len(parts) <= setSize && parts[0].IsAtom() {
+			return r.equal(g.Arg(0), r.heap.NewStruct(term.FunctorOf(parts[0], len(parts)-1), parts[1:]...))
+		}
+	case g.IsCompound() && r.builderOf(g.Functor()) == appends && g.Arg(0).IsCons():
+		if front, end := g.Arg(0).Elements(); end == term.Nil {
+			return r.equal(g.Arg(2), r.heap.NewListWithTail(front, g.Arg(1)))
+		}
+	}
+	return g
+}
+
+func (r *rewriter) equal(a, b Word) Word { return r.heap.NewStruct(term.Equal, a, b) }
+
+// simplified returns the goals of a body with helpers written out, and with unifications wherever they will do.
+// Neighbouring unifications that build one term become one.
 func (p *parser) simplified(body Word, goals []Word) []Word {
 	// Helpers that call others twice would grow exponentially.
 	const mostUnfolded = 32
@@ -133,14 +152,7 @@ func (p *parser) simplified(body Word, goals []Word) []Word {
 			goals = slices.Replace(goals, i, i+1, p.unfolded(goals[i])...)
 			unfolded++
 		}
-		if !goals[i].Is(univFunctor) {
-			continue
-		}
-		parts, end := goals[i].Arg(1).Elements()
-		if end == term.Nil && len(parts) > 0 && len(parts) <= setSize && parts[0].IsAtom() {
-			whole := p.heap.NewStruct(term.FunctorOf(parts[0], len(parts)-1), parts[1:]...)
-			goals[i] = p.heap.NewStruct(term.Equal, goals[i].Arg(0), whole)
-		}
+		goals[i] = p.asUnification(goals[i])
 	}
 	for i := len(goals) - 1; i >= 0 && len(goals) <= setSize; i-- {
 		if goals[i].Is(term.Equal) && p.substitute(body, goals, i) {

@@ -22,8 +22,8 @@ const (
 	unification
 	cut
 	failure
-	// The kinds from here on have parts. A conditional has a condition and what follows it; with an else it is the first
-	// part of a disjunction.
+	// The kinds from here on have parts. A conditional has a condition and what follows it; with an else it is the
+	// first part of a disjunction.
 	conjunction
 	disjunction
 	conditional

@@ -80,8 +80,8 @@ func hasOpenFunctor(g Word) bool {
 	return length > 0 && end == term.Nil && g.Arg(1).Arg(0).IsVar()
 }
 
-// targetOf returns the place of the first call whose result only a unification keeps alive, or -1. One side of that must
-// be a variable that none of the goals between them has.
+// targetOf returns the place of the first call whose result only a unification keeps alive, or -1. One side of that
+// must be a variable that none of the goals between them has.
 func targetOf(goals []*goal, at, side int, before Set) int {
 	whole, parts := goals[at].args[side].variable(), goals[at].args[1-side].variables
 	if whole == 0 || whole&parts != 0 {
@@ -132,15 +132,14 @@ func (m mover) move(g *goal, side int, jumped []*goal, before Set) (first, last 
 	}
 	reached := h.NewList(m.terms(seen & variablesOf(jumped))...)
 	a, b := h.NewVar(), h.NewVar()
-	equal := func(x, y Word) Word { return h.NewStruct(term.Equal, x, y) }
 	if g.kind == unification {
-		return h.NewStruct(Early, whole.term, value, reached, inputs, a, b), equal(a, b)
+		return h.NewStruct(Early, whole.term, value, reached, inputs, a, b), m.equal(a, b)
 	}
 	built, isBuilt := h.NewVar(), h.NewVar()
 	build := h.NewConjunction(h.NewStruct(univFunctor, built, value),
-		h.NewStruct(Early, whole.term, built, reached, inputs, a, b), equal(isBuilt, term.True))
-	first = m.ifAtom(value.Arg(0), build, h.NewConjunction(equal(a, whole.term), equal(b, value)))
-	return first, m.ifAtom(isBuilt, equal(a, b), h.NewStruct(univFunctor, a, b))
+		h.NewStruct(Early, whole.term, built, reached, inputs, a, b), m.equal(isBuilt, term.True))
+	first = m.ifAtom(value.Arg(0), build, h.NewConjunction(m.equal(a, whole.term), m.equal(b, value)))
+	return first, m.ifAtom(isBuilt, m.equal(a, b), h.NewStruct(univFunctor, a, b))
 }
 
 func (r *rewriter) ifAtom(t, then, otherwise Word) Word {

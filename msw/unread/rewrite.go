@@ -1,7 +1,7 @@
 // Package unread rewrites clauses so that a path or a tree that nobody reads is not kept alive.
 //
-// The indexed search sums over a variable of a call if nothing can reach it afterwards. That fails where a clause builds
-// its result after the call, or hands a growing one down:
+// The indexed search sums over a variable of a call if nothing can reach it afterwards. That fails where a clause
+// builds its result after the call, or hands a growing one down:
 //
 //	tags([W|Ws], Ts, Last) :- msw(tag(Last), T), msw(word(T), W), tags(Ws, Ts0, T), Ts = [T|Ts0].
 //	path([W|Ws], Acc, Ts, Last) :- msw(tag(Last), T), msw(word(T), W), path(Ws, [T|Acc], Ts, T).
@@ -59,10 +59,11 @@ type Program interface {
 // The goals and marks of rewritten clauses.
 var (
 	// Early is '$early'(Whole, Term, Jumped, Inputs, A, B), which is followed by some goals and then by A = B. It may
-	// unify Whole with Term, and A and B with [], in two cases: if Whole is a variable that does not occur in Jumped, or
-	// if Inputs is ground. Otherwise it must unify A with Whole and B with Term.
+	// unify Whole with Term, and A and B with [], in two cases: if Whole is a variable that does not occur in Jumped,
+	// or if Inputs is ground. Otherwise it must unify A with Whole and B with Term.
 	Early = term.NewFunctor("$early", 6)
-	// Later is '$later'(Goal), for a call of append/3, reverse/2 or =../2 that succeeds once and binds nothing that is read.
+	// Later is '$later'(Goal), for a call of append/3, reverse/2 or =../2 that succeeds once and binds nothing that is
+	// read.
 	Later = term.NewFunctor("$later", 1)
 	// Sink is '$unread'(Variable), as an argument of a tabled call whose result nobody reads.
 	Sink = term.NewFunctor("$unread", 1)
@@ -74,8 +75,8 @@ var (
 
 // Version is a predicate's clauses for some of its calls.
 type Version struct {
-	// The call must have blanks at the positions in Sinks, proper lists at those in Lists, and nothing that is carried at
-	// those in Read.
+	// The call must have blanks at the positions in Sinks, proper lists at those in Lists, and nothing that is carried
+	// at those in Read.
 	Sinks, Lists, Read Set
 	Clauses            []Clause
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 )
 
-// program takes the predicates whose names begin with p, q or r for tabled ones, and all others that it has for ordinary.
+// program takes predicates with names such as p, q and p1 for tabled ones, and its others for ordinary.
 type program struct {
 	heap    *term.Heap
 	clauses map[term.Functor][]term.Record
@@ -57,7 +57,7 @@ func load(t testing.TB, text string) *program {
 	return p
 }
 
-func isTabled(f term.Functor) bool { return strings.Trim(f.Name(), "pqr0123456789") == "" }
+func isTabled(f term.Functor) bool { return strings.Trim(f.Name(), "pq0123456789") == "" }
 
 func (p *program) Role(f term.Functor) Role {
 	switch {
@@ -200,7 +200,8 @@ func TestVersionsLeaveOutWhatOnlySinksNeed(t *testing.T) {
 			"p(T) :- q('$unread'(A)), '$later'(append(A,[e],T)).", []int{0}, nil,
 		},
 		"own reverse": {
-			"p(T) :- q(A), turn(A,T). turn(A,B) :- turn(A,[],B). turn([],L,L). turn([X|A],B,C) :- turn(A,[X|B],C)." + list,
+			"p(T) :- q(A), turn(A,T). turn(A,B) :- turn(A,[],B). " +
+				"turn([],L,L). turn([X|A],B,C) :- turn(A,[X|B],C)." + list,
 			"p(T) :- q('$unread'(A)), '$later'(reverse(A,R)), '$later'(append(R,[],T)).", []int{0}, nil,
 		},
 		"naive reverse": {
@@ -255,7 +256,8 @@ func BenchmarkGrammarOf5000Clauses(b *testing.B) {
 	var text strings.Builder
 	for i := range 1000 {
 		for j := range 4 {
-			fmt.Fprintf(&text, "p%d(n(A,B),L0,L) :- msw(s%[1]d,%d), p%d(A,L0,L1), p%d(B,L1,L).\n", i, j, (i*7+j)%1000, (i+j)%1000)
+			fmt.Fprintf(&text, "p%d(n(A,B),L0,L) :- msw(s%[1]d,%d), p%d(A,L0,L1), p%d(B,L1,L).\n",
+				i, j, (i*7+j)%1000, (i+j)%1000)
 		}
 		fmt.Fprintf(&text, "p%d(W,[W|L],L) :- msw(s%[1]d,word), msw(w%[1]d,W).\n", i)
 	}

@@ -5,8 +5,8 @@ import "github.com/refract-plp/refract/engine/term"
 // This file finds what a clause need not do if some of its arguments are sinks: free variables that nobody will read.
 //
 // At first no variable is taken to be read. An unread one may be bound once while it is still free: by a unification,
-// by a builder, or as a sink of a call. It may be a part of what binds another in such a way, or of an argument that the
-// callee does not read. Any other use makes it read, and the clause is gone through again. In the end the goals on
+// by a builder, or as a sink of a call. It may be a part of what binds another in such a way, or of an argument that
+// the callee does not read. Any other use makes it read, and the clause is gone through again. In the end the goals on
 // unread variables cannot fail, and nothing else depends on them.
 //
 // A mode has the positions of the sinks.
@@ -219,7 +219,8 @@ func (r *rewriter) postponed(g *goal) Word {
 		return later(reverseFunctor, args...)
 	case reversesOnto:
 		reversed := r.heap.NewVar()
-		return r.heap.NewConjunction(later(reverseFunctor, args[0], reversed), later(appendFunctor, reversed, args[1], args[2]))
+		first := later(reverseFunctor, args[0], reversed)
+		return r.heap.NewConjunction(first, later(appendFunctor, reversed, args[1], args[2]))
 	}
 	// With any other name =../2 makes a number, or throws.
 	return r.ifAtom(g.term.Arg(1).Arg(0), later(univFunctor, args...), g.term)

@@ -9,8 +9,8 @@ import (
 // This file finds out whether goals are steadfast (O'Keefe 1990): binding their variables beforehand does nothing but
 // leave out the solutions that do not fit.
 //
-// It follows which variables are ground in the original run, since those are the same in both. Any other that is not new
-// is affected: it may be bound in one run and not in the other. Then
+// It follows which variables are ground in the original run, since those are the same in both. Any other that is not
+// new is affected: it may be bound in one run and not in the other. Then
 //   - no test, condition or switch name has an affected variable, and no cut follows a goal that has one;
 //   - an affected probabilistic call ends ground, so that its nodes are the same;
 //   - such a call gets affected variables only as they are, and not within larger terms, so that calls do not grow;

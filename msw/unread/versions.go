@@ -7,9 +7,9 @@ import (
 	"github.com/refract-plp/refract/engine/term"
 )
 
-// This file chooses the modes that get a version. Any argument of a call may turn out to be blank, so each is tried as a
-// sink, and then all that have paid together. A sink that is only passed on needs no version: the search sees by itself
-// that it is dead.
+// This file chooses the modes that get a version. Any argument of a call may turn out to be blank, so each is tried as
+// a sink, and then all that have paid together. A sink that is only passed on needs no version: the search sees by
+// itself that it is dead.
 
 // sliced is a predicate in a mode.
 type sliced struct {
@@ -80,7 +80,8 @@ func (r *rewriter) versions(predicates []term.Functor) map[term.Functor][]Versio
 		for _, s := range chosen[i].slices {
 			for _, call := range s.omissions {
 				// A callee that is given no real value must have the version that does without.
-				if callee := (mode{pred: call.term.Functor(), positions: call.sinks}); call.carried != 0 && !seen[callee] {
+				callee := mode{pred: call.term.Functor(), positions: call.sinks}
+				if call.carried != 0 && !seen[callee] {
 					chosen = append(chosen, r.slicedIn(callee))
 					seen[callee] = true
 				}

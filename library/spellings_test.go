@@ -1,0 +1,312 @@
+package library
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"regexp"
+	"strings"
+	"testing"
+)
+
+// spelling is a way of writing top(Words, Result). A ~ marks a place for another goal.
+type spelling struct {
+	name, text string
+	// takesLabels says that a result that is partly given costs no more than a blank.
+	takesLabels bool
+}
+
+const (
+	// The taggers draw a tag and a word in turn.
+	tagAndWord = "~ msw(tag(L), T), msw(word(T), W), ~ "
+	fromStart  = "top(Ws, Ts) :- ~ tags(Ws, Ts, start), ~ true.\n"
+	noTags     = "tags([], [], _) :- ~ true.\n"
+	fromEmpty  = "top(Ws, Ts) :- ~ tags(Ws, start, [], Ts), ~ true.\n"
+	turned     = "top(Ws, Ts) :- ~ tags(Ws, start, [], R), ~ reverse(R, Ts), ~ true.\n"
+	pushes     = "tags([W|Ws], L, Acc, Ts) :- " + tagAndWord + "tags(Ws, T, [T|Acc], Ts), ~ true.\n"
+	handsBack  = "tags([], _, Ts, Ts) :- ~ true.\n"
+	recurs     = "tags([W|Ws], Ts, L) :- " + tagAndWord + "tags(Ws, Us, T), ~ "
+
+	plainTagger = fromStart + noTags + "tags([W|Ws], [T|Ts], L) :- " + tagAndWord + "tags(Ws, Ts, T).\n"
+)
+
+var taggers = []spelling{
+	{"unification after the call", fromStart + noTags + recurs + "Ts = [T|Us], ~ true.\n", true},
+	{"two unifications", fromStart + noTags + recurs + "Ts = Vs, ~ Vs = [T|Us].\n", true},
+	{"helper", fromStart + noTags + recurs + "cons(T, Us, Ts).\ncons(X, Xs, [X|Xs]).\n", true},
+	{"green cut", fromStart + "tags([], [], _) :- ~ !.\n" + recurs + "Ts = [T|Us].\n", true},
+	{"if-then-else", fromStart + "tags(Vs, Ts, L) :- ~ ( Vs == [] -> ~ Ts = [] ; Vs = [W|Ws], " + tagAndWord +
+		"tags(Ws, Us, T), ~ Ts = [T|Us] ), ~ true.\n", true},
+	{"step as a predicate", fromStart + noTags + "step(L, T, W) :- " + tagAndWord + "true.\n" +
+		"tags([W|Ws], Ts, L) :- ~ step(L, T, W), ~ tags(Ws, Us, T), ~ Ts = [T|Us].\n", true},
+	{"counter and red cut", "top(Ws, Ts) :- length(Ws, N), ~ tags(1, N, Ws, start, Ts).\n" +
+		"tags(I, N, _, _, []) :- ~ I > N, !.\n" +
+		"tags(I, N, [W|Ws], L, Ts) :- " + tagAndWord + "J is I+1, tags(J, N, Ws, T, Us), ~ Ts = [T|Us].\n", false},
+	{"append after the call", fromStart + noTags + recurs + "append([T], Us, Ts), ~ true.\n", true},
+	{"condition after the call", fromStart + noTags + recurs + "( T == a -> ~ Ts = [a|Us] ; ~ Ts = [T|Us] ).\n", false},
+	{"backwards", "top(Ws, Ts) :- tags(Ws, R, start), ~ turn(R, Ts).\n" +
+		noTags + recurs + "conc(Us, [T], Ts), ~ true.\n" +
+		"conc([], L, L).\nconc([X|A], B, [X|C]) :- conc(A, B, C).\n" +
+		"turn([], []).\nturn([X|A], C) :- turn(A, B), conc(B, [X], C).\n", false},
+	{"accumulator reversed at the end", fromEmpty + pushes +
+		"tags([], _, Acc, Ts) :- ~ reverse(Acc, Ts), ~ true.\n", false},
+	{"accumulator reversed by a wrapper", turned + handsBack + pushes, false},
+	{"accumulator with cut and own reverse", fromEmpty + "tags([], _, Acc, Ts) :- ~ !, rev(Acc, Ts).\n" + pushes +
+		"rev(A, B) :- rev(A, [], B).\nrev([], L, L).\nrev([X|A], B, C) :- rev(A, [X|B], C).\n", false},
+	{"accumulator by append", fromEmpty + handsBack +
+		"tags([W|Ws], L, Acc, Ts) :- " + tagAndWord + "append(Acc, [T], More), ~ tags(Ws, T, More, Ts).\n", false},
+	{"mutual recursion", turned + handsBack +
+		"tags([W|Ws], L, Acc, Ts) :- ~ msw(tag(L), T), More = [T|Acc], ~ emit(W, Ws, T, More, Ts).\n" +
+		"emit(W, Ws, T, Acc, Ts) :- ~ msw(word(T), W), tags(Ws, T, Acc, Ts), ~ true.\n", false},
+	{"threaded accumulator", turned + handsBack + "step(L, T, W, Acc, [T|Acc]) :- " + tagAndWord + "true.\n" +
+		"tags([W|Ws], L, Acc, Ts) :- ~ step(L, T, W, Acc, More), ~ tags(Ws, T, More, Ts).\n", false},
+	{"two accumulators", "top(Ws, Ts) :- ~ tags(Ws, start, [], R, [], _), ~ reverse(R, Ts).\n" +
+		"tags([], _, Ts, Ts, Seen, Ps) :- ~ reverse(Seen, Ps).\n" +
+		"tags([W|Ws], L, Acc, Ts, Seen, Ps) :- " + tagAndWord + "tags(Ws, T, [T|Acc], Ts, [W-T|Seen], Ps).\n", false},
+}
+
+const (
+	// The parsers choose for each category between a word and two categories.
+	parseAll = "top(Ws, Tree) :- ~ s(a, Tree, Ws, []), ~ true.\n"
+	leafRule = "s(C, Tree, L0, L) :- L0 = [_|_], ~ msw(rule(C), R),\n" +
+		"( R = word, L0 = [W|L], msw(word(C), W), ~ "
+	twoParts = " ; R = X+Y, s(X, A, L0, L1), ~ s(Y, B, L1, L), ~ "
+
+	plainParser = parseAll + leafRule +
+		"Tree = leaf(W) ; R = X+Y, Tree = node(C,A,B), s(X, A, L0, L1), s(Y, B, L1, L) ).\n"
+)
+
+var parsers = []spelling{
+	{"node after the calls", parseAll + leafRule + "Tree = leaf(W)" + twoParts +
+		"Tree = node(C,A,B) ), ~ true.\n", true},
+	{"known functor", parseAll + leafRule + "Tree =.. [leaf,W]" + twoParts + "Tree =.. [node,C,A,B] ).\n", true},
+	{"open functor", parseAll + leafRule + "Tree = leaf(W)" + twoParts + "Tree =.. [C,A,B], ~ true ).\n", true},
+	{"list of children", parseAll + leafRule + "Kids = [W]" + twoParts +
+		"Kids = [A,B] ), ~ Tree =.. [C|Kids].\n", false},
+	{"fringe by append", parseAll + leafRule + "Tree = [C]" + twoParts + "append(A, B, Tree), ~ true ).\n", false},
+	{"fringe in an accumulator", "top(Ws, Ts) :- s(a, [], R, Ws, []), ~ reverse(R, Ts).\n" +
+		"s(C, Acc, Ts, L0, L) :- L0 = [_|_], msw(rule(C), R),\n" +
+		"( R = word, L0 = [W|L], msw(word(C), W), ~ Ts = [C|Acc]\n" +
+		"; R = X+Y, ~ s(X, Acc, More, L0, L1), ~ s(Y, More, Ts, L1, L) ).\n", false},
+}
+
+const spelledSwitches = `
+values(tag(start), [a,b], [0.61,0.39]).  values(tag(a), [a,b], [0.27,0.73]).  values(tag(b), [a,b], [0.57,0.43]).
+values(word(a), [x,y], [0.83,0.17]).  values(word(b), [x,y], [0.31,0.69]).
+values(rule(a), [word,a+b,b+a], [0.53,0.29,0.18]).  values(rule(b), [word,b+a], [0.77,0.23]).
+values(side, [1,2], [0.9,0.1]).
+instances(Goal, Sorted) :- findall(Goal-P, n_viterbig(2000, Goal, P), All), in_order(All, Sorted).
+words(N, Ws) :- findall(W, ( between(1, N, I), ( I*I mod 7 < 2 -> W = x ; W = y ) ), Ws).
+`
+
+func (s spelling) plainly() string { return strings.ReplaceAll(s.text, "~", "") + spelledSwitches }
+
+const firstOf = "first([]) :- !.\nfirst(a) :- !.\nfirst(_).\n"
+
+var (
+	clauseVariable = regexp.MustCompile(`\b[A-Z]\w*`)
+	// Those that draw make what they have seen show in the probability.
+	intrusions = []string{
+		"( var(<1>) -> msw(side, 1) ; msw(side, 2) )", "( ground(<1>) -> msw(side, 1) ; msw(side, 2) )",
+		"( <1> == <2> -> msw(side, 1) ; msw(side, 2) )", "( <1> = [a|_] -> msw(side, 1) ; msw(side, 2) )",
+		`( \+ <1> = [] -> msw(side, 1) ; msw(side, 2) )`, `<1> \== [b]`, `<1> \= [_,a|_]`, "nonvar(<1>)", "!", "!",
+		"first(<1>)", "_ = f(<1>)", "( <1> == [a,b] -> throw(seen) ; true )", "( atom(<1>) -> true ; <1> = <1> )",
+	}
+)
+
+// disturbed puts goals in some of the places, on variables of their clauses.
+func (s spelling) disturbed(random *rand.Rand) string {
+	var text strings.Builder
+	places := strings.Count(s.text, "~")
+	for _, clause := range strings.SplitAfter(s.text, ".\n") {
+		names := clauseVariable.FindAllString(clause, -1)
+		names = append(names, "_")
+		for i, piece := range strings.Split(clause, "~") {
+			if i > 0 && random.IntN(2*places) < 3 {
+				own := strings.NewReplacer("<1>", names[random.IntN(len(names))], "<2>", names[random.IntN(len(names))])
+				text.WriteString(own.Replace(intrusions[random.IntN(len(intrusions))]) + ", ")
+			}
+			text.WriteString(piece)
+		}
+	}
+	return text.String() + firstOf + spelledSwitches
+}
+
+var (
+	spelledWords   = []string{"[x,y,y]", "[y,x]", "[x,_,y]", "[V,y,V]", "[x]", "[y,x,x,y]"}
+	spelledResults = []string{"_", "_", "_", "[_,b,_]", "[a|_]", "[U,U|_]", "[V|_]", "[b,a]", "[_,_,_]",
+		"node(_,leaf(_),_)", "node(_,U,U)", "a(_,leaf(V))", "node(a,node(b,_,_),leaf(y))"}
+)
+
+// compareSpelled leaves out the explanations if the explicit ones have a subgoal with a variable that a later goal
+// binds, since a filled one shows its value.
+func (r routes) compareSpelled(goal string) {
+	r.Helper()
+	if strings.Contains(r.explicit.ask(r.T, "prob("+goal+", R)"), "resource_error(memory)") {
+		r.Skip("a result is cyclic, which only the explicit search has to store")
+	}
+	answer := r.agree(0, "prob(%s, R)", goal)
+	if !floatText.MatchString(answer) || strings.HasPrefix(answer, "error") {
+		return
+	}
+	r.agree(0, "instances(%s, R)", goal)
+	r.agree(0, "G = %s, probf(G, [_|Nodes]), ( ground(Nodes) -> best(3, G, R) ; true )", goal)
+}
+
+func TestSpellingsAgreeWithExplicitSearch(t *testing.T) {
+	all := append(taggers[:len(taggers):len(taggers)], parsers...)
+	forSeeds(t, seedsFor(uint64(8*len(all))), func(t *testing.T, seed uint64) {
+		random := rand.New(rand.NewPCG(seed, 17))
+		own := all[int(seed)%len(all)]
+		text := own.disturbed(random)
+		if int(seed) < len(all) {
+			text = own.plainly()
+		}
+		r := startRoutes(t, text)
+		r.compareSpelled("top([x,y,x], _)")
+		for range 6 {
+			words := spelledWords[random.IntN(len(spelledWords))]
+			result := spelledResults[random.IntN(len(spelledResults))]
+			r.compareSpelled(fmt.Sprintf("top(%s, %s)", words, result))
+		}
+		r.agree(0, "marginals(top([x,_,y], Result), Result, R)")
+		r.agree(0, "hindsight(top([x,y], _), _, Ps), in_order(Ps, R)")
+		r.agree(1e-3, "possible([top([x,y,y], _), top([y,_], _), top([x,x], [a|_])], Gs), Gs = [_|_], "+
+			"learned([max_iterate=2, init=none], learn(Gs), R)")
+	})
+}
+
+// builderClause writes a clause of pN(In, Out, Other) that makes lists of lists. Its variables are mostly used as their
+// modes suggest.
+type builderClause struct {
+	*rand.Rand
+	bound, all []string
+	goals      []string
+}
+
+func (c *builderClause) pick(choices ...string) string { return choices[c.IntN(len(choices))] }
+
+func (c *builderClause) input() string {
+	if c.IntN(25) == 0 {
+		return c.pick(c.all...)
+	}
+	known := c.pick(c.bound...)
+	return c.pick(known, known, known, "[E|"+known+"]", "[E]")
+}
+
+func (c *builderClause) output() string {
+	if c.IntN(25) == 0 {
+		return c.pick(c.input(), "_", "[_|_]")
+	}
+	name := fmt.Sprintf("V%d", len(c.all))
+	c.bound, c.all = append(c.bound, name), append(c.all, name)
+	return name
+}
+
+// build adds a goal that binds an output, which it asks for after the inputs.
+func (c *builderClause) build(output func() string) {
+	a, b := c.input(), c.input()
+	c.goals = append(c.goals, strings.NewReplacer("<1>", a, "<2>", b, "<3>", output()).Replace(c.pick(
+		"<3> = <1>", "<1> = <3>", "<3> = [<1>|<2>]", "append(<1>, <2>, <3>)", "reverse(<1>, <3>)",
+		"( E == a -> <3> = <1> ; append(<2>, [E], <3>) )", "( E = a, <3> = [] ; E = b, <3> = <2> )",
+	)))
+}
+
+func randomBuilders(random *rand.Rand) string {
+	const levels = 3
+	var text strings.Builder
+	for level := range levels {
+		for _, outcome := range []string{"a", "b"} {
+			c := &builderClause{Rand: random, bound: []string{"In"}, all: []string{"In", "Out", "Other", "E"}}
+			for range 1 + c.IntN(3) {
+				switch kind := c.IntN(12); {
+				case kind == 0:
+					own := strings.NewReplacer("<1>", c.pick(c.all...), "<2>", c.pick(c.all...))
+					c.goals = append(c.goals, own.Replace(c.pick(intrusions...)))
+				case kind < 8 && level > 0:
+					call := fmt.Sprintf("p%d(%s, %s, %s)", c.IntN(level), c.input(), c.output(), c.output())
+					c.goals = append(c.goals, call)
+				default:
+					c.build(c.output)
+				}
+			}
+			c.build(func() string { return "Out" })
+			c.build(func() string { return "Other" })
+			if last, other := len(c.goals)-1, c.IntN(len(c.goals)); c.IntN(6) == 0 {
+				c.goals[last], c.goals[other] = c.goals[other], c.goals[last]
+			}
+			element := c.pick("E = a", "E = b", "msw(tag(b), E)")
+			fmt.Fprintf(&text, "p%d(In, Out, Other) :- msw(tag(a), %s), %s, %s.\n",
+				level, outcome, element, strings.Join(c.goals, ", "))
+		}
+	}
+	return text.String() + firstOf + spelledSwitches
+}
+
+func TestBuildersAgreeWithExplicitSearch(t *testing.T) {
+	forSeeds(t, seedsFor(40), func(t *testing.T, seed uint64) {
+		r := startRoutes(t, randomBuilders(rand.New(rand.NewPCG(seed, 18))))
+		// Some programs append to a variable without end.
+		solve(t, r.explicit.Session, "set_prism_flag(max_search_steps, 1500)")
+		for _, args := range []string{"[],_,_", "[c],[_|_],_", "[c],_,[a|_]", "[],X,X", "c,_,_", "[X],_,[X|_]"} {
+			r.compareSpelled("p2(" + args + ")")
+		}
+	})
+}
+
+// onLongInput returns what a query gives for some words Ws, within steps that an exponential search would pass.
+func onLongInput(t *testing.T, s spelling, words int, query string) string {
+	t.Helper()
+	r := startRoute(t, s.plainly(), "on", 1)
+	solve(t, r.Session, "set_prism_flag(max_search_steps, 3000000), set_prism_flag(log_scale, on)")
+	answer := r.ask(t, fmt.Sprintf("words(%d, Ws), %s", words, query))
+	if !floatText.MatchString(answer) || len(r.Model.Report.Refusals) > 0 {
+		t.Fatalf("%s gives %s with the refusals %v", query, answer, r.Model.Report.Refusals)
+	}
+	return answer
+}
+
+func TestTaggersTakeLongInput(t *testing.T) {
+	const (
+		// Best paths may tie, so the tags are judged by their own probability.
+		blank   = "prob(top(Ws, _), P), viterbig(top(Ws, Ts), V), ground(Ts), prob(plain(Ws, Ts), Own), R = [P,V,Own]"
+		partial = "findall(T, ( nth1(I, Ws, _), ( I mod 3 =:= 0 -> T = a ; true ) ), Ts), " +
+			"prob(top(Ws, Ts), P), viterbig(top(Ws, Ts), V), R = [P,V]"
+		judge = "plain(Ws, Ts) :- plain(Ws, Ts, start).\nplain([], [], _).\n" +
+			"plain([W|Ws], [T|Ts], L) :- " + tagAndWord + "plain(Ws, Ts, T).\n"
+	)
+	for _, query := range []string{blank, partial} {
+		want := onLongInput(t, spelling{text: plainTagger + judge}, 200, query)
+		for _, s := range taggers {
+			if query == partial && !s.takesLabels {
+				continue
+			}
+			t.Run(s.name, func(t *testing.T) {
+				s.text += judge
+				if got := onLongInput(t, s, 200, query); !alike(got, want, 0) {
+					t.Errorf("%s gives %s, and in the plain spelling %s", query, got, want)
+				}
+			})
+		}
+	}
+}
+
+func TestParsersTakeLongInput(t *testing.T) {
+	const (
+		blank = "prob(top(Ws, _), P), viterbig(top(Ws, Tree), V), ground(Tree), R = [P,V]"
+		given = "viterbig(top(Ws, Tree)), viterbi(top(Ws, Tree), V), prob(top(Ws, _), P), R = [P,V]"
+	)
+	want := onLongInput(t, spelling{text: plainParser}, 25, blank)
+	for _, s := range parsers {
+		t.Run(s.name, func(t *testing.T) {
+			if got := onLongInput(t, s, 25, blank); !alike(got, want, 0) {
+				t.Errorf("a blank gives %s, and in the plain spelling %s", got, want)
+			}
+			if !s.takesLabels {
+				return
+			}
+			if got := onLongInput(t, s, 25, given); !alike(got, want, 0) {
+				t.Errorf("the best tree gives %s, and in the plain spelling %s", got, want)
+			}
+		})
+	}
+}
