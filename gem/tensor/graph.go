@@ -17,8 +17,8 @@
 //
 // A node that only sums a table over one axis is planned as a table of totals, which a pass works out once.
 //
-// A [Plan] serves learning. It hands the blocks whose tensors are tiny to gem, as explicit graphs. An [Evaluator] serves
-// queries on one goal, and can write out the part of the explicit graph that a query wants to show.
+// A [Plan] serves learning. It hands the blocks whose tensors are tiny to gem, as explicit graphs. An [Evaluator]
+// serves queries on one goal, and can write out the part of the explicit graph that a query wants to show.
 //
 // This package is not part of Refract's offered API.
 package tensor

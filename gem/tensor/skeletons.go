@@ -2,8 +2,8 @@ package tensor
 
 import "github.com/refract-plp/refract/internal/numbering"
 
-// skeletons gives one number to the shapes that differ only in which items are tables. Totals are tables to the planner,
-// so the records of a survey have one form, wherever their blanks are.
+// skeletons gives one number to the shapes that differ only in which items are tables. Totals are tables to the
+// planner, so the records of a survey have one form, wherever their blanks are.
 type skeletons struct {
 	numbers numbering.Table
 	// ofShape has a number for each shape, and shapes a shape for each number.

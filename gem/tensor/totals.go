@@ -25,7 +25,7 @@ const firstTotals = 1 << 30
 type total struct {
 	// sum is NaN if one of them is negative.
 	sum, greatest float64
-	// best is the place of the greatest, or Absent. Of equal ones it takes the later outcome, as the explicit graph does.
+	// best is the place of the greatest, or Absent. Of equal ones it takes the later outcome, as gem does.
 	best int32
 }
 
