@@ -32,7 +32,13 @@ func (e *Evaluator) eachPath(entry Entry, depth int, onlyBest bool, visit func(*
 	for path := from; path < to; path++ {
 		e.enter(w, path)
 		for more := e.start(w, entry.Place); more; more = w.advance() {
-			e.fillRow(w, depth)
+			// A selection has chosen this entry, so its only path is possible and needs no value. Working that out at
+			// each attribute of a record would take quadratic time.
+			if depth == 0 && to == from+1 && w.last == noIndex && entry.Node != e.root {
+				w.row[0] = 0
+			} else {
+				e.fillRow(w, depth)
+			}
 			if onlyBest {
 				least = max(least, tiesWith(greatestOf(w.row)))
 			}
