@@ -94,7 +94,9 @@ values(tag(start), [a,b], [0.61,0.39]).  values(tag(a), [a,b], [0.27,0.73]).  va
 values(word(a), [x,y], [0.83,0.17]).  values(word(b), [x,y], [0.31,0.69]).
 values(rule(a), [word,a+b,b+a], [0.53,0.29,0.18]).  values(rule(b), [word,b+a], [0.77,0.23]).
 values(side, [1,2], [0.9,0.1]).
-instances(Goal, Sorted) :- findall(Goal-P, n_viterbig(2000, Goal, P), All), in_order(All, Sorted).
+% If there are more, ties would decide which are left out.
+instances(Goal, Sorted) :-
+    findall(Goal-P, n_viterbig(500, Goal, P), All), ( length(All, 500) -> Sorted = many ; in_order(All, Sorted) ).
 words(N, Ws) :- findall(W, ( between(1, N, I), ( I*I mod 7 < 2 -> W = x ; W = y ) ), Ws).
 `
 
