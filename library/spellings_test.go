@@ -177,6 +177,51 @@ func TestSpellingsAgreeWithExplicitSearch(t *testing.T) {
 	})
 }
 
+// In each of these a rewriting that was done regardless would show.
+func TestRewritingInCorners(t *testing.T) {
+	const (
+		late = "top(In, T) :- q(In, X), T = n(X).\n"
+		side = " -> msw(side, 1) ; msw(side, 2) )"
+	)
+	for name, c := range map[string]struct{ text, goals string }{
+		"red cut":         {late + "q(0, a) :- !, msw(side, 1).\nq(_, b) :- msw(side, 2).", "top(0,n(b)) top(0,n(a)) top(1,n(b))"},
+		"cut in a helper": {late + "q(_, X) :- first(X), msw(side, 1).", "top(0,n(a)) top(0,n([]))"},
+		"var":             {late + "q(_, X) :- ( var(X)" + side + ", X = a.", "top(0,n(a)) top(0,n(_))"},
+		"identity":        {late + "q(In, X) :- X \\== In, msw(tag(a), X).", "top(a,n(a))"},
+		"condition":       {late + "q(_, X) :- ( X = a" + side + ", msw(tag(a), X).", "top(0,n(a)) top(0,n(b))"},
+		"negation":        {late + "q(_, X) :- ( \\+ X = a" + side + ", X = b.", "top(0,n(b))"},
+		"alias":           {late + "q(In, a) :- ( var(In)" + side + ".", "top(V,V) top(V,n(V)) top(V,_)"},
+		"alias of a part": {"top(In, T) :- q(In, X), T = n(a,X).\nq(In, a) :- ( var(In)" + side + ".", "top(V,n(V,_))"},
+		"open answer":     {late + "q(_, X) :- msw(side, S), ( S = 1, X = a ; S = 2 ).", "top(0,n(a)) top(0,n(b))"},
+		"error":           {late + "q(N, X) :- msw(tag(a), X), ( X == a -> _ is 1/N ; true ).", "top(0,n(b)) top(1,n(b))"},
+		"growing call":    {late + "q(_, a) :- msw(side, 1).\nq(In, X) :- msw(side, 2), q(In, f(X)).", "top(0,n(a))"},
+		"dif":             {"top(T) :- dif(T, n(a)), msw(tag(a), X), q(Y), T = n(X,Y).\nq(Y) :- msw(side, Y).", "top(_)"},
+		"name that is no atom": {
+			"top(C, T) :- q(X), T =.. [C,X].\nq(X) :- msw(side, X).", "top(f,_) top(1,_) top(_,_) top(_,f(1)) top(f(x),_)",
+		},
+		"accumulator that is no list": {
+			"top(0, Acc, T) :- reverse(Acc, T).\ntop(1, Acc, T) :- msw(side, X), top(0, [X|Acc], T).",
+			"top(1,[],_) top(1,c,_) top(1,[_|c],_) top(1,[_,V,V],_)",
+		},
+		"outcome that is a list": {
+			"values(l, [[a],[b]]).\nq([X]) :- msw(l, [X]).\ntop(T) :- msw(l, L), q(L), p(L, [], T).\n" +
+				"p(L, Acc, T) :- msw(side, X), r(L, [X|Acc], T).\nr(L, Acc, T) :- q(L), r2(L, Acc, T).\n" +
+				"r2(L, Acc, T) :- append(L, Acc, T), msw(word(a), x), L \\== [].", "top(_)",
+		},
+		"untabled step": {
+			":- p_not_table q/2.\ntop(T) :- q([], A), q(A, B), reverse(B, T).\nq(A, [X|A]) :- msw(side, X).",
+			"top(_) top([1|_])",
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			r := startRoutes(t, c.text+"\n"+firstOf+spelledSwitches)
+			for _, goal := range strings.Fields(c.goals) {
+				r.compareSpelled(goal)
+			}
+		})
+	}
+}
+
 // builderClause writes a clause of pN(In, Out, Other) that makes lists of lists. Its variables are mostly used as their
 // modes suggest.
 type builderClause struct {
