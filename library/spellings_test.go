@@ -11,9 +11,18 @@ import (
 // spelling is a way of writing top(Words, Result). A ~ marks a place for another goal.
 type spelling struct {
 	name, text string
-	// takesLabels says that a result that is partly given costs no more than a blank.
-	takesLabels bool
+	reach      reach
 }
+
+// reach says what a spelling can do without listing its results. Each includes those before it.
+type reach int
+
+const (
+	forBlanks reach = iota
+	forMarginals
+	// forLabels says that a result may be partly given.
+	forLabels
+)
 
 const (
 	// The taggers draw a tag and a word in turn.
@@ -30,38 +39,42 @@ const (
 )
 
 var taggers = []spelling{
-	{"unification after the call", fromStart + noTags + recurs + "Ts = [T|Us], ~ true.\n", true},
-	{"two unifications", fromStart + noTags + recurs + "Ts = Vs, ~ Vs = [T|Us].\n", true},
-	{"helper", fromStart + noTags + recurs + "cons(T, Us, Ts).\ncons(X, Xs, [X|Xs]).\n", true},
-	{"green cut", fromStart + "tags([], [], _) :- ~ !.\n" + recurs + "Ts = [T|Us].\n", true},
+	{"unification after the call", fromStart + noTags + recurs + "Ts = [T|Us], ~ true.\n", forLabels},
+	{"two unifications", fromStart + noTags + recurs + "Ts = Vs, ~ Vs = [T|Us].\n", forLabels},
+	{"helper", fromStart + noTags + recurs + "cons(T, Us, Ts).\ncons(X, Xs, [X|Xs]).\n", forLabels},
+	{"green cut", fromStart + "tags([], [], _) :- ~ !.\n" + recurs + "Ts = [T|Us].\n", forLabels},
 	{"if-then-else", fromStart + "tags(Vs, Ts, L) :- ~ ( Vs == [] -> ~ Ts = [] ; Vs = [W|Ws], " + tagAndWord +
-		"tags(Ws, Us, T), ~ Ts = [T|Us] ), ~ true.\n", true},
+		"tags(Ws, Us, T), ~ Ts = [T|Us] ), ~ true.\n", forLabels},
 	{"step as a predicate", fromStart + noTags + "step(L, T, W) :- " + tagAndWord + "true.\n" +
-		"tags([W|Ws], Ts, L) :- ~ step(L, T, W), ~ tags(Ws, Us, T), ~ Ts = [T|Us].\n", true},
+		"tags([W|Ws], Ts, L) :- ~ step(L, T, W), ~ tags(Ws, Us, T), ~ Ts = [T|Us].\n", forLabels},
 	{"counter and red cut", "top(Ws, Ts) :- length(Ws, N), ~ tags(1, N, Ws, start, Ts).\n" +
 		"tags(I, N, _, _, []) :- ~ I > N, !.\n" +
-		"tags(I, N, [W|Ws], L, Ts) :- " + tagAndWord + "J is I+1, tags(J, N, Ws, T, Us), ~ Ts = [T|Us].\n", false},
-	{"append after the call", fromStart + noTags + recurs + "append([T], Us, Ts), ~ true.\n", true},
-	{"condition after the call", fromStart + noTags + recurs + "( T == a -> ~ Ts = [a|Us] ; ~ Ts = [T|Us] ).\n", false},
+		"tags(I, N, [W|Ws], L, Ts) :- " + tagAndWord +
+		"J is I+1, tags(J, N, Ws, T, Us), ~ Ts = [T|Us].\n", forMarginals},
+	{"append after the call", fromStart + noTags + recurs + "append([T], Us, Ts), ~ true.\n", forLabels},
+	{"condition after the call", fromStart + noTags + recurs +
+		"( T == a -> ~ Ts = [a|Us] ; ~ Ts = [T|Us] ).\n", forBlanks},
 	{"backwards", "top(Ws, Ts) :- tags(Ws, R, start), ~ turn(R, Ts).\n" +
 		noTags + recurs + "conc(Us, [T], Ts), ~ true.\n" +
 		"conc([], L, L).\nconc([X|A], B, [X|C]) :- conc(A, B, C).\n" +
-		"turn([], []).\nturn([X|A], C) :- turn(A, B), conc(B, [X], C).\n", false},
+		"turn([], []).\nturn([X|A], C) :- turn(A, B), conc(B, [X], C).\n", forBlanks},
 	{"accumulator reversed at the end", fromEmpty + pushes +
-		"tags([], _, Acc, Ts) :- ~ reverse(Acc, Ts), ~ true.\n", false},
-	{"accumulator reversed by a wrapper", turned + handsBack + pushes, false},
+		"tags([], _, Acc, Ts) :- ~ reverse(Acc, Ts), ~ true.\n", forMarginals},
+	{"accumulator reversed by a wrapper", turned + handsBack + pushes, forMarginals},
 	{"accumulator with cut and own reverse", fromEmpty + "tags([], _, Acc, Ts) :- ~ !, rev(Acc, Ts).\n" + pushes +
-		"rev(A, B) :- rev(A, [], B).\nrev([], L, L).\nrev([X|A], B, C) :- rev(A, [X|B], C).\n", false},
+		"rev(A, B) :- rev(A, [], B).\nrev([], L, L).\nrev([X|A], B, C) :- rev(A, [X|B], C).\n", forMarginals},
 	{"accumulator by append", fromEmpty + handsBack +
-		"tags([W|Ws], L, Acc, Ts) :- " + tagAndWord + "append(Acc, [T], More), ~ tags(Ws, T, More, Ts).\n", false},
+		"tags([W|Ws], L, Acc, Ts) :- " + tagAndWord +
+		"append(Acc, [T], More), ~ tags(Ws, T, More, Ts).\n", forMarginals},
 	{"mutual recursion", turned + handsBack +
 		"tags([W|Ws], L, Acc, Ts) :- ~ msw(tag(L), T), More = [T|Acc], ~ emit(W, Ws, T, More, Ts).\n" +
-		"emit(W, Ws, T, Acc, Ts) :- ~ msw(word(T), W), tags(Ws, T, Acc, Ts), ~ true.\n", false},
+		"emit(W, Ws, T, Acc, Ts) :- ~ msw(word(T), W), tags(Ws, T, Acc, Ts), ~ true.\n", forMarginals},
 	{"threaded accumulator", turned + handsBack + "step(L, T, W, Acc, [T|Acc]) :- " + tagAndWord + "true.\n" +
-		"tags([W|Ws], L, Acc, Ts) :- ~ step(L, T, W, Acc, More), ~ tags(Ws, T, More, Ts).\n", false},
+		"tags([W|Ws], L, Acc, Ts) :- ~ step(L, T, W, Acc, More), ~ tags(Ws, T, More, Ts).\n", forBlanks},
 	{"two accumulators", "top(Ws, Ts) :- ~ tags(Ws, start, [], R, [], _), ~ reverse(R, Ts).\n" +
 		"tags([], _, Ts, Ts, Seen, Ps) :- ~ reverse(Seen, Ps).\n" +
-		"tags([W|Ws], L, Acc, Ts, Seen, Ps) :- " + tagAndWord + "tags(Ws, T, [T|Acc], Ts, [W-T|Seen], Ps).\n", false},
+		"tags([W|Ws], L, Acc, Ts, Seen, Ps) :- " + tagAndWord +
+		"tags(Ws, T, [T|Acc], Ts, [W-T|Seen], Ps).\n", forBlanks},
 }
 
 const (
@@ -77,16 +90,16 @@ const (
 
 var parsers = []spelling{
 	{"node after the calls", parseAll + leafRule + "Tree = leaf(W)" + twoParts +
-		"Tree = node(C,A,B) ), ~ true.\n", true},
-	{"known functor", parseAll + leafRule + "Tree =.. [leaf,W]" + twoParts + "Tree =.. [node,C,A,B] ).\n", true},
-	{"open functor", parseAll + leafRule + "Tree = leaf(W)" + twoParts + "Tree =.. [C,A,B], ~ true ).\n", true},
+		"Tree = node(C,A,B) ), ~ true.\n", forLabels},
+	{"known functor", parseAll + leafRule + "Tree =.. [leaf,W]" + twoParts + "Tree =.. [node,C,A,B] ).\n", forLabels},
+	{"open functor", parseAll + leafRule + "Tree = leaf(W)" + twoParts + "Tree =.. [C,A,B], ~ true ).\n", forLabels},
 	{"list of children", parseAll + leafRule + "Kids = [W]" + twoParts +
-		"Kids = [A,B] ), ~ Tree =.. [C|Kids].\n", false},
-	{"fringe by append", parseAll + leafRule + "Tree = [C]" + twoParts + "append(A, B, Tree), ~ true ).\n", false},
+		"Kids = [A,B] ), ~ Tree =.. [C|Kids].\n", forBlanks},
+	{"fringe by append", parseAll + leafRule + "Tree = [C]" + twoParts + "append(A, B, Tree), ~ true ).\n", forBlanks},
 	{"fringe in an accumulator", "top(Ws, Ts) :- s(a, [], R, Ws, []), ~ reverse(R, Ts).\n" +
 		"s(C, Acc, Ts, L0, L) :- L0 = [_|_], msw(rule(C), R),\n" +
 		"( R = word, L0 = [W|L], msw(word(C), W), ~ Ts = [C|Acc]\n" +
-		"; R = X+Y, ~ s(X, Acc, More, L0, L1), ~ s(Y, More, Ts, L1, L) ).\n", false},
+		"; R = X+Y, ~ s(X, Acc, More, L0, L1), ~ s(Y, More, Ts, L1, L) ).\n", forBlanks},
 }
 
 const spelledSwitches = `
@@ -184,7 +197,9 @@ func TestRewritingInCorners(t *testing.T) {
 		side = " -> msw(side, 1) ; msw(side, 2) )"
 	)
 	for name, c := range map[string]struct{ text, goals string }{
-		"red cut":         {late + "q(0, a) :- !, msw(side, 1).\nq(_, b) :- msw(side, 2).", "top(0,n(b)) top(0,n(a)) top(1,n(b))"},
+		"red cut": {
+			late + "q(0, a) :- !, msw(side, 1).\nq(_, b) :- msw(side, 2).", "top(0,n(b)) top(0,n(a)) top(1,n(b))",
+		},
 		"cut in a helper": {late + "q(_, X) :- first(X), msw(side, 1).", "top(0,n(a)) top(0,n([]))"},
 		"var":             {late + "q(_, X) :- ( var(X)" + side + ", X = a.", "top(0,n(a)) top(0,n(_))"},
 		"identity":        {late + "q(In, X) :- X \\== In, msw(tag(a), X).", "top(a,n(a))"},
@@ -193,11 +208,18 @@ func TestRewritingInCorners(t *testing.T) {
 		"alias":           {late + "q(In, a) :- ( var(In)" + side + ".", "top(V,V) top(V,n(V)) top(V,_)"},
 		"alias of a part": {"top(In, T) :- q(In, X), T = n(a,X).\nq(In, a) :- ( var(In)" + side + ".", "top(V,n(V,_))"},
 		"open answer":     {late + "q(_, X) :- msw(side, S), ( S = 1, X = a ; S = 2 ).", "top(0,n(a)) top(0,n(b))"},
-		"error":           {late + "q(N, X) :- msw(tag(a), X), ( X == a -> _ is 1/N ; true ).", "top(0,n(b)) top(1,n(b))"},
-		"growing call":    {late + "q(_, a) :- msw(side, 1).\nq(In, X) :- msw(side, 2), q(In, f(X)).", "top(0,n(a))"},
-		"dif":             {"top(T) :- dif(T, n(a)), msw(tag(a), X), q(Y), T = n(X,Y).\nq(Y) :- msw(side, Y).", "top(_)"},
+		"error": {
+			late + "q(N, X) :- msw(tag(a), X), ( X == a -> _ is 1/N ; true ).", "top(0,n(b)) top(1,n(b))",
+		},
+		"growing call": {
+			"top(a) :- msw(side, 1).\ntop(T) :- msw(side, 2), q(X), T = n(X).\nq(X) :- top(n(n(X))).", "top(n(a))",
+		},
+		"dif": {
+			"top(T) :- dif(T, n(a)), msw(tag(a), X), q(Y), T = n(X,Y).\nq(Y) :- msw(side, Y).", "top(_)",
+		},
 		"name that is no atom": {
-			"top(C, T) :- q(X), T =.. [C,X].\nq(X) :- msw(side, X).", "top(f,_) top(1,_) top(_,_) top(_,f(1)) top(f(x),_)",
+			"top(C, T) :- q(X), T =.. [C,X].\nq(X) :- msw(side, X).",
+			"top(f,_) top(1,_) top(_,_) top(_,f(1)) top(f(x),_)",
 		},
 		"accumulator that is no list": {
 			"top(0, Acc, T) :- reverse(Acc, T).\ntop(1, Acc, T) :- msw(side, X), top(0, [X|Acc], T).",
@@ -296,6 +318,9 @@ func TestBuildersAgreeWithExplicitSearch(t *testing.T) {
 		solve(t, r.explicit.Session, "set_prism_flag(max_search_steps, 1500)")
 		for _, args := range []string{"[],_,_", "[c],[_|_],_", "[c],_,[a|_]", "[],X,X", "c,_,_", "[X],_,[X|_]"} {
 			r.compareSpelled("p2(" + args + ")")
+			if strings.HasSuffix(args, "_,_") {
+				r.agree(0, "G = p2(%s), arg(2, G, Out), marginals(G, Out, R)", args)
+			}
 		}
 	})
 }
@@ -318,13 +343,14 @@ func TestTaggersTakeLongInput(t *testing.T) {
 		blank   = "prob(top(Ws, _), P), viterbig(top(Ws, Ts), V), ground(Ts), prob(plain(Ws, Ts), Own), R = [P,V,Own]"
 		partial = "findall(T, ( nth1(I, Ws, _), ( I mod 3 =:= 0 -> T = a ; true ) ), Ts), " +
 			"prob(top(Ws, Ts), P), viterbig(top(Ws, Ts), V), R = [P,V]"
-		judge = "plain(Ws, Ts) :- plain(Ws, Ts, start).\nplain([], [], _).\n" +
+		marginal = "marginals(top(Ws, Ts), Ts, R)"
+		judge    = "plain(Ws, Ts) :- plain(Ws, Ts, start).\nplain([], [], _).\n" +
 			"plain([W|Ws], [T|Ts], L) :- " + tagAndWord + "plain(Ws, Ts, T).\n"
 	)
-	for _, query := range []string{blank, partial} {
+	for needed, query := range []string{forBlanks: blank, forMarginals: marginal, forLabels: partial} {
 		want := onLongInput(t, spelling{text: plainTagger + judge}, 200, query)
 		for _, s := range taggers {
-			if query == partial && !s.takesLabels {
+			if s.reach < reach(needed) {
 				continue
 			}
 			t.Run(s.name, func(t *testing.T) {
@@ -348,7 +374,7 @@ func TestParsersTakeLongInput(t *testing.T) {
 			if got := onLongInput(t, s, 25, blank); !alike(got, want, 0) {
 				t.Errorf("a blank gives %s, and in the plain spelling %s", got, want)
 			}
-			if !s.takesLabels {
+			if s.reach < forLabels {
 				return
 			}
 			if got := onLongInput(t, s, 25, given); !alike(got, want, 0) {

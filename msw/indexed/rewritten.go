@@ -92,6 +92,9 @@ func (s *Searcher) versionFor(versions []unread.Version) int {
 }
 
 func fits(version unread.Version, args []Word) bool {
+	if version.Stream != nil && !fitsStream(*version.Stream, args) {
+		return false
+	}
 	for i, arg := range args {
 		switch {
 		case version.Sinks.Has(i):
@@ -109,6 +112,15 @@ func fits(version unread.Version, args []Word) bool {
 		}
 	}
 	return true
+}
+
+func fitsStream(stream unread.Stream, args []Word) bool {
+	if stream.Reversed {
+		mark := args[stream.Accumulator]
+		return mark.Is(unread.Carried) && mark.Arg(0) == term.Int(stream.Result)
+	}
+	isEmpty := stream.Accumulator == unread.NoAccumulator || args[stream.Accumulator] == term.Nil
+	return isEmpty && args[stream.Result].Is(watchFunctor)
 }
 
 // unifyEarly is the built-in [unread.Early].

@@ -98,6 +98,13 @@ func (c *clause) numberOf(variable Word) Set {
 	return 0
 }
 
+func (c *clause) variablesIn(t Word) (variables Set) {
+	for _, variable := range term.Variables(t) {
+		variables |= c.numberOf(variable)
+	}
+	return variables
+}
+
 // terms returns some of a clause's variables.
 func (c *clause) terms(variables Set) (terms []Word) {
 	for i := range variables.Members() {

@@ -39,47 +39,53 @@ func (s Set) Members() iter.Seq[int] {
 type mode struct {
 	pred      term.Functor
 	positions Set
-	// affected is used by the analysis of steadfastness alone.
-	affected bool
+}
+
+func (m mode) predicate() term.Functor { return m.pred }
+
+// anyMode is a mode, or what an analysis has in its place.
+type anyMode interface {
+	comparable
+	predicate() term.Functor
 }
 
 // fixpoint finds a property of modes that depend on each other. It assumes the best of each mode that is asked for, and
 // weakens that until all agree.
-type fixpoint[V comparable] struct {
+type fixpoint[M anyMode, V comparable] struct {
 	best, worst V
 	// weaken returns what still holds of a mode's value, given the present values of all.
-	weaken  func(mode, V) V
-	entries map[mode]*entry[V]
+	weaken  func(M, V) V
+	entries map[M]*entry[M, V]
 	counts  map[term.Functor]int
-	queue   []*entry[V]
-	running *entry[V]
+	queue   []*entry[M, V]
+	running *entry[M, V]
 }
 
-type entry[V comparable] struct {
-	mode
+type entry[M anyMode, V comparable] struct {
+	mode  M
 	value V
 	// users are those that have asked for the present value.
-	users  []*entry[V]
+	users  []*entry[M, V]
 	queued bool
 }
 
-func newFixpoint[V comparable](best, worst V, weaken func(mode, V) V) *fixpoint[V] {
-	return &fixpoint[V]{
-		best: best, worst: worst, weaken: weaken, entries: map[mode]*entry[V]{}, counts: map[term.Functor]int{},
+func newFixpoint[M anyMode, V comparable](best, worst V, weaken func(M, V) V) *fixpoint[M, V] {
+	return &fixpoint[M, V]{
+		best: best, worst: worst, weaken: weaken, entries: map[M]*entry[M, V]{}, counts: map[term.Functor]int{},
 	}
 }
 
 // of returns the value of a mode. It is final unless weaken is the caller.
-func (f *fixpoint[V]) of(m mode) V {
+func (f *fixpoint[M, V]) of(m M) V {
 	// The modes of a predicate could be exponentially many.
 	const mostModes = 2 * setSize
 	e := f.entries[m]
 	if e == nil {
-		if f.counts[m.pred] == mostModes {
+		if f.counts[m.predicate()] == mostModes {
 			return f.worst
 		}
-		f.counts[m.pred]++
-		e = &entry[V]{mode: m, value: f.best}
+		f.counts[m.predicate()]++
+		e = &entry[M, V]{mode: m, value: f.best}
 		f.entries[m] = e
 		f.enqueue(e)
 	}
@@ -91,14 +97,14 @@ func (f *fixpoint[V]) of(m mode) V {
 	return e.value
 }
 
-func (f *fixpoint[V]) enqueue(e *entry[V]) {
+func (f *fixpoint[M, V]) enqueue(e *entry[M, V]) {
 	if !e.queued {
 		e.queued = true
 		f.queue = append(f.queue, e)
 	}
 }
 
-func (f *fixpoint[V]) solve() {
+func (f *fixpoint[M, V]) solve() {
 	for ; len(f.queue) > 0; f.queue = f.queue[1:] {
 		e := f.queue[0]
 		e.queued, f.running = false, e

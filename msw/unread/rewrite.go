@@ -78,7 +78,9 @@ type Version struct {
 	// The call must have blanks at the positions in Sinks, proper lists at those in Lists, and nothing that is carried
 	// at those in Read.
 	Sinks, Lists, Read Set
-	Clauses            []Clause
+	// Stream, unless nil, says what else the call must have. Such a version is only for sums over a watched result.
+	Stream  *Stream
+	Clauses []Clause
 }
 
 // Predicate is a rewritten one. Each list of clauses has one for each of the original's.
@@ -95,9 +97,10 @@ type rewriter struct {
 	parsed    map[term.Functor][]*clause
 	builders  map[term.Functor]builder
 	helpers   map[term.Functor]bool
-	steadfast *fixpoint[success]
-	lists     *fixpoint[listProof]
-	demands   *fixpoint[demand]
+	steadfast *fixpoint[callMode, success]
+	lists     *fixpoint[mode, listProof]
+	demands   *fixpoint[mode, demand]
+	streams   *fixpoint[streamMode, bool]
 }
 
 // Rewrite returns those of some probabilistic predicates that it has changed.
@@ -109,6 +112,7 @@ func Rewrite(heap *term.Heap, program Program, predicates []term.Functor) map[te
 	r.steadfast = newFixpoint(success{true, everything}, success{}, r.successOf)
 	r.lists = newFixpoint(listProof{holds: true}, listProof{}, r.listProofOf)
 	r.demands = newFixpoint(demand{}, demand{read: everything}, r.demandOf)
+	r.streams = newFixpoint(true, false, func(m streamMode, holds bool) bool { return holds && r.streamed(m) != nil })
 	versions := r.versions(predicates)
 	changed := map[term.Functor]Predicate{}
 	for _, f := range predicates {

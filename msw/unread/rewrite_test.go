@@ -239,7 +239,7 @@ func TestVersionsLeaveOutWhatOnlySinksNeed(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := load(t, c.text)
-			versions := p.rewrite().Versions
+			versions := slices.DeleteFunc(p.rewrite().Versions, func(v Version) bool { return v.Stream != nil })
 			if len(versions) != 1 {
 				t.Fatalf("there are %d versions", len(versions))
 			}
@@ -249,6 +249,31 @@ func TestVersionsLeaveOutWhatOnlySinksNeed(t *testing.T) {
 				t.Errorf("the sinks are %v, and the lists %v", sinks, lists)
 			}
 		})
+	}
+}
+
+func TestAccumulatorsBecomeStreams(t *testing.T) {
+	const pushes = " q([],P,P). q([W|Ws],A,P) :- msw(s(W),X), q(Ws,[X|A],P)."
+	for text, want := range map[string]string{
+		"p([W|Ws],A,P) :- msw(s(W),X), p(Ws,[X,W|A],P). p([],A,P) :- reverse(A,P).": `
+			p([W|Ws],_,P) :- P = [W,X|Rest], msw(s(W),X), p(Ws,[],Rest).`,
+		"p([W|Ws],A,P) :- msw(s(W),X), append(A,[X],B), p(Ws,B,P). p([],P,P).": `
+			p([W|Ws],_,P) :- P = [X|Rest], msw(s(W),X), true, p(Ws,[],Rest).`,
+		"p(Ws,T) :- q(Ws,[b,a],R), reverse(R,T)." + pushes: `
+			p(Ws,T) :- T = [a,b|Rest], q(Ws,'$carried'(2,[]),Rest), true.`,
+		// The first element is known last.
+		"p(Ws,T) :- q(Ws,[],T)." + pushes:                                    "",
+		"p(Ws,T) :- q(Ws,[],R), reverse([end|R],U), append(U,U,T)." + pushes: "",
+		"p(Ws,T) :- q(Ws,[],R), R \\== [], reverse(R,T)." + pushes:           "",
+	} {
+		p := load(t, text)
+		versions := slices.DeleteFunc(p.rewrite().Versions, func(v Version) bool { return v.Stream == nil })
+		switch {
+		case want != "" && len(versions) == 1:
+			p.expect(t, versions[0].Clauses[0], want)
+		case want != "" || len(versions) > 0:
+			t.Errorf("%s has %d streams", text, len(versions))
+		}
 	}
 }
 

@@ -129,10 +129,7 @@ func (s *slice) mayWait(g *goal, free Set) bool {
 			return false
 		}
 		// The name is tested when the clause runs.
-		term.EachVariable(g.term.Arg(1).Arg(0), func(variable Word) bool {
-			s.read |= s.numberOf(variable)
-			return true
-		})
+		s.read |= s.variablesIn(g.term.Arg(1).Arg(0))
 		return true
 	}
 	return g.builder != noBuilder && g.args[len(g.args)-1].variable()&free != 0 && s.assumeLists(g, only(0))

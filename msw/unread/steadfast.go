@@ -15,8 +15,12 @@ import (
 //   - an affected probabilistic call ends ground, so that its nodes are the same;
 //   - such a call gets affected variables only as they are, and not within larger terms, so that calls do not grow;
 //   - all goals are of kinds that have no effect and are not meant to throw, since fewer of them will run.
-//
-// A mode has the positions that are ground at the call, and says whether the others are affected.
+
+// callMode has the positions that are ground at a call, and says whether the others are affected.
+type callMode struct {
+	mode
+	affected bool
+}
 
 // success is what is known of a mode.
 type success struct {
@@ -53,7 +57,7 @@ func (r *rewriter) steadfastIf(goals []*goal, seen, bound Set) (inputs Set, ok b
 	return inputs, true
 }
 
-func (r *rewriter) successOf(m mode, known success) success {
+func (r *rewriter) successOf(m callMode, known success) success {
 	clauses := r.clausesOf(m.pred)
 	if clauses == nil || !known.isSteadfast {
 		return success{}
@@ -164,7 +168,7 @@ func (s *groundness) computes(g *goal, inputs Set) bool {
 
 func (r *rewriter) callsSteadfast(g *goal, s *groundness, affected bool) bool {
 	ground := g.positionsWithin(s.ground)
-	after := r.steadfast.of(mode{g.term.Functor(), ground, affected})
+	after := r.steadfast.of(callMode{mode{g.term.Functor(), ground}, affected})
 	open := g.variables &^ s.ground
 	s.ground |= g.variablesAt(after.ground)
 	if !affected || !g.role.isProbabilistic() {

@@ -92,12 +92,22 @@ func (r *rewriter) versions(predicates []term.Functor) map[term.Functor][]Versio
 		return cmp.Or(cmp.Compare(b.gains, a.gains), cmp.Compare(b.positions.size(), a.positions.size()))
 	})
 	versions := map[term.Functor][]Version{}
+	if slices.ContainsFunc(chosen, sliced.joinsLists) {
+		// A call that is meant for one of these would fit a slice too, so they come first.
+		versions = r.streamVersions(predicates)
+	}
 	for _, p := range chosen {
 		if p.slices != nil {
 			versions[p.pred] = append(versions[p.pred], r.version(p))
 		}
 	}
 	return versions
+}
+
+// joinsLists reports whether a predicate has an accumulator, or calls a builder.
+func (p sliced) joinsLists() bool {
+	joins := func(o omission) bool { return o.carried != 0 || o.builder != noBuilder }
+	return slices.ContainsFunc(p.slices, func(s *slice) bool { return slices.ContainsFunc(s.omissions, joins) })
 }
 
 func (r *rewriter) version(p sliced) Version {
