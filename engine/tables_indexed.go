@@ -123,6 +123,14 @@ func (t *Tables) IsComplete(key Word) bool {
 	return t.IsCalled(key) && t.calls.S[term.NotesOf(key).First].place == complete
 }
 
+// SoleAnswer returns the node of a complete call that is its own answer, or else -1.
+func (t *Tables) SoleAnswer(key Word) int32 {
+	if !t.IsComplete(key) {
+		return -1
+	}
+	return NodeOf(key)
+}
+
 // Answers visits the nodes of a call's answers.
 func (t *Tables) Answers(key Word) iter.Seq[int32] {
 	return func(yield func(int32) bool) {

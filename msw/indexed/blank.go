@@ -28,10 +28,6 @@ const (
 	Listed
 )
 
-// anyDraw(Name, Outcome) is the tabled predicate for a draw whose outcome nobody reads. Without it, a clause with
-// many such draws would have an index for each.
-var anyDraw = term.NewFunctor("$any", 2)
-
 // role is what is to become of a variable of a call or an answer.
 type role struct {
 	// pattern is what the store gets in its place, unless it is needed.
@@ -181,28 +177,6 @@ func (s *Searcher) needLiving() {
 	for i := int(call.number()); i < call.count(); i++ {
 		s.needAll(s.indexAt(call, i).variable)
 	}
-}
-
-// isUnread reports whether nothing after the running goal can reach an unbound variable.
-func (s *Searcher) isUnread(variable Word) bool {
-	s.roles, s.undecided = append(s.roles[:0], role{}), 1
-	*variable.Cell() = term.Numbered(0)
-	s.needLiving()
-	*variable.Cell() = variable
-	return s.undecided > 0
-}
-
-// drawOrSum is msw/2. Its arguments are in the machine's registers.
-func (s *Searcher) drawOrSum(at *site, name, outcome Word) bool {
-	s.load()
-	s.force(name, outcome)
-	outcome = outcome.Deref()
-	// A pending dif/2 or a global variable could read the outcome without naming it.
-	maySum := s.Blanks != Listed && outcome.IsVar() && s.placeOf(outcome) < 0 && !s.m.HidesTerms()
-	if maySum && s.isUnread(outcome) {
-		return s.m.JumpTo(s.code.anyDraw)
-	}
-	return s.draw(at, name, outcome)
 }
 
 // openArguments gives the clauses of a call new terms for the arguments that have blanks.

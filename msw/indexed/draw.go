@@ -30,6 +30,9 @@ type families struct {
 type drawn struct {
 	table int32
 	*family
+	// sum is the key of the call that sums over the outcomes, in the graph with some number.
+	sum   Word
+	graph int
 }
 
 // family has a switch for each combination of the indexes in a name.
@@ -57,9 +60,8 @@ type outcomeList struct {
 // tooSparse stands for a table that would have too few parameters for its size.
 const tooSparse = tensor.Absent - 1
 
-// draw is msw/2.
-func (s *Searcher) draw(at *site, name, outcome Word) bool {
-	s.load()
+// drawOf returns the table of a draw, and makes the name's indexes the axes. isGiven says that the outcome is ground.
+func (s *Searcher) drawOf(name, outcome Word, isGiven bool) *drawn {
 	s.begin()
 	s.mustEncode(name)
 	s.axes = s.axes[:0]
@@ -72,8 +74,6 @@ func (s *Searcher) draw(at *site, name, outcome Word) bool {
 		s.put(int32(s.live[place].domain))
 	}
 	named := len(s.key)
-	outcome = outcome.Deref()
-	isGiven := !outcome.IsVar() && (!outcome.IsCompound() || len(s.variablesOf([]Word{outcome})) == 0)
 	if isGiven {
 		s.mustEncode(outcome)
 	}
@@ -81,7 +81,15 @@ func (s *Searcher) draw(at *site, name, outcome Word) bool {
 	if isNew {
 		s.draws = append(s.draws, s.newDraw(s.familyOf(name, s.key[:named]), outcome, isGiven))
 	}
-	own := s.draws[number]
+	return &s.draws[number]
+}
+
+// draw is msw/2 for an outcome that is given, or that becomes an index.
+func (s *Searcher) draw(at *site, name, outcome Word) bool {
+	s.load()
+	outcome = outcome.Deref()
+	isGiven := !outcome.IsVar() && (!outcome.IsCompound() || len(s.variablesOf([]Word{outcome})) == 0)
+	own := s.drawOf(name, outcome, isGiven)
 	switch {
 	case own.table == tensor.Absent:
 		s.switches.Missed(own.switches[0].first, outcome)
@@ -164,12 +172,12 @@ func (s *Searcher) newDraw(f *family, outcome Word, isGiven bool) drawn {
 	// A kernel multiplies about this many zeros in the time that one listed outcome takes.
 	const leastShare, small = 1.0 / 128, 1 << 12
 	if isGiven {
-		return drawn{s.addTable(f.sizes, s.parametersOf(f, outcome)), f}
+		return drawn{table: s.addTable(f.sizes, s.parametersOf(f, outcome)), family: f}
 	}
 	entries := len(f.switches) * int(s.size(f.outcomes))
 	isSparse := entries > small && float64(f.parameters) < leastShare*float64(entries)
 	if len(f.sizes) > 0 && (entries > tensor.MostEntries || isSparse) {
-		return drawn{tooSparse, f}
+		return drawn{table: tooSparse, family: f}
 	}
 	s.countGaps(entries - f.parameters)
 	outcomes := int(s.size(f.outcomes))
@@ -179,7 +187,7 @@ func (s *Searcher) newDraw(f *family, outcome Word, isGiven bool) drawn {
 			parameters[i*outcomes+j] = parameter
 		}
 	}
-	return drawn{s.addTable(append(slices.Clone(f.sizes), int32(outcomes)), parameters), f}
+	return drawn{table: s.addTable(append(slices.Clone(f.sizes), int32(outcomes)), parameters), family: f}
 }
 
 // parametersOf returns the parameter of an outcome in each switch of a family, or Absent.

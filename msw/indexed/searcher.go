@@ -87,6 +87,8 @@ type Searcher struct {
 	// a global variable can.
 	verdictsMayChange bool
 
+	// graphs counts those that have been begun.
+	graphs int
 	// turns counts those of a loop since the latest call began.
 	turns int
 	// firstCall is the key of the goal that is being solved.
@@ -126,6 +128,7 @@ func NewSearcher(code *Code, m *engine.Machine, tables *engine.Tables, switches 
 
 // Forget starts a new graph. It must follow any clearing of the tables.
 func (s *Searcher) Forget() {
+	s.graphs++
 	s.supports = s.supports[:0]
 	s.layout.reset()
 	s.widening.reset()

@@ -100,7 +100,7 @@ func (s *Searcher) Answer(key Word, height int) (answer Word, path []int32) {
 		// Only a call with blanks has templates that could fill those of its answer.
 		s.force(values...)
 	}
-	if s.hasPairs(engine.SlotWatched) {
+	if s.isWatching() {
 		s.noteSightings(values)
 	}
 	s.axes, answer = s.appendIndexes(s.axes[:0], call, inputs), key

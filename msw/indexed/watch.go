@@ -51,6 +51,8 @@ func (s *Searcher) beginWatching() bool {
 	return s.m.JumpWith(s.twinOf(s.watchedGoal), s.watchedGoal.Args())
 }
 
+func (s *Searcher) isWatching() bool { return s.hasPairs(engine.SlotWatched) }
+
 func (s *Searcher) watch(t, variable Word, position int, part Word) {
 	label := s.store.InternCall(watchFunctor, []Word{variable, term.Int(position), part, term.Blank})
 	s.addPair(engine.SlotWatched, pair{t, label})
@@ -58,7 +60,7 @@ func (s *Searcher) watch(t, variable Word, position int, part Word) {
 
 // settleWatches leaves no lazy variable in what is watched, and labels the elements of lists.
 func (s *Searcher) settleWatches() {
-	for s.hasPairs(engine.SlotWatched) {
+	for s.isWatching() {
 		before := s.m.Slot(engine.SlotWatched)
 		var watched []Word
 		for own := range s.pairs(engine.SlotWatched) {
