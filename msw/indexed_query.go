@@ -157,7 +157,7 @@ func (e *Explanation) Shares(m *engine.Machine, pattern Word, visit func(key Wor
 func (e *Explanation) tableSwitches(m *engine.Machine) []*Switch {
 	q, used := e.query, make([]bool, len(e.model.theta))
 	seen := map[int32]bool{}
-	q.Graph.EachTable(&q.Catalog, func(table int32) {
+	q.Graph.EachTable(func(table int32) {
 		if seen[table] {
 			return
 		}

@@ -36,32 +36,30 @@ func newChains(states, symbols int32, goals, length int) *chains {
 		}
 		c.catalog.Tables = append(c.catalog.Tables, column)
 	}
-	node := func(indexes ...Index) Use { return Use{Indexes: indexes} }
-	table := func(indexes ...Index) Use { return Use{IsTable: true, Indexes: indexes} }
-	const blank, end, seen, unseen, goal = 0, 1, 2, 3, 4
+	over := func(indexes ...Index) Use { return Use{Indexes: indexes} }
+	const blank, end, step, goal = 0, 1, 2, 3
 	c.catalog.Shapes = []*Shape{
-		blank:  {[]int32{states, symbols}, node(0), []Use{table(0, 1)}},
-		end:    {[]int32{states}, node(0), nil},
-		seen:   {[]int32{states, states}, node(0), []Use{table(0, 1), table(1), node(1)}},
-		unseen: {[]int32{states, states}, node(0), []Use{table(0, 1), node(1), node(1)}},
-		goal:   {[]int32{states}, node(), []Use{table(0), node(0)}},
+		blank: {[]int32{states, symbols}, over(0), []Use{over(0, 1)}},
+		end:   {[]int32{states}, over(0), nil},
+		step:  {[]int32{states, states}, over(0), []Use{over(0, 1), over(1), over(1)}},
+		goal:  {[]int32{states}, over(), []Use{over(0), over(0)}},
 	}
 	add := func(shape int32, items ...int32) int32 {
 		copy(c.graph.AddPath(shape, len(items)), items)
 		return c.graph.EndNode()
 	}
 	c.graph.Reset()
-	totals := add(blank, emit)
+	totals := add(blank, ^emit)
 	for range goals {
 		rest := add(end)
 		for range length {
 			if random.IntN(4) == 0 {
-				rest = add(unseen, next, totals, rest)
+				rest = add(step, ^next, totals, rest)
 			} else {
-				rest = add(seen, next, emit+1+random.Int32N(symbols), rest)
+				rest = add(step, ^next, ^(emit + 1 + random.Int32N(symbols)), rest)
 			}
 		}
-		c.roots = append(c.roots, add(goal, start, rest))
+		c.roots = append(c.roots, add(goal, ^start, rest))
 	}
 	return c
 }

@@ -168,9 +168,9 @@ func (e *Evaluator) fillRow(w *walk, depth int) {
 	clear(w.row)
 	for i, item := range w.items {
 		switch use := &w.shape.Items[i]; {
-		case use.IsTable:
+		case item < 0:
 			first, stride := w.line(use, false)
-			addLine(w.row, e.logsOf(item)[first:], stride)
+			addLine(w.row, e.logsOf(^item)[first:], stride)
 		case use.View == nil && e.hasValue(item) && e.workspace.ring == maxima:
 			first, stride := w.line(use, true)
 			addLine(w.row, e.workspace.values[e.homes[item].at+first:], stride)

@@ -45,13 +45,13 @@ type View struct {
 
 // Use is the place of a table or a node in a path.
 type Use struct {
-	IsTable bool
 	// Indexes are distinct. They are the axes, unless there is a view. A table never has one.
 	Indexes []Index
 	View    *View
 }
 
-// Shape is all that is to know of a path, but for which tables and nodes it has.
+// Shape is all that is to know of a path, but for its items. It does not say which of those are tables, so the records
+// of a survey have one shape wherever their blanks are.
 type Shape struct {
 	// Sizes has the number of values of each index.
 	Sizes []int32
@@ -89,7 +89,8 @@ type Catalog struct {
 type Graph struct {
 	// Node n has the paths from nodeStart[n] up to nodeStart[n+1], and likewise a path has cells.
 	nodeStart, pathStart []int32
-	// cells has for each path the number of its shape, and then that of each table or node.
+	// cells has for each path the number of its shape, and then its items. An item is a node, or if negative the
+	// table ^item.
 	cells []int32
 }
 
@@ -100,7 +101,7 @@ func (g *Graph) Reset() {
 	g.cells = g.cells[:0]
 }
 
-// AddPath gives the next node a path. The caller fills the result with the number of each table or node.
+// AddPath gives the next node a path. The caller fills the result with its items.
 func (g *Graph) AddPath(shape int32, items int) []int32 {
 	at := len(g.cells)
 	g.cells = vmem.Grow(g.cells, 1+items)[:at+1+items]
@@ -126,12 +127,12 @@ func (g *Graph) path(path int32) (shape int32, items []int32) {
 }
 
 // EachTable visits the tables of every path.
-func (g *Graph) EachTable(catalog *Catalog, visit func(table int32)) {
+func (g *Graph) EachTable(visit func(table int32)) {
 	for path := range int32(len(g.pathStart) - 1) {
-		shape, items := g.path(path)
-		for i, use := range catalog.Shapes[shape].Items {
-			if use.IsTable {
-				visit(items[i])
+		_, items := g.path(path)
+		for _, item := range items {
+			if item < 0 {
+				visit(^item)
 			}
 		}
 	}

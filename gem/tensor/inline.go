@@ -22,12 +22,12 @@ func (o outline) fits(use *Use, items int) bool {
 
 const mostInlinedDepth = 32
 
-// A form's key starts with the skeleton of its path. Each item that is no table adds a word with its place in the high
+// A form's key starts with the shape of its path. Each item that is no table adds a word with its place in the high
 // half. The low half is opaque, or else starts the key of a child that is written in. endOfPath follows the items.
 const (
 	opaque    = 1<<32 - 1
 	endOfPath = ^uint64(0)
-	// onlyTotals follows the skeleton of a node that is a table of totals.
+	// onlyTotals follows the shape of a node that is a table of totals.
 	onlyTotals = endOfPath - 1
 )
 
@@ -57,9 +57,9 @@ func (p *Planner) outline(path int32) outline {
 	summed, closed := len(shape.Sizes)-axes, true
 	for i := range shape.Items {
 		use := &shape.Items[i]
-		if use.IsTable || !p.outlines[items[i]].fits(use, len(items)) {
+		if items[i] < 0 || !p.outlines[items[i]].fits(use, len(items)) {
 			factors++
-			closed = closed && use.IsTable
+			closed = closed && items[i] < 0
 			continue
 		}
 		child := p.outlines[items[i]]
@@ -84,11 +84,11 @@ func (p *Planner) outline(path int32) outline {
 // path, since several paths are cheapest if they have the same form.
 func (p *Planner) flatten(path int32, place uint64, sole bool, room int) {
 	number, items := p.graph.path(path)
-	p.key = append(p.key, place<<32|uint64(p.skeletons.ofShape[number]))
+	p.key = append(p.key, place<<32|uint64(number))
 	uses := p.catalog.Shapes[number].Items
 	for i, item := range items {
-		if uses[i].IsTable {
-			p.operands = append(p.operands, item)
+		if item < 0 {
+			p.operands = append(p.operands, ^item)
 			continue
 		}
 		child := p.outlines[item]
@@ -109,7 +109,7 @@ func (p *Planner) flatten(path int32, place uint64, sole bool, room int) {
 // flattenTotals is flatten for a table of totals that must have a value of its own.
 func (p *Planner) flattenTotals(path, totals int32) {
 	number, _ := p.graph.path(path)
-	p.key, p.operands = append(p.key, uint64(p.skeletons.ofShape[number]), onlyTotals), append(p.operands, totals)
+	p.key, p.operands = append(p.key, uint64(number), onlyTotals), append(p.operands, totals)
 }
 
 // roomForIndexes is what a path's own indexes leave of an indexSet, beside noLane.
@@ -124,11 +124,11 @@ func (p *Planner) formOf(key []uint64) *form {
 }
 
 func (p *Planner) newForm(key []uint64) *form {
-	shape := p.skeletons.shapes[key[0]]
+	shape := p.catalog.Shapes[key[0]]
 	f := &form{nodeSizes: shape.nodeSizes(), summed: map[uint64]*recipe{}}
 	if key[1] == onlyTotals {
 		f.sizes, f.head.Indexes = f.nodeSizes, indexSet(1<<len(f.nodeSizes)-1).list()
-		f.factors = []Use{{IsTable: true, Indexes: f.head.Indexes}}
+		f.factors = []factor{{Use{Indexes: f.head.Indexes}, true}}
 		return f
 	}
 	f.sizes, f.head = slices.Clone(shape.Sizes), shape.Head
@@ -138,21 +138,20 @@ func (p *Planner) newForm(key []uint64) *form {
 
 // addFactors reads a path off a key, and returns the rest. names has the form's index for each of the path's.
 func (p *Planner) addFactors(f *form, key []uint64, names []Index) []uint64 {
-	shape, key := p.skeletons.shapes[uint32(key[0])], key[1:]
+	shape, key := p.catalog.Shapes[uint32(key[0])], key[1:]
 	for place, use := range shape.Items {
-		own := use
-		own.IsTable = key[0]>>32 != uint64(place)
+		own := factor{use, key[0]>>32 != uint64(place)}
 		own.Indexes = make([]Index, len(use.Indexes))
 		for i, index := range use.Indexes {
 			own.Indexes[i] = names[index]
 		}
 		switch {
-		case own.IsTable:
+		case own.isTable:
 			f.factors = append(f.factors, own)
 		case uint32(key[0]) == opaque:
 			f.factors, key = append(f.factors, own), key[1:]
 		default:
-			key = p.addFactors(f, key, f.namesOf(p.skeletons.shapes[uint32(key[0])], own.Indexes))
+			key = p.addFactors(f, key, f.namesOf(p.catalog.Shapes[uint32(key[0])], own.Indexes))
 		}
 	}
 	return key[1:]

@@ -10,7 +10,6 @@ import (
 type Planner struct {
 	catalog *Catalog
 
-	skeletons   skeletons
 	formNumbers numbering.Table
 	forms       []*form
 	placements  map[string]*placement
@@ -66,7 +65,6 @@ type flatPath struct {
 func NewPlanner(catalog *Catalog) *Planner {
 	p := &Planner{catalog: catalog, placements: map[string]*placement{}}
 	p.rescalings, p.additions = map[int32]*operation{}, map[int32]*recipe{}
-	p.skeletons.views = map[*View]int{}
 	p.forgetImages()
 	return p
 }
@@ -101,7 +99,6 @@ func (p *Planner) Blocks(g *Graph, roots []int32, firstGoal int) (blocks []*Bloc
 
 func (p *Planner) begin(g *Graph, kept func(node int32) bool) {
 	p.graph, p.kept = g, kept
-	p.skeletons.update(p.catalog)
 	p.outlineNodes(kept)
 	p.homes, p.block = resized(p.homes, g.Nodes()), 0
 	clear(p.homes)
@@ -239,7 +236,7 @@ func (f *form) compare(a, b []int32) (differing uint64, alike bool) {
 		if a[i] == b[i] {
 			continue
 		}
-		if f.factors[i].IsTable && len(f.factors[i].Indexes) >= 2 {
+		if f.factors[i].isTable && len(f.factors[i].Indexes) >= 2 {
 			return 0, false
 		}
 		differing |= 1 << min(i, 63)
@@ -263,7 +260,7 @@ func (p *Planner) load(path int32) {
 func (p *Planner) add(terms []value, cells int32) value {
 	if p.additions[cells] == nil {
 		whole := Use{Indexes: []Index{0}}
-		p.additions[cells] = p.newRecipe(&form{sizes: []int32{cells}, head: whole, factors: []Use{whole}}, 1)
+		p.additions[cells] = p.newRecipe(&form{sizes: []int32{cells}, head: whole, factors: []factor{{Use: whole}}}, 1)
 	}
 	p.group = p.group[:0]
 	for i := range terms {

@@ -19,12 +19,17 @@ const mostMultiplied = 24
 type form struct {
 	sizes   []int32
 	head    Use
-	factors []Use
+	factors []factor
 	// nodeSizes are the axes of the head's node.
 	nodeSizes []int32
 	// single is the recipe for one path. summed has those for several, by the set of factors in which they differ.
 	single *recipe
 	summed map[uint64]*recipe
+}
+
+type factor struct {
+	Use
+	isTable bool
 }
 
 // recipe computes the sum of some paths of one form. Its first registers hold the factors of a path, and each
@@ -145,10 +150,10 @@ func (w *writer) operands(wanted func(factor int) bool) (operands []operand) {
 		switch {
 		case !wanted(i):
 			continue
-		case use.IsTable:
+		case use.isTable:
 			own.source = fromTable
 		case use.View != nil:
-			inNode, inPath := w.viewed(use, use.Indexes)
+			inNode, inPath := w.viewed(use.Use, use.Indexes)
 			own = w.copy(own, inNode, inPath, use.Indexes, w.cellsOf(use.Indexes))
 		}
 		operands = append(operands, own)

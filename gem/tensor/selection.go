@@ -53,8 +53,8 @@ func (s *selector) note(w *walk, owner, order int32) explicitPath {
 	s.items, s.children = vmem.Grow(s.items, len(w.items)), vmem.Grow(s.children, len(w.items))
 	for i, item := range w.items {
 		own := Entry{item, w.place(&w.shape.Items[i])}
-		if w.shape.Items[i].IsTable {
-			own = Entry{Absent, s.catalog.Tables[item].Parameters[own.Place]}
+		if item < 0 {
+			own = Entry{Absent, s.catalog.Tables[^item].Parameters[own.Place]}
 		}
 		s.items, s.children = append(s.items, own), append(s.children, 0)
 	}
@@ -147,13 +147,14 @@ func (e *Evaluator) Best(n int) *Selection {
 // isLater breaks a tie as the explicit graph does, where the later outcome of a switch wins, and else the later path.
 func (s *selector) isLater(w *walk, rival explicitPath) bool {
 	for i, other := range s.items[rival.from:rival.to] {
-		if i == len(w.items) || w.shape.Items[i].IsTable != (other.Node == Absent) {
+		if i == len(w.items) || (w.items[i] < 0) != (other.Node == Absent) {
 			break
 		}
 		if other.Node != Absent {
 			continue
 		}
-		if parameter := s.catalog.Tables[w.items[i]].Parameters[w.place(&w.shape.Items[i])]; parameter != other.Place {
+		parameter := s.catalog.Tables[^w.items[i]].Parameters[w.place(&w.shape.Items[i])]
+		if parameter != other.Place {
 			return parameter > other.Place
 		}
 	}

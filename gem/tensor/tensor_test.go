@@ -69,16 +69,16 @@ func (s *sample) table(sizes []int32) int32 {
 		t.Parameters = append(t.Parameters, max(Absent, int32(s.IntN(parameters+5))-5))
 	}
 	s.catalog.Tables = append(s.catalog.Tables, t)
-	return int32(len(s.catalog.Tables) - 1)
+	return ^int32(len(s.catalog.Tables) - 1)
 }
 
 // like returns the same item or another of its sizes.
-func (s *sample) like(use Use, item int32) int32 {
+func (s *sample) like(item int32) int32 {
 	if s.IntN(2) == 0 {
 		return item
 	}
-	if use.IsTable {
-		return s.table(s.catalog.Tables[item].Sizes)
+	if item < 0 {
+		return s.table(s.catalog.Tables[^item].Sizes)
 	}
 	for _, node := range s.Perm(len(s.sizes)) {
 		if slices.Equal(s.sizes[node], s.sizes[item]) {
@@ -90,7 +90,7 @@ func (s *sample) like(use Use, item int32) int32 {
 
 // addTotals adds a path that sums a table over one axis. The indexes come in any order.
 func (s *sample) addTotals(sizes []int32, entries [][][]int32) {
-	shape := &Shape{Sizes: make([]int32, len(sizes)+1), Items: []Use{{IsTable: true}}}
+	shape := &Shape{Sizes: make([]int32, len(sizes)+1), Items: []Use{{}}}
 	for axis, index := range s.Perm(len(shape.Sizes)) {
 		shape.Sizes[index] = []int32{1, 2, 11}[s.IntN(3)]
 		if axis < len(sizes) {
@@ -123,7 +123,6 @@ func (s *sample) addNode(sizes []int32) int32 {
 			}
 			axes := s.randomSizes(3)
 			use := s.use(shape, axes, false)
-			use.IsTable = true
 			shape.Items, items = append(shape.Items, use), append(items, s.table(axes))
 		}
 		s.catalog.Shapes = append(s.catalog.Shapes, shape)
@@ -131,7 +130,7 @@ func (s *sample) addNode(sizes []int32) int32 {
 			copy(s.graph.AddPath(int32(len(s.catalog.Shapes)-1), len(items)), items)
 			s.expand(shape, items, entries)
 			for i := range items {
-				items[i] = s.like(shape.Items[i], items[i])
+				items[i] = s.like(items[i])
 			}
 		}
 	}
@@ -165,9 +164,9 @@ combinations:
 		var path []int32
 		for i, use := range shape.Items {
 			switch at := place(use); {
-			case use.IsTable && s.catalog.Tables[items[i]].Parameters[at] != Absent:
-				path = append(path, ^s.catalog.Tables[items[i]].Parameters[at])
-			case !use.IsTable && at != Absent && s.explained(s.firsts[items[i]]+at):
+			case items[i] < 0 && s.catalog.Tables[^items[i]].Parameters[at] != Absent:
+				path = append(path, ^s.catalog.Tables[^items[i]].Parameters[at])
+			case items[i] >= 0 && at != Absent && s.explained(s.firsts[items[i]]+at):
 				path = append(path, s.firsts[items[i]]+at)
 			default:
 				continue combinations

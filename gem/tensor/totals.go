@@ -62,12 +62,12 @@ func (t total) spread(count float64, row []int32, theta []float64, best bool, co
 	}
 }
 
-// summedIndex returns the index that a path sums its one table over, and whether that is all that it does.
+// summedIndex returns the index that a path sums its one item over, and whether that is all that it does.
 func (s *Shape) summedIndex() (index Index, isTotals bool) {
 	if len(s.Items) != 1 || len(s.Sizes) != len(s.Head.Indexes)+1 {
 		return 0, false
 	}
-	if !s.Items[0].IsTable || len(s.Items[0].Indexes) != len(s.Sizes) || s.Head.View != nil {
+	if len(s.Items[0].Indexes) != len(s.Sizes) || s.Head.View != nil {
 		return 0, false
 	}
 	for slices.Contains(s.Head.Indexes, index) {
@@ -83,13 +83,13 @@ type summedTable struct{ shape, table int32 }
 func (p *Planner) totalsOf(path int32) int32 {
 	shape, items := p.graph.path(path)
 	index, isTotals := p.catalog.Shapes[shape].summedIndex()
-	if !isTotals {
+	if !isTotals || items[0] >= 0 {
 		return 0
 	}
-	key := summedTable{shape, items[0]}
+	key := summedTable{shape, ^items[0]}
 	if p.totalsNumbers[key] == 0 {
 		p.totalsNumbers[key] = int32(firstTotals + len(p.totalsTables))
-		p.totalsTables = append(p.totalsTables, p.newTotals(p.catalog.Shapes[shape], index, p.table(items[0])))
+		p.totalsTables = append(p.totalsTables, p.newTotals(p.catalog.Shapes[shape], index, p.table(key.table)))
 	}
 	return p.totalsNumbers[key]
 }

@@ -94,11 +94,10 @@ func (s *Searcher) enter(node int32) {
 // nextChild moves a visit past the next child that is not in the graph, and returns that, or -1.
 func (s *Searcher) nextChild(at *visit) int32 {
 	for ; at.path != 0; at.path, at.item = s.tables.Previous(at.path), 0 {
-		path := s.tables.Items(at.path)
-		uses := s.Shapes[path[0]].Items
-		for int(at.item) < len(uses) {
+		path, _ := s.splitPath(s.tables.Items(at.path))
+		for int(at.item) < len(path)-1 {
 			at.item++
-			if child := path[at.item]; !uses[at.item-1].IsTable && s.marks[child] <= unvisited {
+			if child := path[at.item]; child >= 0 && s.marks[child] <= unvisited {
 				return child
 			}
 		}
@@ -114,13 +113,12 @@ func (s *Searcher) addNode(node int32) {
 	for i := len(s.order) - 1; i >= 0; i-- {
 		path, template := s.splitPath(s.tables.Items(s.order[i]))
 		s.keepTemplate(template)
-		uses := s.Shapes[path[0]].Items
 		s.HasGaps = s.HasGaps || s.shapes[path[0]].hasViews
-		items := s.Graph.AddPath(path[0], len(uses))
+		items := s.Graph.AddPath(path[0], len(path)-1)
 		for j, item := range path[1:] {
-			if uses[j].IsTable {
+			if item < 0 {
 				items[j] = item
-				s.HasGaps = s.HasGaps || s.gapped[item]
+				s.HasGaps = s.HasGaps || s.gapped[^item]
 			} else {
 				items[j] = s.marks[item] - 1
 			}

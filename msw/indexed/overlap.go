@@ -114,11 +114,11 @@ func (s *Searcher) classOf(r rival, stage int) class {
 	}
 	use, item := shape.Items[stage-2], r.path[stage-1]
 	switch {
-	case !use.IsTable:
+	case item >= 0:
 		call, _ := partsOf(s.tables.Goal(item))
 		return class{call, int64(item)}
 	case len(use.Indexes) == 0:
-		return class{parameter, int64(s.Tables[item].Parameters[0])}
+		return class{parameter, int64(s.Tables[^item].Parameters[0])}
 	}
 	return class{kind: other}
 }
@@ -136,18 +136,15 @@ func (s *Searcher) mayOverlap(a, b rival) bool {
 	if a.node != b.node {
 		unlike = append(unlike, [2]int32{a.node, b.node})
 	}
-	for i, use := range s.Shapes[a.path[0]].Items {
-		x, y := a.path[1+i], b.path[1+i]
+	for i, x := range a.path[1:] {
+		y := b.path[1+i]
 		switch {
-		case use.IsTable != s.Shapes[b.path[0]].Items[i].IsTable:
-			if use.IsTable {
-				x, y = y, x
-			}
-			if !s.drawsFrom(x, y) {
+		case (x < 0) != (y < 0):
+			if !s.drawsFrom(max(x, y), ^min(x, y)) {
 				return false
 			}
-		case use.IsTable:
-			if !s.tablesOverlap(x, y) {
+		case x < 0:
+			if !s.tablesOverlap(^x, ^y) {
 				return false
 			}
 		case x == y:
@@ -179,7 +176,7 @@ func (s *Searcher) drawsFrom(node, table int32) bool {
 		return false
 	}
 	for path := s.tables.LastPath(node); path != 0; path = s.tables.Previous(path) {
-		if s.tablesOverlap(s.tables.Items(path)[1], table) {
+		if s.tablesOverlap(^s.tables.Items(path)[1], table) {
 			return true
 		}
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 // The key of a shape has the number of its indexes and their sizes, and then the head and the items. Each of those is a
-// word with its kind, its view and the number of its indexes, and then those.
+// word with its view and the number of its indexes, and then those.
 
 type shapeList struct {
 	shapeNumbers numbering.Table
@@ -27,8 +27,8 @@ type shape struct {
 }
 
 // addUse adds the last result of viewOf to the key. It reports false if the view is empty.
-func (s *Searcher) addUse(kind recordKind, view int32) bool {
-	s.shapeKey = append(s.shapeKey, uint64(uint32(view))<<32|uint64(len(s.shown))<<kindBits|uint64(kind))
+func (s *Searcher) addUse(view int32) bool {
+	s.shapeKey = append(s.shapeKey, uint64(uint32(view))<<32|uint64(len(s.shown)))
 	for _, place := range s.shown {
 		s.shapeKey = append(s.shapeKey, uint64(place))
 	}
@@ -47,8 +47,8 @@ func (s *Searcher) shapeOf(key []uint64) int32 {
 	var uses []tensor.Use
 	var views []int32
 	for key = key[1+key[0]:]; len(key) > 0; {
-		view, count := int32(key[0]>>32), uint32(key[0])>>kindBits
-		use := tensor.Use{IsTable: recordKind(key[0]&(1<<kindBits-1)) == tableRecord}
+		view, count := int32(key[0]>>32), uint32(key[0])
+		var use tensor.Use
 		var sizes []int32
 		for _, place := range key[1:][:count] {
 			use.Indexes, sizes = append(use.Indexes, tensor.Index(place)), append(sizes, made.Sizes[place])
@@ -74,11 +74,11 @@ func (s *Searcher) sumShape(axes []domain) int32 {
 		s.shapeKey = append(s.shapeKey, uint64(s.size(axis)))
 	}
 	s.shown = s.shown[:0]
-	s.addUse(nodeRecord, identity)
+	s.addUse(identity)
 	for i := range axes {
 		s.shown = append(s.shown, tensor.Index(i))
 	}
-	s.addUse(nodeRecord, identity)
+	s.addUse(identity)
 	return s.shapeOf(s.shapeKey)
 }
 
@@ -89,7 +89,7 @@ func (s *Searcher) factShape(axes []index) int32 {
 		s.shapeKey = append(s.shapeKey, uint64(s.size(axis.domain)))
 		s.shown = append(s.shown, tensor.Index(i))
 	}
-	s.addUse(nodeRecord, identity)
+	s.addUse(identity)
 	return s.shapeOf(s.shapeKey)
 }
 

@@ -130,7 +130,7 @@ func (s *Searcher) pathSince(height int) []int32 {
 	for _, own := range s.live {
 		s.shapeKey = append(s.shapeKey, uint64(s.size(own.domain)))
 	}
-	if !s.addUse(nodeRecord, s.viewOf(s.axes)) {
+	if !s.addUse(s.viewOf(s.axes)) {
 		return nil
 	}
 	s.values = s.values[:0]
@@ -148,8 +148,11 @@ func (s *Searcher) pathSince(height int) []int32 {
 		if kind == tableRecord && view != identity {
 			number, view = s.partOf(number, view), identity
 		}
-		if number == tensor.Absent || !s.addUse(kind, view) {
+		if number == tensor.Absent || !s.addUse(view) {
 			return nil
+		}
+		if kind == tableRecord {
+			number = ^number
 		}
 		s.path = append(s.path, number)
 	}
