@@ -184,7 +184,9 @@ func TestSpellingsAgreeWithExplicitSearch(t *testing.T) {
 			r.compareSpelled(fmt.Sprintf("top(%s, %s)", words, result))
 		}
 		r.agree(0, "marginals(top([x,_,y], Result), Result, R)")
-		r.agree(0, "hindsight(top([x,y], _), _, Ps), in_order(Ps, R)")
+		for _, result := range []string{"_", "[_,b]", "node(_,leaf(_),_)"} {
+			r.agree(0, "hindsight(top([x,y], %s), _, Ps), in_order(Ps, R)", result)
+		}
 		r.agree(1e-3, "possible([top([x,y,y], _), top([y,_], _), top([x,x], [a|_])], Gs), Gs = [_|_], "+
 			"learned([max_iterate=2, init=none], learn(Gs), R)")
 	})

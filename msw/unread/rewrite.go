@@ -9,7 +9,8 @@
 // Two rewritings deal with these. A unification is moved before the calls that make its parts, whenever those cannot
 // tell; see [Early]. And a predicate gets a [Version] for the calls in which some results are blank, without the work
 // that only serves those. That is redundant argument filtering (Leuschel and Sørensen 1996), applied to what
-// Christiansen and Gallagher (2009) call non-discriminating arguments.
+// Christiansen and Gallagher (2009) call non-discriminating arguments. For marginals, an accumulator is also turned
+// into a list that is built from the front; see [Stream].
 //
 // The package takes terms and returns terms. The goals and marks that it puts in are defined by the search.
 //

@@ -116,7 +116,7 @@ func (s *streamer) rewriteWay(goals []*goal, branch *goal) bool {
 }
 
 func (t *trace) isSound() bool {
-	t.others = t.head.variablesAt(^t.streamMode.positions())
+	t.others = t.head.variablesAt(^t.positions())
 	if !t.follow(t.head.args[t.Result].term, t.Reversed, len(t.goals)) {
 		return false
 	}
