@@ -79,7 +79,11 @@ func (s *searcher) ofTheUsers(growth *engine.Growth) *engine.Growth {
 
 func (j job) describe(b blowUp, route Route) string {
 	defer j.m.Reset(j.m.Mark())
-	finder := j.newReaderFinder(j.m, j.goals.Build(b.goal, &j.m.Heap))
+	goal := j.goals.Build(b.goal, &j.m.Heap)
+	if goal.Is(watching) {
+		goal = goal.Arg(0)
+	}
+	finder := j.newReaderFinder(j.m, goal)
 	var best reader
 	var subject, effect string
 	for _, growth := range []*engine.Growth{b.answers, b.calls} {
@@ -113,7 +117,9 @@ func (j job) describe(b blowUp, route Route) string {
 		return fmt.Sprintf("%s%s is passed on to %s after it has been filled, so each way of filling it %s",
 			place, subject, j.name(best.by), effect)
 	}
-	if route == Explicit {
+	if j.blanks == Listed && j.route != Explicit {
+		effect += "; hindsight lists them all, where marginals/3 and --sum-blanks add them up"
+	} else if route == Explicit {
 		effect += j.whyExplicit()
 	}
 	return fmt.Sprintf("each way of filling %s %s", subject, effect)
