@@ -1,6 +1,7 @@
 package library
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -131,6 +132,7 @@ var taggerSteps = []string{
 	"( var(T) -> move(S, T) ; label(T) ), emit(T, W)", "dif(T, S), msw(tag(S), T), msw(word(T), W)",
 	"msw(tag(S), T), msw(word(T), W), ( W == x -> true ; msw(word(T), _) )",
 	"move(S, T), ( T = FIRST, W = x ; emit(T, W) )", "msw(tag(S), T), ( W = x ; W = y ; W = x )",
+	"msw(tag(S), T), ( msw(word(T), W) ; msw(word(T), W), W == x )", "move(S, T), ( emit(T, W) ; W = x, emit(T, W) )",
 }
 
 func randomTagger(r *rand.Rand) blankModel {
@@ -174,6 +176,87 @@ func randomTagger(r *rand.Rand) blankModel {
 		sentence := listText(w.cells(2, words, 10))
 		labelled := fmt.Sprintf("tagged(%s,%s)", sentence, listText(w.cells(2, tags, knownInTen)))
 		model.labelled = append(model.labelled, [2]string{labelled, "tagged(" + sentence + ")"})
+	}
+	return model
+}
+
+// carrier is a way to collect a value V at each step of a loop. It has the arguments of the first call, of the two
+// clauses and of the recursive call, and the goals of the last clause and of the other. # tells two carriers apart.
+type carrier struct{ first, last, head, call, ending, before, after string }
+
+func (w *writer) carrier() carrier {
+	add := w.pick("New# = [V|Old#]", "New# = [V|Old#]", "append(Old#, [V], New#)", "append([V,V], Old#, New#)",
+		"snoc(Old#, V, New#)", "reverse([V|Old#], New#)", "New# = [V,_|Old#]", "append(Old#, Old#, New#)",
+		"( T == a -> New# = Old# ; New# = [V|Old#] )", "( New# = Old# ; New# = [V|Old#] )", "push(V, Old#, New#)",
+		"( Old# = [V|_] -> New# = Old# ; New# = [V|Old#] )", "length(Old#, N#), New# = [N#|Old#]", "New# = [V]")
+	var c carrier
+	switch w.IntN(6) {
+	case 0:
+		c = carrier{first: "Got#", last: w.pick("[]", "[]", "[S]", "[_]"), head: "[V|Old#]", call: "Old#"}
+	case 1:
+		c = carrier{first: "Got#, " + w.pick("[]", "[end]", "_"), last: "E#, E#", head: "[V|Old#], E#", call: "Old#, E#"}
+	case 2, 3:
+		c = carrier{first: "Got#", last: w.pick("[]", "[S]"), head: "New#", call: "Old#", after: add}
+	default:
+		c = carrier{first: w.pick("[]", "[]", "[a]", "[Seed]") + ", Got#", last: "All#, Out#", head: "Old#, Out#",
+			call: "New#, Out#", before: add}
+		c.ending = w.pick("Out# = All#", "Out# = All#", "reverse(All#, Out#)", "append(All#, [S], Out#)",
+			"back(All#, [], Out#)", "All# = [_|Out#]")
+	}
+	return c
+}
+
+const carrierHelpers = `
+snoc([], X, [X]).
+snoc([Y|Ys], X, [Y|Zs]) :- snoc(Ys, X, Zs).
+push(X, Xs, [X|Xs]).
+back([], Xs, Xs).
+back([X|Xs], Ys, Zs) :- back(Xs, [X|Ys], Zs).
+boxed([], []).
+boxed([X|Xs], [f(X)|Ys]) :- boxed(Xs, Ys).
+only_a([]).
+only_a([a|Xs]) :- only_a(Xs).
+`
+
+// randomCarriers writes a chain that collects two lists, and a caller that makes its results of those.
+func randomCarriers(r *rand.Rand) blankModel {
+	w := &writer{Rand: r}
+	tags, words := []string{"a", "b"}, words[:2]
+	for _, tag := range tags {
+		w.zeroed("tag("+tag+")", tags)
+		w.zeroed("word("+tag+")", words)
+	}
+	values := [][]string{{"T", "T", "W"}, {"T/W", "S/T"}}[w.IntN(3)/2]
+	var both [2]carrier
+	var results [2]string
+	for i := range both {
+		c := w.carrier()
+		results[i] = w.pick("Own# = Got#", "Own# = Got#", "reverse(Got#, Own#)", "append(Got#, [end], Own#)",
+			"append(Got0, Got1, Own#)", "Own# = r(Got#,Seed)", "Got# = [_|Own#]", "boxed(Got#, Own#)", "true",
+			"back(Got#, [], Own#)", w.pick("append(Own#, _, Got#)", "Got0 = Got1", "only_a(Got#)", "last(Got#, Own#)",
+				"Seed = b, Own# = Got#", "( Got# = [a|Own#] -> true ; Own# = Got# )", "length(Got#, Own#)"))
+		own := strings.NewReplacer("#", fmt.Sprint(i), "V", w.pick(values...))
+		for _, text := range []*string{&c.first, &c.last, &c.head, &c.call, &c.ending, &c.before, &c.after, &results[i]} {
+			*text = own.Replace(cmp.Or(*text, "true"))
+		}
+		both[i] = c
+	}
+	a, b := both[0], both[1]
+	if strings.HasSuffix(a.first, "_") || strings.HasSuffix(b.first, "_") {
+		// A walk along a list with an open end would not stop.
+		results = [2]string{"Own0 = Got0", "Own1 = r(Got1,Seed)"}
+	}
+	w.line("walk([], S, %s, %s) :- %s%s, %s.", a.last, b.last, w.pick("", "", "!, "), a.ending, b.ending)
+	w.line("walk([W|Ws], S, %s, %s) :- msw(tag(S), T), %s, msw(word(T), W), %s, walk(Ws, T, %s, %s), %s, %s.",
+		a.head, b.head, a.before, b.before, a.call, b.call, a.after, b.after)
+	w.line("top(Ws, Own0, Own1) :- walk(Ws, a, %s, %s), %s, %s.", a.first, b.first, results[0], results[1])
+	w.line("top(Ws, Own) :- top(Ws, %s).", w.pick("Own, _", "_, Own", "Own, Own", "[Own|_], _"))
+	if w.oneIn(6) {
+		w.line(":- p_not_table walk/%d.", 4+strings.Count(a.first+b.first, ", "))
+	}
+	model := blankModel{text: w.String() + carrierHelpers, depth: 12}
+	for i, form := range []string{"top(%s,_,_)", "top(%s,_,_)", "top(%s,_)"} {
+		model.goals = append(model.goals, fmt.Sprintf(form, listText(w.cells(3-i%2, words, 7))))
 	}
 	return model
 }
@@ -408,10 +491,14 @@ func (w *termWriter) goal(level int) string {
 		// A variable on both sides would make a cyclic term.
 		left := w.variable()
 		other := func() string { return strings.Replace(w.variable()+" ", left+" ", "_", 1) }
-		return fmt.Sprintf(w.pick("%s = %s", "%s = %s", "%s = %s", "same(%s, %s)", "wrap(%s, %s)", "first(%s, %s)"),
-			left, w.term(other, 2))
+		form := w.pick("%s = %s", "%s = %s", "%s = %s", "same(%s, %s)", "wrap(%s, %s)", "first(%s, %s)",
+			w.pick("append([a], %s, %s)", "append([%s], [_], %s)", "reverse([%s,_], %s)"))
+		return fmt.Sprintf(form, left, w.term(other, 2))
 	case n == 3:
 		return fmt.Sprintf("( %s -> %s ; %s )", w.test(), w.goal(level), w.goal(level))
+	case n == 4 && w.oneIn(2):
+		// Both branches may make the same draws.
+		return fmt.Sprintf("( %[1]s ; %[1]s, %[2]s )", w.goal(level), w.test())
 	case n == 4:
 		return w.pick(fmt.Sprintf("( %s ; %s )", w.goal(level), w.goal(level)), w.test())
 	case n < 8 || level == 0:

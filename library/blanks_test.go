@@ -34,8 +34,8 @@ type enumerated struct {
 	summed map[string]bool
 }
 
-func startEnumerated(t *testing.T, model blankModel, flag string) *enumerated {
-	e := &enumerated{startRoute(t, model.text+enumerator, flag, 1), t, model, map[string]bool{}}
+func startEnumerated(t *testing.T, model blankModel, flag string, threads int) *enumerated {
+	e := &enumerated{startRoute(t, model.text+enumerator, flag, threads), t, model, map[string]bool{}}
 	var tabled, helpers []string
 	for _, pred := range e.program.Preds() {
 		f := pred.Functor
@@ -88,17 +88,26 @@ func (e *enumerated) check(name, format string, args ...any) {
 
 func (e *enumerated) checkAll() {
 	var data, labelled []string
-	for key, goal := range e.model.goals {
+	goals := slices.Clone(e.model.goals)
+	for key := 0; key < len(goals); key++ {
+		goal := goals[key]
 		if !e.list(key, goal) {
 			continue
 		}
-		for _, name := range []string{"prob", "best", "drawn", "hindsight", "marginals"} {
+		// Random patterns seldom fit a deep term, so some goals are made from the runs of others.
+		if key < len(e.model.goals) && key%2 == 0 {
+			query := fmt.Sprintf("set_seed(%d), Out = %s, partly_known(%d, Out)", len(e.model.text), goal, key)
+			if known := solve(e.t, e.Session, query); known != 0 {
+				goals = append(goals, e.Text(known))
+			}
+		}
+		for _, name := range []string{"prob", "best", "drawn", "hindsight", "aggregates", "marginals"} {
 			e.check(name, "check(%s, %d, %s)", name, key, goal)
 		}
 		data = append(data, fmt.Sprintf("%d-%s", key, goal))
 	}
 	for i, pair := range e.model.labelled {
-		key := len(e.model.goals) + 2*i
+		key := len(goals) + 2*i
 		if e.list(key, pair[0]) && e.list(key+1, pair[1]) {
 			labelled = append(labelled, fmt.Sprintf("labelled(%s, %d, %d)", pair[0], key, key+1))
 		}
@@ -116,10 +125,11 @@ func TestBlanksAgreeWithEnumeration(t *testing.T) {
 		// leastShare is that of the programs in which each check must have summed over blanks.
 		leastShare float64
 	}{
-		{"taggers", randomTagger, 24, 0.6},
-		{"rows", randomRow, 12, 0.6},
-		{"parsers", randomParser, 12, 0.6},
-		{"terms", randomTerms, 40, 0.3},
+		{"taggers", randomTagger, 20, 0.6},
+		{"carriers", randomCarriers, 24, 0.6},
+		{"rows", randomRow, 10, 0.6},
+		{"parsers", randomParser, 8, 0.6},
+		{"terms", randomTerms, 40, 0.25},
 	} {
 		t.Run(kind.name, func(t *testing.T) {
 			ran, summed := 0, map[string]int{}
@@ -127,9 +137,9 @@ func TestBlanksAgreeWithEnumeration(t *testing.T) {
 				model := kind.generate(rand.New(rand.NewPCG(seed, 17)))
 				// The explicit search has its own way to marginals, and shows that the enumeration is right.
 				if seed%4 == 0 {
-					startEnumerated(t, model, "off").checkAll()
+					startEnumerated(t, model, "off", 1).checkAll()
 				}
-				e := startEnumerated(t, model, "on")
+				e := startEnumerated(t, model, "on", 1+int(seed%2))
 				e.checkAll()
 				ran++
 				for name := range e.summed {

@@ -28,7 +28,9 @@ twin_body(Goal, Tabled-Helpers, D, L0, L, Own) :-
 proof(Goal, Depth, proof(Answer, Goal, Items)) :-
     Depth > 0, Below is Depth-1,
     twin(Goal, Below, Items, [], Twin), call(Twin), finite(Goal), named(Goal, Answer).
-finite(Term) :- ( acyclic_term(Term) -> true ; throw(cyclic) ).
+
+% A term with very many variables comes from a goal that makes ever longer lists.
+finite(Term) :- ( acyclic_term(Term), term_variables(Term, Vs), length(Vs, N), N < 50 -> true ; throw(infinite) ).
 
 named(Term, Named) :- copy_term(Term, Named), numbervars(Named, 0, _).
 
@@ -58,6 +60,13 @@ order_of(msw(_,_), draw).
 subtree(Tree, Tree).
 subtree(tree(_, Trees, _), Part) :- member(Tree, Trees), subtree(Tree, Part).
 draw_in(Tree, Draw) :- subtree(Tree, tree(_, _, Draws)), member(Draw, Draws).
+
+% partly_known(+Key, ?Goal) binds some parts of a goal as one of its runs does.
+partly_known(Key, Goal) :- runs(Key, Runs), Runs \== [], random_select(Runs, run(Instance, _, _)), blur(Instance, Goal).
+blur(Instance, Goal) :- Instance =.. [F|Args], maplist(blur_argument, Args, Blurred), Goal =.. [F|Blurred].
+blur_argument(Instance, Blurred) :-
+    ( compound(Instance) -> Chances = 6 ; Chances = 2 ),
+    ( nonvar(Instance), random_int(Chances, N), N > 0 -> blur(Instance, Blurred) ; true ).
 
 parameter(msw(Name, Outcome), P) :- get_sw(Name, [_, Outcomes, Ps]), nth0(I, Outcomes, Outcome), !, nth0(I, Ps, P).
 
@@ -112,6 +121,14 @@ check(hindsight, Key, Goal) :-
              keysort(Unsorted, Got),
              findall(Pattern-P, member(Pattern-P, Sums), Wanted),
              expect(hindsight(Pattern), Got, Wanted) )).
+check(aggregates, Key, Goal) :-
+    weighed(plain, Key, Pairs, _),
+    findall(Subgoal-P, ( member(P-run(_, Tree, _), Pairs), subgoal_in(Goal, Tree, Subgoal) ), Uses),
+    findall(Name/Arity-P, ( member(Subgoal-P, Uses), functor(Subgoal, Name, Arity) ), All), totals(All, Sums),
+    forall(member(Name/Arity-Wanted, Sums),
+           ( functor(Control, Name, Arity), hindsight_agg(Goal, Control, Groups),
+             findall(P, ( member(Group, Groups), member([_,P], Group) ), Got),
+             expect(hindsight_agg(Control), Got, [Wanted]) )).
 check(marginals, Key, Goal) :-
     weighed(plain, Key, Pairs, Total),
     term_variables(Goal, Variables), Goal =.. [_|Args],
