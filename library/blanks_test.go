@@ -159,3 +159,18 @@ func TestBlanksAgreeWithEnumeration(t *testing.T) {
 		})
 	}
 }
+
+// A draw that nothing reads afterwards is a node of its own, but it is the same draw as that of another proof.
+func TestMarginalsCountEqualProofsOnce(t *testing.T) {
+	e := startEnumerated(t, blankModel{depth: 1, goals: []string{"bare(_)", "inside(_)"}, text: `
+		values(c, [a,b], [0.3,0.7]).
+		bare(W) :- ( msw(c, W) ; msw(c, W), W == a ).
+		inside(f(W)) :- ( msw(c, W) ; msw(c, W), W == a ).
+	`}, "on", 1)
+	for key, goal := range e.model.goals {
+		if !e.list(key, goal) {
+			t.Fatal("cannot list the runs of", goal)
+		}
+		e.check("marginals", "check(marginals, %d, %s)", key, goal)
+	}
+}

@@ -57,8 +57,16 @@ func (s *Searcher) refuseOverlap(node int32) {
 func (s *Searcher) addRivals(node int32) {
 	for path := s.tables.LastPath(node); path != 0; path = s.tables.Previous(path) {
 		items, template := s.splitPath(s.tables.Items(path))
-		s.rivals = append(s.rivals, rival{node, items, template})
+		s.rivals = append(s.rivals, rival{node, s.withoutSightings(items), template})
 	}
+}
+
+// withoutSightings drops those from the end of a path. They are no draws, and a rival may have them in a child.
+func (s *Searcher) withoutSightings(path []int32) []int32 {
+	for last := len(path) - 1; last > 0 && path[last] >= 0 && s.tables.Goal(path[last]).Is(sightingFunctor); last-- {
+		path = path[:last]
+	}
+	return path
 }
 
 // anyOverlap compares few paths pair by pair. Many are first told apart by their lengths, their heads, and their items
@@ -172,7 +180,7 @@ func (s *Searcher) mayOverlap(a, b rival) bool {
 
 // drawsFrom reports whether a node is an unread draw that may be one of a table.
 func (s *Searcher) drawsFrom(node, table int32) bool {
-	if !s.tables.Goal(node).Is(anyDraw) {
+	if call, _ := partsOf(s.tables.Goal(node)); !call.Is(anyDraw) {
 		return false
 	}
 	for path := s.tables.LastPath(node); path != 0; path = s.tables.Previous(path) {
