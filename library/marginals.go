@@ -17,8 +17,8 @@ func (s *Session) defineMarginals() {
 		goal, asked, result := a[0], a[1], a[2]
 		variables := askedVariables(m, goal, asked)
 		search := func() *msw.Explanation {
-			if route := s.route(m); route == msw.Explicit {
-				return nil
+			if s.route(m) == msw.Explicit {
+				return s.Model.Explain(m, goal, msw.Explicit, msw.Listed)
 			}
 			return s.Model.ExplainWatching(m, goal, variables)
 		}

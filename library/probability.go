@@ -22,7 +22,7 @@ func (s *Session) checkSearchable(m *machine, goal Word) {
 	case f == term.Comma || f == term.Or:
 		s.notProbabilistic(m, goal, "write a predicate that has these goals as its body")
 	default:
-		s.notProbabilistic(m, goal, "it does not reach msw/2, other than through call, findall and the like")
+		s.notProbabilistic(m, goal, "it does not reach msw/2, other than through call, phrase, findall and the like")
 	}
 }
 
@@ -62,7 +62,7 @@ func (s *Session) inferBy(route msw.Route, blanks msw.Blanks, m *machine, k kind
 	return s.inferAfter(func() *msw.Explanation { return s.Model.Explain(m, goal, route, blanks) }, m, k, goal, answer)
 }
 
-// inferAfter takes the search. If that, or its parameters, are of no use, it runs the explicit one.
+// inferAfter takes the search. If that is indexed and cannot take the parameters, it runs the explicit one.
 func (s *Session) inferAfter(search func() *msw.Explanation, m *machine, k kind, goal Word,
 	answer func(q *inference) bool) bool {
 	s.Model.Refresh(m)
@@ -71,9 +71,6 @@ func (s *Session) inferAfter(search func() *msw.Explanation, m *machine, k kind,
 	s.cleanTables(m)
 	start := time.Now()
 	e := search()
-	if e == nil {
-		return s.inferOnGraph(m, k, goal, answer)
-	}
 	defer e.Close()
 	if s.cause = e.Cause[0]; e.Roots[0] < 0 {
 		return false

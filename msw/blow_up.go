@@ -95,10 +95,23 @@ func (j job) describe(b blowUp, route Route) string {
 			subject, effect = j.argumentsText(growth.Functor, growth.Arguments), effectText(growth, isCalls)
 		}
 		for _, i := range growth.Arguments {
-			if found := finder.find(argument{growth.Functor, i}, isCalls, b.running); found.use > best.use {
+			found := finder.find(argument{growth.Functor, i}, isCalls, b.running)
+			if found.use > max(best.use, rebuilds) {
 				best = found
 				subject, effect = j.argumentsText(growth.Functor, []int{i}), effectText(growth, isCalls)
 			}
+		}
+	}
+	if crowd := j.crowd; crowd.Predicate != 0 {
+		start := argument{crowd.Predicate, crowd.Argument}
+		found := finder.find(start, crowd.InCall, b.running)
+		if found.use == unused && crowd.InCall {
+			// What a call is given may be what an outer one fills.
+			found = finder.find(start, false, b.running)
+		}
+		if found != best && (found.use > rebuilds || best.use == unused && found.use != unused) {
+			best = found
+			subject, effect = j.argumentsText(crowd.Predicate, []int{crowd.Argument}), effectOf(crowd.InCall)
 		}
 	}
 	place := ""
@@ -106,7 +119,7 @@ func (j job) describe(b blowUp, route Route) string {
 		place = best.place.String() + ": "
 	}
 	switch best.use {
-	case reads:
+	case reads, rebuilds, unifies:
 		return fmt.Sprintf("%s%s reads %s, so each way of filling it %s", place, j.name(best.by), subject, effect)
 	case repeatsInGoal:
 		return fmt.Sprintf("a variable occurs twice in the goal, so each way of filling %s %s", subject, effect)
@@ -127,7 +140,7 @@ func (j job) describe(b blowUp, route Route) string {
 
 func (j job) whyExplicit() string {
 	const only = "; only the indexed search adds them up, and "
-	switch reason := j.unindexed[j.goals.Functor(0)]; {
+	switch reason := j.unindexed[j.predicate()]; {
 	case !j.MayIndex(j.m):
 		return only + "the flag indexed_search is off"
 	case j.route == Explicit:
@@ -160,8 +173,12 @@ func effectText(growth *engine.Growth, isCalls bool) string {
 	if growth.HasMore {
 		count = "more than " + count
 	}
+	return effectOf(isCalls) + " (" + count + " so far)"
+}
+
+func effectOf(isCalls bool) string {
 	if isCalls {
-		return "makes a call of its own (" + count + " so far)"
+		return "makes a call of its own"
 	}
-	return "has an answer of its own (" + count + " so far)"
+	return "has an answer of its own"
 }

@@ -34,7 +34,7 @@ func (model *Model) ExplainDataIndexed(m *engine.Machine, goals *term.Pack, rout
 func (j job) onlyIndexed(route Route) *Explanation {
 	j.refuseNesting(j.m)
 	j.Forget()
-	j.mostSteps = j.MostSteps(j.m)
+	j.begin(route)
 	if route == Explicit || route == Automatic && !j.trial() {
 		return nil
 	}

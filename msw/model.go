@@ -69,6 +69,8 @@ type Model struct {
 	// mostSteps is the limit of the present search, and route the one that it has asked for.
 	mostSteps int
 	route     Route
+	// crowd is that of its indexed search, if that has failed.
+	crowd indexed.Crowd
 
 	searchCode
 	quick switchTable

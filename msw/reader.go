@@ -29,6 +29,10 @@ type use uint8
 
 const (
 	unused use = iota
+	// A goal that unifies or rebuilds a result is as a rule done without. It is to blame only if nothing else is, and
+	// the indexed search has kept the result.
+	unifies
+	rebuilds
 	receives
 	repeatsInCall
 	repeatsInGoal

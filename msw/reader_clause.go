@@ -143,11 +143,22 @@ func (t *trace) pass(i int) {
 	switch {
 	case !t.holds(goal.term, goal.branch):
 	case !goal.isTest && t.isBuilder(goal.term):
+		t.noteBuilder(i)
 		t.build(i)
 	case !goal.isTest && t.isUsers(goal.term):
+		t.noteBuilder(i)
 		t.call(i)
 	default:
 		t.note(t.readerAt(i, reads))
+	}
+}
+
+func (t *trace) noteBuilder(i int) {
+	switch goal := t.clause.goals[i].term; {
+	case goal.Is(term.Equal):
+		t.note(t.readerAt(i, unifies))
+	case !t.model.Probabilistic(goal.Functor()):
+		t.note(t.readerAt(i, rebuilds))
 	}
 }
 

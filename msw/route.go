@@ -55,14 +55,18 @@ type history struct {
 
 // search explains goals by the best route that is allowed. Data has no history, so that its route depends on it alone.
 func (j job) search(route Route) *Explanation {
-	j.mostSteps = j.MostSteps(j.m)
+	j.begin(route)
 	e := j.best(route)
 	e.route, e.blanks = route, j.blanks
 	return e
 }
 
+func (j job) begin(route Route) {
+	j.mostSteps, j.route = j.MostSteps(j.m), route
+	j.crowd = indexed.Crowd{}
+}
+
 func (j job) best(route Route) *Explanation {
-	j.route = route
 	if route == Explicit || j.goals.Len() == 0 {
 		return j.explicit()
 	}
@@ -153,13 +157,21 @@ func (j job) indexed() (e *Explanation) {
 		return e
 	}
 	for _, s := range j.searchers {
-		s.indexed = nil
+		j.dropIndexer(s)
 	}
 	if j.indexedCode.Retry(err) {
 		return j.indexed()
 	}
 	j.noteRefusal(err)
 	return nil
+}
+
+// dropIndexer follows an error, and keeps what a message may need.
+func (j job) dropIndexer(s *searcher) {
+	if s.indexed != nil && s.indexed.Crowd.Predicate != 0 {
+		j.crowd = s.indexed.Crowd
+	}
+	s.indexed = nil
 }
 
 // restricted runs work on some searchers, such that it can be done again if it fails.
@@ -194,7 +206,7 @@ func (j job) noteRefusal(err error) {
 }
 
 func (j job) noteUnindexed(reason string) {
-	j.unindexed[j.goals.Functor(0)] = reason
+	j.unindexed[j.predicate()] = reason
 	if j.Report != nil {
 		j.Report.Refusals[j.predicate()] = reason
 	}

@@ -49,7 +49,7 @@ func (j job) trial() bool {
 			own.solveIndexed(s, j.goals, goal)
 		}, own)
 		if err != nil && !errors.Is(err, indexed.ErrEnough) {
-			own.indexed = nil
+			j.dropIndexer(own)
 			if j.indexedCode.Retry(err) {
 				own.clear()
 				return j.trial()

@@ -13,14 +13,16 @@ import (
 // watching pairs a goal with the list of its watched variables.
 var watching = term.NewFunctor("$watching", 2)
 
-// ExplainWatching is like [Model.Explain], for [Explanation.Sightings] of some variables. It returns nil if the search
-// cannot be indexed.
+// ExplainWatching is like [Model.Explain]. If the result is indexed, it has the [Explanation.Sightings] of some
+// variables.
 func (model *Model) ExplainWatching(m *engine.Machine, goal Word, variables []Word) *Explanation {
 	pair := m.NewStruct(watching, goal, m.NewList(variables...))
 	e := model.queryJob(m, pair, Summed).onlyIndexed(Indexed)
-	if e != nil {
-		model.open, e.repeatable = true, false
+	if e == nil {
+		e = model.queryJob(m, goal, Summed).explicit()
+		e.warn()
 	}
+	model.open, e.repeatable = true, false
 	return e
 }
 

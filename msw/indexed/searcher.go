@@ -59,6 +59,8 @@ type Searcher struct {
 	// Report, unless nil, collects what was indexed and what was listed.
 	Report *Report
 	Blanks Blanks
+	// Crowd is that of the present goal.
+	Crowd Crowd
 	// Loops lets the turns of a loop share one node, for a caller that needs no subgoals.
 	Loops bool
 	// Work is counted only if MostWork is not 0. A search then ends with [ErrEnough] after so many steps.
@@ -95,6 +97,8 @@ type Searcher struct {
 	firstCall Word
 	// watchedGoal and watchedVariables are the arguments of SolveWatching.
 	watchedGoal, watchedVariables Word
+	// labelled has the latest call with labels for the rests of lists, under its key without those.
+	labelled map[Word]Word
 	// supports has for some nodes 1 + the number of the values of their calls' indexes that they may explain.
 	supports []int32
 
@@ -152,6 +156,7 @@ func (s *Searcher) twinOf(goal Word) *engine.Pred {
 
 func (s *Searcher) solve(pred *engine.Pred, goal Word) int32 {
 	s.tables.Indexer, s.firstCall = s, 0
+	s.Crowd, s.labelled = Crowd{}, nil
 	s.stack.S, s.live = s.stack.S[:0], s.live[:0]
 	s.save()
 	err := s.tables.Exhaust(s.m, pred, goal)

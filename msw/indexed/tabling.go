@@ -37,7 +37,9 @@ func (s *Searcher) Call(f term.Functor, args []Word) Word {
 		}
 	}
 	key := s.widen(s.intern(f, args, s.axes[:inputs]), args, s.axes[:inputs])
+	s.noteCrowd(key, inputs, true)
 	if term.HasBlanks(key) {
+		s.refuseEndlessLabels(key, args, s.axes[:inputs])
 		s.unhide()
 		s.countBlanks()
 		s.noteParts(key, meant)
@@ -108,6 +110,7 @@ func (s *Searcher) Answer(key Word, height int) (answer Word, path []int32) {
 		s.addOutputs(values)
 		answer = s.intern(term.FunctorOf(answerName, len(s.values)), s.values, s.axes)
 		s.unhide()
+		s.noteCrowd(answer, len(s.axes), false)
 	}
 	return answer, s.pathSince(height)
 }

@@ -89,6 +89,28 @@ func (s *Searcher) watchElements(list, label Word) {
 	s.watch(end, label.Arg(0), first+len(elements), tail)
 }
 
+// refuseEndlessLabels takes a call whose blanks are hidden. If it comes within itself but for the position of a list, as
+// it does where a left-recursive rule lists itself before its parts, every later position would get a call too.
+func (s *Searcher) refuseEndlessLabels(key Word, args []Word, axes []index) {
+	hasLabels := false
+	for _, variable := range s.hidden {
+		if label := *variable.Cell(); label.Is(watchFunctor) && label.Arg(2) == tail {
+			*variable.Cell(), hasLabels = term.Blank, true
+		}
+	}
+	if !hasLabels {
+		return
+	}
+	if s.labelled == nil {
+		s.labelled = map[Word]Word{}
+	}
+	bare := s.intern(key.Functor(), args, axes)
+	if other := s.labelled[bare]; other != 0 && other != key && !s.tables.IsComplete(other) {
+		refuse(s.m.Show(s.m.Indicator(key.Functor())) + " adds to the list before it calls itself on the same input")
+	}
+	s.labelled[bare] = key
+}
+
 // noteSightings ends a clause. values are those of its answer, in which the variables that it hands back are hidden.
 func (s *Searcher) noteSightings(values []Word) {
 	s.roles, s.undecided = s.roles[:0], 0
