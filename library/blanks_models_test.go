@@ -80,6 +80,9 @@ walk([W|Ws], Tags, S) :- STEP, walk(Ws, Ts, T), append([T], Ts, Tags), AFTER.`,
 	`run(Ws, Ts) :- length(Ws, N), length(Ts, N), walk(1, N, Ws, Ts, start).
 walk(I, N, [], [], _) :- I > N, !.
 walk(I, N, [W|Ws], [T|Ts], S) :- STEP, J is I+1, walk(J, N, Ws, Ts, T), AFTER.`,
+	`run(Ws, Tags) :- length(Ws, N), length(Ts, N), walk(Ws, Ts, start), Tags = Ts.
+walk([], [], _).
+walk([W|Ws], [T|Ts], S) :- STEP, walk(Ws, Ts, T), AFTER.`,
 	// They are a difference list, as the words may be.
 	`run(Ws, Ts) :- walk(start, Ws, [], Ts, []).
 walk(_, Ws, Ws, Ts, Ts).

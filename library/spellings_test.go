@@ -42,6 +42,8 @@ var taggers = []spelling{
 	{"unification after the call", fromStart + noTags + recurs + "Ts = [T|Us], ~ true.\n", forLabels},
 	{"two unifications", fromStart + noTags + recurs + "Ts = Vs, ~ Vs = [T|Us].\n", forLabels},
 	{"helper", fromStart + noTags + recurs + "cons(T, Us, Ts).\ncons(X, Xs, [X|Xs]).\n", forLabels},
+	{"length first", "top(Ws, Ts) :- length(Ws, N), length(Us, N), ~ tags(Ws, Us, start), ~ Ts = Us.\n" + noTags +
+		"tags([W|Ws], [T|Ts], L) :- " + tagAndWord + "tags(Ws, Ts, T).\n", forLabels},
 	{"green cut", fromStart + "tags([], [], _) :- ~ !.\n" + recurs + "Ts = [T|Us].\n", forLabels},
 	{"if-then-else", fromStart + "tags(Vs, Ts, L) :- ~ ( Vs == [] -> ~ Ts = [] ; Vs = [W|Ws], " + tagAndWord +
 		"tags(Ws, Us, T), ~ Ts = [T|Us] ), ~ true.\n", forLabels},

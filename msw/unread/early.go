@@ -93,12 +93,26 @@ func targetOf(goals []*goal, at, side int, before Set) int {
 	}
 	for i := at - 1; i >= 0 && parts != 0 && goals[i].variables&whole == 0; i-- {
 		results := parts & goals[i].variables
-		if results != 0 && goals[i].some(passes(results&^before&^variablesOf(goals[:i]))) {
+		if results != 0 && goals[i].some(passes(results&^before&^filledBy(goals[:i]))) {
 			target = i
 		}
 		parts &^= keptBy(goals[i])
 	}
 	return target
+}
+
+var lengthFunctor = term.NewFunctor("length", 2)
+
+// filledBy returns the variables of some goals, without the lists to which length/2 only gives their cells.
+func filledBy(goals []*goal) (filled Set) {
+	for _, g := range goals {
+		if g.term.Is(lengthFunctor) {
+			filled |= g.args[1].variables
+		} else {
+			filled |= g.variables
+		}
+	}
+	return filled
 }
 
 // keptBy returns the variables that a goal keeps alive wherever the unifications stand.
