@@ -63,7 +63,7 @@ func (w *writer) zeroed(name string, outcomes []string) {
 	w.line("values(%s, %s, %s).", name, listText(outcomes), strings.Join(weights, ":"))
 }
 
-// taggerSpellings are the spellings of run/2. STEP makes the tag T and the word W after the tag S, and AFTER may read T and Ts.
+// taggerSpellings define run/2. STEP makes the tag T and the word W after the tag S, and AFTER may read T and Ts.
 var taggerSpellings = []string{
 	// The tags are built in the head, before the call, or after it.
 	`run(Ws, Ts) :- walk(Ws, Ts, start).
@@ -120,7 +120,8 @@ walk([W/T|Ts], S) :- STEP, walk(Ts, T), AFTER.`,
 	// The length is drawn too.
 	`run(Ws, Ts) :- walk(4, Ws, Ts, start).
 walk(N, Words, Tags, S) :- N > 0, msw(more, M),
-    ( M = no, Words = [], Tags = [] ; M = yes, Words = [W|Ws], Tags = [T|Ts], STEP, K is N-1, walk(K, Ws, Ts, T), AFTER ).`,
+    ( M = no, Words = [], Tags = []
+    ; M = yes, Words = [W|Ws], Tags = [T|Ts], STEP, K is N-1, walk(K, Ws, Ts, T), AFTER ).`,
 }
 
 var taggerSteps = []string{
@@ -162,7 +163,8 @@ func randomTagger(r *rand.Rand) blankModel {
 	outer := w.sometimes(4, "length(Ts, N), N < 4", "Ts = [_|_]", "last(Ts, FIRST)", "Ts = [A,B|_], A \\== B",
 		"Ws = [A|_], A == x", "reverse(Ts, Ts)", "run(Ws, Ts)", "run(Ws, _)", "Ts = [A|_], emit(A, _)", "ground(Ws)")
 	text := w.pick(taggerSpellings...) + "\ntagged(Ws, Ts) :- run(Ws, Ts), " + outer + ".\ntagged(Ws) :- tagged(Ws, _)."
-	text = strings.NewReplacer("STEP", w.pick(taggerSteps...), ", AFTER", strings.TrimSuffix(", "+after, ", true")).Replace(text)
+	after = strings.TrimSuffix(", "+after, ", true")
+	text = strings.NewReplacer("STEP", w.pick(taggerSteps...), ", AFTER", after).Replace(text)
 	w.line("%s", strings.NewReplacer("FIRST", tags[0], "LAST", tags[len(tags)-1], ", true.", ".").Replace(text))
 	model := blankModel{text: w.String(), depth: 12}
 	for range 3 {
@@ -197,7 +199,8 @@ func (w *writer) carrier() carrier {
 	case 0:
 		c = carrier{first: "Got#", last: w.pick("[]", "[]", "[S]", "[_]"), head: "[V|Old#]", call: "Old#"}
 	case 1:
-		c = carrier{first: "Got#, " + w.pick("[]", "[end]", "_"), last: "E#, E#", head: "[V|Old#], E#", call: "Old#, E#"}
+		c = carrier{first: "Got#, " + w.pick("[]", "[end]", "_"), last: "E#, E#",
+			head: "[V|Old#], E#", call: "Old#, E#"}
 	case 2, 3:
 		c = carrier{first: "Got#", last: w.pick("[]", "[S]"), head: "New#", call: "Old#", after: add}
 	default:
@@ -239,7 +242,8 @@ func randomCarriers(r *rand.Rand) blankModel {
 			"back(Got#, [], Own#)", w.pick("append(Own#, _, Got#)", "Got0 = Got1", "only_a(Got#)", "last(Got#, Own#)",
 				"Seed = b, Own# = Got#", "( Got# = [a|Own#] -> true ; Own# = Got# )", "length(Got#, Own#)"))
 		own := strings.NewReplacer("#", fmt.Sprint(i), "V", w.pick(values...))
-		for _, text := range []*string{&c.first, &c.last, &c.head, &c.call, &c.ending, &c.before, &c.after, &results[i]} {
+		texts := []*string{&c.first, &c.last, &c.head, &c.call, &c.ending, &c.before, &c.after, &results[i]}
+		for _, text := range texts {
 			*text = own.Replace(cmp.Or(*text, "true"))
 		}
 		both[i] = c
@@ -327,7 +331,7 @@ func randomRow(r *rand.Rand) blankModel {
 	return model
 }
 
-// parserSpellings are the spellings of parse/2. All are left-recursive. AFTER may read the subtrees L and R.
+// parserSpellings define parse/2. All are left-recursive. AFTER may read the subtrees L and R.
 var parserSpellings = []string{
 	`parse(Ws, Tree) :- span(s, Tree, Ws, []).
 span(A, leaf(A,W), [W|Ws], Ws) :- msw(rule(A), word), msw(word(A), W).
@@ -342,7 +346,8 @@ span(A, Tree, W0, W2) :- msw(rule(A), Rule),
     ;   W0 = [W|W2], emit(A, W), Tree = leaf(A,W) ).`,
 	`parse(Ws, Tree) :- span(s, Tree, Ws).
 span(A, leaf(A,W), [W]) :- msw(rule(A), word), emit(A, W).
-span(A, node(A,L,R), Ws) :- append([U|Us], [V|Vs], Ws), msw(rule(A), B+C), span(B, L, [U|Us]), span(C, R, [V|Vs]), AFTER.`,
+span(A, node(A,L,R), Ws) :- append([U|Us], [V|Vs], Ws), msw(rule(A), B+C),
+    span(B, L, [U|Us]), span(C, R, [V|Vs]), AFTER.`,
 	`parse(Ws, Tree) :- span(s, Tree, Ws, []).
 span(A, Tree, W0, W2) :- msw(rule(A), Rule), by(Rule, A, Tree, W0, W2).
 by(word, A, leaf(A,W), [W|Ws], Ws) :- emit(A, W).

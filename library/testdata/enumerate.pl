@@ -34,7 +34,7 @@ finite(Term) :- ( acyclic_term(Term), term_variables(Term, Vs), length(Vs, N), N
 
 named(Term, Named) :- copy_term(Term, Named), numbervars(Named, 0, _).
 
-% list_runs(+Key, +Goal, +Depth, -Count) notes run(Instance, Tree, Draws) for each. As in PRISM, equal proofs count once.
+% list_runs(+Key, +Goal, +Depth, -Count) notes run(Instance, Tree, Draws) for each. Equal proofs count once.
 list_runs(Key, Goal, Depth, Count) :-
     findall(Tree-Goal, ( proof(Goal, Depth, Proof), finite(Proof), note_tree(Proof, Tree) ), Found),
     keysort(Found, Sorted), distinct_runs(Sorted, Runs),
