@@ -84,46 +84,6 @@ func (r *rewriter) recognise(f term.Functor) builder {
 	return noBuilder
 }
 
-// isHelper reports whether a predicate has one clause, which does nothing but put terms together.
-func (r *rewriter) isHelper(f term.Functor) bool {
-	known, seen := r.helpers[f]
-	if seen || r.Role(f) != Ordinary {
-		return known
-	}
-	r.helpers[f] = false
-	clauses := r.Clauses(f, 1)
-	if len(clauses) != 1 || term.Ground(clauses[0].Head) {
-		return false
-	}
-	isOther := func(g Word) bool {
-		if !g.IsCompound() {
-			return g != term.True
-		}
-		f := g.Functor()
-		return f != term.Equal && f != univFunctor && r.builderOf(f) == noBuilder && !r.isHelper(f)
-	}
-	r.helpers[f] = !slices.ContainsFunc(conjuncts(clauses[0].Body), isOther)
-	return r.helpers[f]
-}
-
-// unfolded returns the goals that stand for a call of a helper.
-func (r *rewriter) unfolded(call Word) (goals []Word) {
-	clauses := r.Clauses(call.Functor(), 1)
-	head := clauses[0].Head
-	own := term.Variables(head)
-	for i := range head.Args() {
-		if parameter := head.Arg(i); slices.Contains(own, parameter) {
-			*parameter.Cell() = call.Arg(i)
-		} else {
-			goals = append(goals, r.equal(call.Arg(i), parameter))
-		}
-	}
-	if len(goals) > 0 && clauses[0].Body == term.True {
-		return goals
-	}
-	return append(goals, conjuncts(clauses[0].Body)...)
-}
-
 // asUnification returns the one that a goal amounts to, or else the goal.
 func (r *rewriter) asUnification(g Word) Word {
 	switch {
@@ -147,23 +107,27 @@ func (r *rewriter) equal(a, b Word) Word { return r.heap.NewStruct(term.Equal, a
 func (p *parser) simplified(body Word, goals []Word) []Word {
 	// Helpers that call others twice would grow exponentially.
 	const mostUnfolded = 32
-	for i, unfolded := 0, 0; i < len(goals); i++ {
-		for unfolded < mostUnfolded && goals[i].IsCompound() && p.isHelper(goals[i].Functor()) {
-			goals = slices.Replace(goals, i, i+1, p.unfolded(goals[i])...)
-			unfolded++
+	own := []Word{body}
+	for i := 0; i < len(goals); i++ {
+		for p.unfoldings < mostUnfolded && goals[i].IsCompound() && p.isHelper(goals[i].Functor()) {
+			unfolded := p.unfolded(goals[i])
+			goals = slices.Replace(goals, i, i+1, unfolded...)
+			own, p.text = append(own, unfolded...), append(p.text, unfolded...)
+			p.unfoldings++
 		}
 		goals[i] = p.asUnification(goals[i])
 	}
 	for i := len(goals) - 1; i >= 0 && len(goals) <= setSize; i-- {
-		if goals[i].Is(term.Equal) && p.substitute(body, goals, i) {
+		if goals[i].Is(term.Equal) && p.substitute(own, goals, i) {
 			goals = slices.Delete(goals, i, i+1)
 		}
 	}
 	return goals
 }
 
-// substitute does a unification for good, if it only names a term for one of the unifications next to it.
-func (p *parser) substitute(body Word, goals []Word, at int) bool {
+// substitute does a unification for good, if it only names a term for one of the unifications next to it. own is the
+// part of the parser's text that the goals come from.
+func (p *parser) substitute(own, goals []Word, at int) bool {
 	start, end := at, at+1
 	for start > 0 && goals[start-1].Is(term.Equal) {
 		start--
@@ -179,7 +143,7 @@ func (p *parser) substitute(body Word, goals []Word, at int) bool {
 		if !name.IsVar() || occurrences(name, value) > 0 || occurrences(name, goals[start:end]...) != 2 {
 			continue
 		}
-		isLocal := occurrences(name, p.source.Head, p.source.Body) == occurrences(name, body)
+		isLocal := occurrences(name, p.text...) == occurrences(name, own...)
 		if isLocal && occurrences(name, goals...) == 2 {
 			*name.Cell() = value
 			return true

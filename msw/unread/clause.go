@@ -140,7 +140,9 @@ func (r *rewriter) clausesOf(f term.Functor) []*clause {
 type parser struct {
 	*rewriter
 	*clause
-	source Clause
+	// text has the source, and the goals of the helpers that have been written out. unfoldings counts those.
+	text       []Word
+	unfoldings int
 	// simplifies allows the parser to bind variables of the source, in ways that keep its meaning.
 	simplifies bool
 	tooLarge   bool
@@ -148,7 +150,7 @@ type parser struct {
 
 // parse returns nil if a clause is too large.
 func (r *rewriter) parse(source Clause, simplifies bool) *clause {
-	p := parser{rewriter: r, clause: new(clause), source: source, simplifies: simplifies}
+	p := parser{rewriter: r, clause: new(clause), text: []Word{source.Head, source.Body}, simplifies: simplifies}
 	p.body = p.conjunction(source.Body, 0)
 	p.head = p.withArguments(&goal{term: source.Head})
 	if p.tooLarge {

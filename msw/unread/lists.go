@@ -1,6 +1,10 @@
 package unread
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/refract-plp/refract/engine/term"
+)
 
 // This file proves that terms are proper lists, so that append/3 and reverse/2 on them surely succeed once.
 //
@@ -90,6 +94,16 @@ func (f *listFacts) propagate() {
 	}
 }
 
+// listResults has the arguments that are proper lists once a built-in has succeeded.
+var listResults = map[term.Functor]Set{
+	term.NewFunctor("length", 2): only(0), term.NewFunctor("is_list", 1): only(0),
+	term.NewFunctor("atom_chars", 2): only(1), term.NewFunctor("atom_codes", 2): only(1),
+	term.NewFunctor("number_chars", 2): only(1), term.NewFunctor("number_codes", 2): only(1),
+	term.NewFunctor("sort", 2): only(1), term.NewFunctor("msort", 2): only(1), term.NewFunctor("keysort", 2): only(1),
+	term.NewFunctor("findall", 3): only(2), term.NewFunctor("bagof", 3): only(2), term.NewFunctor("setof", 3): only(2),
+	term.NewFunctor("numlist", 3): only(2), univFunctor: only(1),
+}
+
 // proveLists brings the facts to the end of a goal.
 func (r *rewriter) proveLists(g *goal, f *listFacts) {
 	for i := 0; i < len(g.args) && f.atCall != nil; i++ {
@@ -120,6 +134,10 @@ func (r *rewriter) proveLists(g *goal, f *listFacts) {
 	case g.builder != noBuilder:
 		f.add(&g.args[0], certain)
 		f.pair(&g.args[1], &g.args[2])
+	case g.role == Builtin:
+		for i := range listResults[g.term.Functor()].Members() {
+			f.add(&g.args[i], certain)
+		}
 	case g.role.hasClauses():
 		r.proveResults(g, f)
 	}

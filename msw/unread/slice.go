@@ -86,16 +86,14 @@ func (r *rewriter) sliceOf(c *clause, sinks, read Set) *slice {
 func (s *slice) visit(g *goal, bound Set) Set {
 	free := ^bound &^ s.read &^ g.repeated
 	switch {
-	case g.kind == conjunction:
+	case g.kind == conjunction || g.kind == conditional:
+		// What cannot fail does not decide a condition either.
 		for _, part := range g.parts {
 			bound = s.visit(part, bound)
 		}
 		return bound
 	case g.kind == disjunction:
 		return s.visit(g.parts[0], bound) | s.visit(g.parts[1], bound)
-	case g.kind == conditional:
-		s.read |= g.parts[0].variables
-		return s.visit(g.parts[1], bound)
 	case g.kind == unification:
 		for i := range g.args {
 			if whole := g.args[i].variable() & free; whole != 0 {

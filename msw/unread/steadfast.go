@@ -207,6 +207,8 @@ var (
 	divisions      = functors(2, "mod", "//")
 )
 
+func isTest(f term.Functor) bool { return slices.Contains(tests, f) || slices.Contains(comparisons, f) }
+
 func (s *groundness) runsBuiltin(g *goal, affected bool) bool {
 	switch f := g.term.Functor(); {
 	case g.term == term.True:
