@@ -41,7 +41,7 @@ func (s *Session) defineHindsight() {
 func (s *Session) inferSubgoals(m *machine, goal, pattern Word, maySum func(key Word) bool,
 	answer func(q *inference) bool) bool {
 	search := func() *msw.Explanation {
-		e := s.Model.Explain(m, goal, s.route(m), msw.Summed)
+		e := s.Model.Explain(m, goal, s.route(m), msw.Shown)
 		for key := range e.Sums(pattern) {
 			if maySum == nil || !maySum(key) {
 				e.Close()

@@ -103,7 +103,7 @@ func (s *Session) Hindsight(m *engine.Machine, goal, pattern Word, sumBlanks boo
 		return true
 	}
 	if sumBlanks && s.route(m) != msw.Explicit {
-		return s.inferBy(msw.Indexed, msw.Summed, m, plain, goal, answer)
+		return s.inferBy(msw.Indexed, msw.Shown, m, plain, goal, answer)
 	}
 	return s.inferSubgoals(m, goal, pattern, nil, answer)
 }

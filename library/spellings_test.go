@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -20,7 +21,8 @@ type reach int
 const (
 	forBlanks reach = iota
 	forMarginals
-	// forLabels says that a result may be partly given.
+	// forLabelSums says that a result may be partly given in a sum, and forLabels also in a best explanation.
+	forLabelSums
 	forLabels
 )
 
@@ -29,6 +31,7 @@ const (
 	tagAndWord = "~ msw(tag(L), T), msw(word(T), W), ~ "
 	fromStart  = "top(Ws, Ts) :- ~ tags(Ws, Ts, start), ~ true.\n"
 	noTags     = "tags([], [], _) :- ~ true.\n"
+	noWords    = "tags([], start, []) :- ~ true.\n"
 	fromEmpty  = "top(Ws, Ts) :- ~ tags(Ws, start, [], Ts), ~ true.\n"
 	turned     = "top(Ws, Ts) :- ~ tags(Ws, start, [], R), ~ reverse(R, Ts), ~ true.\n"
 	pushes     = "tags([W|Ws], L, Acc, Ts) :- " + tagAndWord + "tags(Ws, T, [T|Acc], Ts), ~ true.\n"
@@ -55,29 +58,57 @@ var taggers = []spelling{
 		"J is I+1, tags(J, N, Ws, T, Us), ~ Ts = [T|Us].\n", forMarginals},
 	{"append after the call", fromStart + noTags + recurs + "append([T], Us, Ts), ~ true.\n", forLabels},
 	{"condition after the call", fromStart + noTags + recurs +
-		"( T == a -> ~ Ts = [a|Us] ; ~ Ts = [T|Us] ).\n", forBlanks},
+		"( T == a -> ~ Ts = [a|Us] ; ~ Ts = [T|Us] ).\n", forLabels},
+	{"helper with a condition", fromStart + noTags + recurs + "add(T, Us, Ts).\n" +
+		"add(T, Us, Ts) :- ( T == a -> ~ Ts = [a|Us] ; Ts = [T|Us] ).\n", forLabels},
+	{"helper of two clauses", fromStart + noTags + recurs + "add(T, Us, Ts), ~ true.\n" +
+		"add(a, Us, [a|Us]) :- ~ true.\nadd(b, Us, [b|Us]).\n", forLabels},
+	{"helper with a cut", fromStart + noTags + recurs + "add(T, Us, Ts), ~ true.\n" +
+		"add(a, Us, [a|Us]) :- ~ !.\nadd(T, Us, Ts) :- ~ T \\== a, Ts = [T|Us].\n", forMarginals},
+	{"list from a built-in", fromStart + noTags + "tags([W|Ws], Ts, L) :- " + tagAndWord +
+		"atom_chars(T, Cs), ~ tags(Ws, Us, T), ~ append(Cs, Us, Ts).\n", forBlanks},
+	{"path without its start", "top(Ws, Ts) :- ~ tags(Ws, Path, start), ~ Path = [_|Ts], ~ true.\n" +
+		"tags([], [L], L) :- ~ true.\ntags([W|Ws], [L|Ts], L) :- " + tagAndWord + "tags(Ws, Ts, T).\n", forLabels},
 	{"backwards", "top(Ws, Ts) :- tags(Ws, R, start), ~ turn(R, Ts).\n" +
 		noTags + recurs + "conc(Us, [T], Ts), ~ true.\n" +
 		"conc([], L, L).\nconc([X|A], B, [X|C]) :- conc(A, B, C).\n" +
 		"turn([], []).\nturn([X|A], C) :- turn(A, B), conc(B, [X], C).\n", forBlanks},
+	{"reversed twice", "top(Ws, Ts) :- reverse(Ws, Vs), ~ tags(Vs, _, R), ~ reverse(R, Ts).\n" + noWords +
+		"tags([W|Ws], T, [T|Us]) :- ~ tags(Ws, L, Us), " + tagAndWord + "true.\n", forLabelSums},
+	{"added at the end", "top(Ws, Ts) :- reverse(Ws, Vs), ~ tags(Vs, _, Ts).\n" + noWords +
+		"tags([W|Ws], T, Ts) :- ~ tags(Ws, L, Us), " + tagAndWord + "append(Us, [T], Ts), ~ true.\n", forLabelSums},
 	{"accumulator reversed at the end", fromEmpty + pushes +
-		"tags([], _, Acc, Ts) :- ~ reverse(Acc, Ts), ~ true.\n", forMarginals},
-	{"accumulator reversed by a wrapper", turned + handsBack + pushes, forMarginals},
+		"tags([], _, Acc, Ts) :- ~ reverse(Acc, Ts), ~ true.\n", forLabelSums},
+	{"accumulator reversed by a wrapper", turned + handsBack + pushes, forLabelSums},
 	{"accumulator with cut and own reverse", fromEmpty + "tags([], _, Acc, Ts) :- ~ !, rev(Acc, Ts).\n" + pushes +
-		"rev(A, B) :- rev(A, [], B).\nrev([], L, L).\nrev([X|A], B, C) :- rev(A, [X|B], C).\n", forMarginals},
+		"rev(A, B) :- rev(A, [], B).\nrev([], L, L).\nrev([X|A], B, C) :- rev(A, [X|B], C).\n", forLabelSums},
 	{"accumulator by append", fromEmpty + handsBack +
 		"tags([W|Ws], L, Acc, Ts) :- " + tagAndWord +
-		"append(Acc, [T], More), ~ tags(Ws, T, More, Ts).\n", forMarginals},
+		"append(Acc, [T], More), ~ tags(Ws, T, More, Ts).\n", forLabelSums},
 	{"mutual recursion", turned + handsBack +
 		"tags([W|Ws], L, Acc, Ts) :- ~ msw(tag(L), T), More = [T|Acc], ~ emit(W, Ws, T, More, Ts).\n" +
-		"emit(W, Ws, T, Acc, Ts) :- ~ msw(word(T), W), tags(Ws, T, Acc, Ts), ~ true.\n", forMarginals},
+		"emit(W, Ws, T, Acc, Ts) :- ~ msw(word(T), W), tags(Ws, T, Acc, Ts), ~ true.\n", forLabelSums},
 	{"threaded accumulator", turned + handsBack + "step(L, T, W, Acc, [T|Acc]) :- " + tagAndWord + "true.\n" +
-		"tags([W|Ws], L, Acc, Ts) :- ~ step(L, T, W, Acc, More), ~ tags(Ws, T, More, Ts).\n", forBlanks},
+		"tags([W|Ws], L, Acc, Ts) :- ~ step(L, T, W, Acc, More), ~ tags(Ws, T, More, Ts).\n", forLabelSums},
 	{"two accumulators", "top(Ws, Ts) :- ~ tags(Ws, start, [], R, [], _), ~ reverse(R, Ts).\n" +
 		"tags([], _, Ts, Ts, Seen, Ps) :- ~ reverse(Seen, Ps).\n" +
 		"tags([W|Ws], L, Acc, Ts, Seen, Ps) :- " + tagAndWord +
 		"tags(Ws, T, [T|Acc], Ts, [W-T|Seen], Ps).\n", forBlanks},
 }
+
+// skippers leave out each tag a, so their results have many lengths.
+var skippers = []spelling{
+	{"condition", fromStart + noTags + recurs + "( T == a -> ~ Ts = Us ; ~ Ts = [T|Us] ), ~ true.\n", forLabels},
+	{"two clauses", fromStart + noTags + recurs + "add(T, Us, Ts).\n" +
+		"add(a, Us, Us).\nadd(b, Us, [b|Us]) :- ~ true.\n", forLabels},
+	{"red cut", fromStart + noTags + recurs + "add(T, Us, Ts), ~ true.\n" +
+		"add(a, Us, Us) :- ~ !.\nadd(T, Us, [T|Us]).\n", forMarginals},
+	{"accumulator", turned + handsBack + "tags([W|Ws], L, Acc, Ts) :- " + tagAndWord +
+		"( T == a -> tags(Ws, T, Acc, Ts) ; ~ tags(Ws, T, [T|Acc], Ts) ).\n", forLabelSums},
+}
+
+const plainSkipper = fromStart + noTags + "tags([W|Ws], Ts, L) :- " + tagAndWord +
+	"( T == a -> Ts = Us ; Ts = [T|Us] ), tags(Ws, Us, T).\n"
 
 const (
 	// The parsers choose for each category between a word and two categories.
@@ -88,6 +119,9 @@ const (
 
 	plainParser = parseAll + leafRule +
 		"Tree = leaf(W) ; R = X+Y, Tree = node(C,A,B), s(X, A, L0, L1), s(Y, B, L1, L) ).\n"
+	plainFringe = "top(Ws, Ts) :- s(a, Ts, [], Ws, []).\n" +
+		"s(C, T0, T, L0, L) :- L0 = [_|_], msw(rule(C), R), ( R = word, L0 = [W|L], msw(word(C), W), T0 = [C|T]\n" +
+		"; R = X+Y, s(X, T0, T1, L0, L1), s(Y, T1, T, L1, L) ).\n"
 )
 
 var parsers = []spelling{
@@ -97,11 +131,12 @@ var parsers = []spelling{
 	{"open functor", parseAll + leafRule + "Tree = leaf(W)" + twoParts + "Tree =.. [C,A,B], ~ true ).\n", forLabels},
 	{"list of children", parseAll + leafRule + "Kids = [W]" + twoParts +
 		"Kids = [A,B] ), ~ Tree =.. [C|Kids].\n", forBlanks},
-	{"fringe by append", parseAll + leafRule + "Tree = [C]" + twoParts + "append(A, B, Tree), ~ true ).\n", forBlanks},
+	{"fringe by append", parseAll + leafRule + "Tree = [C]" + twoParts + "append(A, B, Tree), ~ true ).\n",
+		forLabelSums},
 	{"fringe in an accumulator", "top(Ws, Ts) :- s(a, [], R, Ws, []), ~ reverse(R, Ts).\n" +
 		"s(C, Acc, Ts, L0, L) :- L0 = [_|_], msw(rule(C), R),\n" +
 		"( R = word, L0 = [W|L], msw(word(C), W), ~ Ts = [C|Acc]\n" +
-		"; R = X+Y, ~ s(X, Acc, More, L0, L1), ~ s(Y, More, Ts, L1, L) ).\n", forBlanks},
+		"; R = X+Y, ~ s(X, Acc, More, L0, L1), ~ s(Y, More, Ts, L1, L) ).\n", forLabelSums},
 }
 
 const spelledSwitches = `
@@ -151,6 +186,7 @@ func (s spelling) disturbed(random *rand.Rand) string {
 var (
 	spelledWords   = []string{"[x,y,y]", "[y,x]", "[x,_,y]", "[V,y,V]", "[x]", "[y,x,x,y]"}
 	spelledResults = []string{"_", "_", "_", "[_,b,_]", "[a|_]", "[U,U|_]", "[V|_]", "[b,a]", "[_,_,_]",
+		"[b]", "[a,b,b]", "[]",
 		"node(_,leaf(_),_)", "node(_,U,U)", "a(_,leaf(V))", "node(a,node(b,_,_),leaf(y))"}
 )
 
@@ -170,8 +206,8 @@ func (r routes) compareSpelled(goal string) {
 }
 
 func TestSpellingsAgreeWithExplicitSearch(t *testing.T) {
-	all := append(taggers[:len(taggers):len(taggers)], parsers...)
-	forSeeds(t, seedsFor(uint64(8*len(all))), func(t *testing.T, seed uint64) {
+	all := slices.Concat(taggers, skippers, parsers)
+	forSeeds(t, seedsFor(uint64(6*len(all))), func(t *testing.T, seed uint64) {
 		random := rand.New(rand.NewPCG(seed, 17))
 		own := all[int(seed)%len(all)]
 		text := own.disturbed(random)
@@ -186,11 +222,13 @@ func TestSpellingsAgreeWithExplicitSearch(t *testing.T) {
 			r.compareSpelled(fmt.Sprintf("top(%s, %s)", words, result))
 		}
 		r.agree(0, "marginals(top([x,_,y], Result), Result, R)")
+		r.agree(0, "marginals(top([x,y,y], [b|Rest]), Rest, R)")
 		for _, result := range []string{"_", "[_,b]", "node(_,leaf(_),_)"} {
-			r.agree(0, "hindsight(top([x,y], %s), _, Ps), in_order(Ps, R)", result)
+			// The graph of the sum is kept, but may not have the program's own subgoals.
+			r.agree(0, "G = top([x,y], %s), prob(G, _), hindsight(G, _, Ps), in_order(Ps, R)", result)
 		}
-		r.agree(1e-3, "possible([top([x,y,y], _), top([y,_], _), top([x,x], [a|_])], Gs), Gs = [_|_], "+
-			"learned([max_iterate=2, init=none], learn(Gs), R)")
+		r.agree(1e-3, "possible([top([x,y,y], _), top([y,_], _), top([x,x], [a|_]), top([y,x], [b,b])], Gs), "+
+			"Gs = [_|_], learned([max_iterate=2, init=none], learn(Gs), R)")
 	})
 }
 
@@ -233,6 +271,37 @@ func TestRewritingInCorners(t *testing.T) {
 			"values(l, [[a],[b]]).\nq([X]) :- msw(l, [X]).\ntop(T) :- msw(l, L), q(L), p(L, [], T).\n" +
 				"p(L, Acc, T) :- msw(side, X), r(L, [X|Acc], T).\nr(L, Acc, T) :- q(L), r2(L, Acc, T).\n" +
 				"r2(L, Acc, T) :- append(L, Acc, T), msw(word(a), x), L \\== [].", "top(_)",
+		},
+		"helper whose cut sees the result": {
+			"top(T) :- msw(tag(a), X), q(Y), add(X, Y, T).\nq([]) :- msw(side, 1).\nq([a]) :- msw(side, 2).\n" +
+				"add(a, L, L) :- !.\nadd(X, L, [X|L]).", "top(_) top([a]) top([a,a]) top([_|_])",
+		},
+		"choice that the call decides": {
+			"top(X, T) :- q(X, Y), ( X == a -> T = Y ; T = n(Y) ).\nq(X, Y) :- msw(tag(a), X), msw(side, Y).",
+			"top(_,_) top(a,_) top(_,n(1)) top(V,V)",
+		},
+		"choice that fails after an error": {
+			"top(X, T) :- q(X, Y), ( X = a, T = Y ; X = b, T = n(Y) ).\nq(X, Y) :- msw(side, Y), _ is X.",
+			"top(c,_) top(1,_)",
+		},
+		"result that is taken apart": {
+			"top(T) :- q(P), P = [_|T].\nq(P) :- ( var(P)" + side + ", P = [a,b].", "top(_) top([b])",
+		},
+		"result that is taken apart in a recursion": {
+			"top([a]) :- msw(side, 1).\ntop(T) :- msw(side, 2), q(P), P = [_|T].\nq([X|P]) :- msw(tag(a), X), top(P).",
+			"top([b]) top([])",
+		},
+		"given result and a red cut": {
+			"top(A, [x|A]) :- !, msw(side, 1).\ntop(A, T) :- msw(side, 2), q([y|A], T).\nq(A, T) :- reverse(A, T), " +
+				"msw(side, 1).\np(T) :- top([], T).\nr(T) :- top([], A), reverse(A, T).", "p([y]) p([x]) r([y]) r([x])",
+		},
+		"two proofs of one list": {
+			"top(T) :- q(A), append(A, [a], T).\ntop([a|A]) :- q(A).\nq([X]) :- msw(tag(a), X).",
+			"top([a,a]) top([a,_]) top([_,_])",
+		},
+		"two accumulators for one list": {
+			"top([a|T]) :- q([], T).\ntop(T) :- q([a], T).\nq(A, T) :- msw(tag(a), X), append(A, [X], T).",
+			"top([a,a]) top([a,_])",
 		},
 		"untabled step": {
 			":- p_not_table q/2.\ntop(T) :- q([], A), q(A, B), reverse(B, T).\nq(A, [X|A]) :- msw(side, X).",
@@ -281,6 +350,7 @@ func (c *builderClause) build(output func() string) {
 	c.goals = append(c.goals, strings.NewReplacer("<1>", a, "<2>", b, "<3>", output()).Replace(c.pick(
 		"<3> = <1>", "<1> = <3>", "<3> = [<1>|<2>]", "append(<1>, <2>, <3>)", "reverse(<1>, <3>)",
 		"( E == a -> <3> = <1> ; append(<2>, [E], <3>) )", "( E = a, <3> = [] ; E = b, <3> = <2> )",
+		"add(E, <1>, <3>)", "skip(E, <1>, <3>)", "<1> = [_|<3>]", "msort([E,c], <3>)",
 	)))
 }
 
@@ -312,7 +382,57 @@ func randomBuilders(random *rand.Rand) string {
 				level, outcome, element, strings.Join(c.goals, ", "))
 		}
 	}
-	return text.String() + firstOf + spelledSwitches
+	return text.String() + builderHelpers + firstOf + spelledSwitches
+}
+
+const builderHelpers = "add(a, L, L).\nadd(b, L, [b|L]).\nskip(a, L, L) :- !.\nskip(X, L, [X|L]).\n"
+
+// randomJoins writes predicates pN(In, Out, Other) whose Out mostly has each of their lists once, in some order.
+func randomJoins(random *rand.Rand) string {
+	const levels = 3
+	var text strings.Builder
+	for level := range levels {
+		usesIn := random.IntN(3) == 0
+		for _, outcome := range []string{"a", "b"} {
+			c := &builderClause{Rand: random, all: []string{"In", "Out", "E"}}
+			list := c.pick("[]", "[E]", "[E,c]")
+			if usesIn {
+				list = c.pick("In", "[E|In]")
+			}
+			for range c.IntN(4) {
+				next, own := fmt.Sprint("V", len(c.all)), fmt.Sprint("U", len(c.all))
+				c.all = append(c.all, next)
+				steps := []string{"append(<1>, [E], <2>)", "<2> = [E|<1>]", "reverse(<1>, <2>)", "add(E, <1>, <2>)"}
+				if level > 0 {
+					joined := "<p>([], <3>, _), append(<1>, <3>, <2>)"
+					steps = append(steps, joined, joined, joined, "<p>(<1>, <2>, _)", "<p>(<1>, <2>, _)",
+						"<p>([], <3>, _), append(<3>, <1>, <2>)", "<p>([], <3>, _), <3> = [_|<2>]")
+				}
+				step := c.pick(steps...)
+				if c.IntN(12) == 0 {
+					step = strings.ReplaceAll(c.pick(intrusions...), "<1>", c.pick(c.all...)) + ", " + step
+				}
+				callee := fmt.Sprint("p", c.IntN(max(level, 1)))
+				names := strings.NewReplacer("<1>", list, "<2>", next, "<3>", own, "<p>", callee)
+				c.goals, list = append(c.goals, names.Replace(step)), next
+			}
+			fmt.Fprintf(&text, "p%d(In, Out, c) :- msw(tag(a), %s), %s, %s.\n", level, c.pick(outcome, outcome, "a"),
+				c.pick("E = a", "E = b", "msw(tag(b), E)"), strings.Join(append(c.goals, "Out = "+list), ", "))
+		}
+	}
+	return text.String() + builderHelpers + firstOf + spelledSwitches
+}
+
+func TestJoinsAgreeWithExplicitSearch(t *testing.T) {
+	forSeeds(t, seedsFor(30), func(t *testing.T, seed uint64) {
+		r := startRoutes(t, randomJoins(rand.New(rand.NewPCG(seed, 19))))
+		solve(t, r.explicit.Session, "set_prism_flag(max_search_steps, 3000)")
+		for _, result := range []string{"_", "[a|_]", "[_,b|_]", "[_,_,_]", "[X,X|_]", "[b,a]", "[]"} {
+			r.agree(0, "prob(p2([], %s, _), R)", result)
+		}
+		r.compareSpelled("p2([], [_,b|_], _)")
+		r.agree(0, "marginals(p2([], Out, _), Out, R)")
+	})
 }
 
 func TestBuildersAgreeWithExplicitSearch(t *testing.T) {
@@ -345,21 +465,47 @@ func TestTaggersTakeLongInput(t *testing.T) {
 	const (
 		// Best paths may tie, so the tags are judged by their own probability.
 		blank   = "prob(top(Ws, _), P), viterbig(top(Ws, Ts), V), ground(Ts), prob(plain(Ws, Ts), Own), R = [P,V,Own]"
-		partial = "findall(T, ( nth1(I, Ws, _), ( I mod 3 =:= 0 -> T = a ; true ) ), Ts), " +
-			"prob(top(Ws, Ts), P), viterbig(top(Ws, Ts), V), R = [P,V]"
+		labels  = "findall(T, ( nth1(I, Ws, _), ( I mod 3 =:= 0 -> T = a ; true ) ), Ts), "
+		partial = labels + "viterbig(top(Ws, Ts), R)"
+		sums    = labels + "findall(b, member(_, Ws), Bs), prob(top(Ws, Ts), P), prob(top(Ws, Bs), Q), " +
+			"learned([max_iterate=2, init=none], learn([top(Ws, Ts), top(Ws, Bs)]), Own), R = [P,Q,Own]"
 		marginal = "marginals(top(Ws, Ts), Ts, R)"
 		judge    = "plain(Ws, Ts) :- plain(Ws, Ts, start).\nplain([], [], _).\n" +
 			"plain([W|Ws], [T|Ts], L) :- " + tagAndWord + "plain(Ws, Ts, T).\n"
 	)
-	for needed, query := range []string{forBlanks: blank, forMarginals: marginal, forLabels: partial} {
-		want := onLongInput(t, spelling{text: plainTagger + judge}, 200, query)
-		for _, s := range taggers {
+	queries := []string{forBlanks: blank, forMarginals: marginal, forLabelSums: sums, forLabels: partial}
+	compareOnLongInput(t, taggers, plainTagger, judge, 200, queries)
+}
+
+func TestSkippersTakeLongInput(t *testing.T) {
+	compareOnLongInput(t, skippers, plainSkipper, "", 40, []string{
+		forBlanks:    "prob(top(Ws, _), P), viterbig(top(Ws, Ts), V), ground(Ts), R = [P,V]",
+		forMarginals: "marginals(top(Ws, Ts), Ts, R)",
+		forLabelSums: "length(Ts, 20), prob(top(Ws, Ts), R)",
+		forLabels:    "length(Ts, 20), viterbig(top(Ws, Ts), R)",
+	})
+}
+
+func TestFringesTakeLongInput(t *testing.T) {
+	fringes := slices.DeleteFunc(slices.Clone(parsers), func(s spelling) bool { return s.reach != forLabelSums })
+	compareOnLongInput(t, fringes, plainFringe, "", 25, []string{
+		forBlanks:    "prob(top(Ws, _), R)",
+		forMarginals: "marginals(top(Ws, Ts), Ts, R)",
+		forLabelSums: "prob(top(Ws, [_,b,_,a|_]), R)",
+	})
+}
+
+// compareOnLongInput takes a query for each reach, and clauses that those need.
+func compareOnLongInput(t *testing.T, spellings []spelling, plain, clauses string, words int, queries []string) {
+	for needed, query := range queries {
+		want := onLongInput(t, spelling{text: plain + clauses}, words, query)
+		for _, s := range spellings {
 			if s.reach < reach(needed) {
 				continue
 			}
 			t.Run(s.name, func(t *testing.T) {
-				s.text += judge
-				if got := onLongInput(t, s, 200, query); !alike(got, want, 0) {
+				s.text += clauses
+				if got := onLongInput(t, s, words, query); !alike(got, want, 0) {
 					t.Errorf("%s gives %s, and in the plain spelling %s", query, got, want)
 				}
 			})

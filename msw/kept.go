@@ -67,7 +67,10 @@ func (model *Model) Forget() {
 func (j job) recallQuery(route Route) *Explanation {
 	e := j.kept.query.serving(j.goals, route, j.conditions(j.m))
 	// A graph with blanks has no nodes for their fillings, and may lack the means to work one out.
-	if e != nil && e.HasBlanks() && j.blanks != e.blanks && j.blanks != Summed {
+	if e != nil && e.HasBlanks() && j.blanks != e.blanks && j.blanks != Summed && j.blanks != Shown {
+		e = nil
+	}
+	if e != nil && e.query != nil && e.query.HasStreams && j.blanks != Summed {
 		e = nil
 	}
 	if e != nil {

@@ -33,6 +33,7 @@ type Blanks = indexed.Blanks
 // The ways with blanks. An explicit search always lists them.
 const (
 	Summed   = indexed.Summed
+	Shown    = indexed.Shown
 	Fillable = indexed.Fillable
 	Listed   = indexed.Listed
 )

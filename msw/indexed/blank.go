@@ -20,8 +20,10 @@ import (
 type Blanks uint8
 
 const (
-	// Summed makes them blanks.
+	// Summed makes them blanks. Its subgoals may be made up, so it is for sums alone.
 	Summed Blanks = iota
+	// Shown keeps to the program's own subgoals.
+	Shown
 	// Fillable also keeps what [Searcher.Fill] needs.
 	Fillable
 	// Listed gives them answers like any other.
@@ -204,6 +206,8 @@ func mayUnify(a, b Word) bool {
 	for more := true; more; a, b, more = pairs.Next() {
 		switch {
 		case a == b || a.IsVar() || b.IsVar() || isHole(a) || isHole(b):
+		case a.Is(unread.Piece) || b.Is(unread.Piece):
+			// Two different pieces may stand for one result.
 		case a.IsCompound() && b.IsCompound() && a.Functor() == b.Functor():
 			pairs.Descend(a, b)
 		case a.IsCompound() || b.IsCompound() || !term.Identical(a, b):

@@ -79,7 +79,7 @@ func (c *clause) rewrite(goals []Word, body Word) []Word {
 	case body.Is(unread.Later):
 		c.see(body)
 		return append(goals, body)
-	case body.Is(unread.Early):
+	case body.Is(unread.Early) || body.Is(unread.MayMove):
 		goals = c.settled(goals)
 		fallthrough
 	case body.IsCallable() && c.isTransparent(body.Functor()):

@@ -116,6 +116,7 @@ func (c *compiler) defineBuiltins() {
 	define("$later", 1, func(m *engine.Machine, a []Word) bool { return searcher(m).putOff(a[0]) })
 	define("$watch", 0, func(m *engine.Machine, _ []Word) bool { return searcher(m).beginWatching() })
 	define("$early", 6, func(m *engine.Machine, a []Word) bool { return searcher(m).unifyEarly(a) })
+	define("$may_move", 5, func(m *engine.Machine, a []Word) bool { return searcher(m).answerMayMove(a) })
 	define("$read", 4, func(m *engine.Machine, a []Word) bool {
 		return searcher(m).read(code.sites[a[0].Int()], a[1], a[2], a[3])
 	})

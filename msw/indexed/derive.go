@@ -66,7 +66,8 @@ func (c *clause) namingGoals(goals []Word) int {
 }
 
 func (c *clause) isOrdinary(goal Word) bool {
-	if !goal.IsCallable() || isControl(goal) || goal == cutGoal || goal.Is(unread.Early) || goal.Is(unread.Later) {
+	if !goal.IsCallable() || isControl(goal) || goal == cutGoal ||
+		goal.Is(unread.Early) || goal.Is(unread.MayMove) || goal.Is(unread.Later) {
 		return false
 	}
 	return !c.draws(goal) && !c.isTransparent(goal.Functor())

@@ -22,6 +22,8 @@ type layout struct {
 	templates, pathTemplates []Word
 	// HasBlanks says that some call has had one.
 	HasBlanks bool
+	// HasStreams says that some subgoals are none of the program's; see [unread.Stream].
+	HasStreams bool
 	// marks has for each node of the proofs 1 + its number in the graph, or unvisited or visiting.
 	marks  []int32
 	visits []visit
@@ -39,6 +41,7 @@ func (l *layout) reset() {
 	l.Graph.Reset()
 	l.HasGaps, l.answers, l.marks = false, l.answers[:0], l.marks[:0]
 	l.HasBlanks, l.templates, l.pathTemplates = false, l.templates[:0], l.pathTemplates[:0]
+	l.HasStreams = false
 	clear(l.checkedCalls)
 }
 

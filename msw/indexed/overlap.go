@@ -171,6 +171,9 @@ func (s *Searcher) mayOverlap(a, b rival) bool {
 	defer s.m.Reset(s.m.Mark())
 	return !slices.ContainsFunc(unlike, func(nodes [2]int32) bool {
 		ours, theirs := s.tables.Goal(nodes[0]), s.tables.Goal(nodes[1])
+		if readDifferently(ours, theirs) {
+			return false
+		}
 		if term.HasBlanks(ours) || term.HasBlanks(theirs) {
 			return !mayUnify(s.general(ours), s.general(theirs))
 		}

@@ -83,7 +83,8 @@ func (s *Searcher) versionFor(versions []unread.Version) int {
 		return -1
 	}
 	key, _ := s.tables.Generator(s.m)
-	place := slices.IndexFunc(versions, func(version unread.Version) bool { return fits(version, key.Args()) })
+	place := slices.IndexFunc(versions, func(version unread.Version) bool { return s.fits(version, key.Args()) })
+	s.HasStreams = s.HasStreams || place >= 0 && versions[place].Stream != nil
 	if place < 0 && slices.ContainsFunc(key.Args(), func(arg Word) bool { return arg.Is(unread.Carried) }) {
 		// The caller has proved an argument to be a list, but it is an index whose values are lists.
 		refuse("an outcome that is a list is joined to an accumulator")
@@ -91,8 +92,8 @@ func (s *Searcher) versionFor(versions []unread.Version) int {
 	return place
 }
 
-func fits(version unread.Version, args []Word) bool {
-	if version.Stream != nil && !fitsStream(*version.Stream, args) {
+func (s *Searcher) fits(version unread.Version, args []Word) bool {
+	if version.Stream != nil && !s.fitsStream(*version.Stream, args) {
 		return false
 	}
 	for i, arg := range args {
@@ -101,6 +102,8 @@ func fits(version unread.Version, args []Word) bool {
 			if arg != term.Blank {
 				return false
 			}
+		case arg.Is(unread.Piece) && (version.Stream == nil || version.Stream.Result != i):
+			return false
 		case arg.Is(unread.Carried):
 			if version.Read.Has(i) || version.Lists.Has(i) && arg.Arg(0) != unread.ListKind {
 				return false
@@ -114,13 +117,51 @@ func fits(version unread.Version, args []Word) bool {
 	return true
 }
 
-func fitsStream(stream unread.Stream, args []Word) bool {
-	if stream.Reversed {
-		mark := args[stream.Accumulator]
-		return mark.Is(unread.Carried) && mark.Arg(0) == term.Int(stream.Result)
+func (s *Searcher) fitsStream(stream unread.Stream, args []Word) bool {
+	result := args[stream.Result]
+	switch {
+	case result.Is(unread.Piece):
+		return result.Arg(0) == term.Int(stream.Number)
+	case stream.Number != 0 || stream.Accumulator != unread.NoAccumulator && args[stream.Accumulator] != term.Nil:
+		return false
+	case result.Is(watchFunctor):
+		return true
 	}
-	isEmpty := stream.Accumulator == unread.NoAccumulator || args[stream.Accumulator] == term.Nil
-	return isEmpty && args[stream.Result].Is(watchFunctor)
+	fits := s.Blanks == Summed && stream.IsSteadfast && (result.IsCons() || result == term.Nil)
+	for i := range stream.Inputs.Members() {
+		fits = fits && !term.HasBlanks(args[i])
+		s.eachNumbered(args[i], func(numbered Word) { fits = fits && isMarker(numbered) })
+	}
+	return fits
+}
+
+// readDifferently reports whether two answers are of one predicate and not of one stream. Their arguments then do not
+// say whether they stand for the same subgoal.
+func readDifferently(a, b Word) bool {
+	streamOf := func(call Word) Word {
+		for _, arg := range call.Args() {
+			if arg.Is(unread.Piece) {
+				return arg.Arg(0)
+			}
+		}
+		return 0
+	}
+	a, _ = partsOf(a)
+	b, _ = partsOf(b)
+	return a.Functor() == b.Functor() && streamOf(a) != streamOf(b)
+}
+
+// answerMayMove is the built-in [unread.MayMove].
+func (s *Searcher) answerMayMove(args []Word) bool {
+	s.load()
+	if s.standsForGround(args[0]) && s.mayMove(args[1].Deref(), args[2], args[3]) {
+		return s.m.Unify(args[4], term.True)
+	}
+	return s.m.Unify(args[4], term.Atom("false"))
+}
+
+func (s *Searcher) mayMove(whole, jumped, inputs Word) bool {
+	return !s.m.HidesTerms() && (s.isOutOfReach(whole, jumped) || s.standsForGround(inputs))
 }
 
 // unifyEarly is the built-in [unread.Early].
@@ -128,7 +169,7 @@ func (s *Searcher) unifyEarly(args []Word) bool {
 	whole, value, jumped, inputs := args[0].Deref(), args[1], args[2], args[3]
 	late := [2]Word{whole, value}
 	s.load()
-	if !s.m.HidesTerms() && (s.isOutOfReach(whole, jumped) || s.standsForGround(inputs)) {
+	if s.mayMove(whole, jumped, inputs) {
 		late = [2]Word{term.Nil, term.Nil}
 		if !s.m.Unify(whole, value) {
 			return false

@@ -56,7 +56,12 @@ func (m mover) visitConjunction(goals []*goal, before Set) {
 			if g.kind != unification && (side != 0 || !hasOpenFunctor(g.term)) {
 				break
 			}
-			if target := targetOf(goals, i, side, before); target >= 0 {
+			whole := g.args[side].variable()
+			target := targetOf(goals, i, whole, g.args[1-side].variables, before)
+			if target < 0 && g.kind == unification {
+				target = m.makerOf(goals, i, side, before)
+			}
+			if target >= 0 {
 				first, last := m.move(g, side, goals[target:i], before|variablesOf(goals[:target]))
 				early[goals[target]] = append(early[goals[target]], first)
 				m.replacements[g] = last
@@ -69,6 +74,9 @@ func (m mover) visitConjunction(goals []*goal, before Set) {
 			m.replacements[g] = m.heap.NewConjunction(append(early[g], m.build(g, m.replacements))...)
 		}
 	}
+	for i := range goals {
+		m.moveChoice(goals, i, before)
+	}
 }
 
 // hasOpenFunctor reports whether a goal is Term =.. [Name, ...], with a variable for the name and a proper list.
@@ -80,10 +88,9 @@ func hasOpenFunctor(g Word) bool {
 	return length > 0 && end == term.Nil && g.Arg(1).Arg(0).IsVar()
 }
 
-// targetOf returns the place of the first call whose result only a unification keeps alive, or -1. One side of that
-// must be a variable that none of the goals between them has.
-func targetOf(goals []*goal, at, side int, before Set) int {
-	whole, parts := goals[at].args[side].variable(), goals[at].args[1-side].variables
+// targetOf returns the place of the first call whose result is kept alive only by a goal that makes it a part of a
+// whole, or -1. The whole must be a variable that none of the goals between them has.
+func targetOf(goals []*goal, at int, whole, parts, before Set) int {
 	if whole == 0 || whole&parts != 0 {
 		return -1
 	}
@@ -115,6 +122,59 @@ func filledBy(goals []*goal) (filled Set) {
 	return filled
 }
 
+// makerOf returns the place of the call whose result a unification takes apart, as Path = [_|Ts] does, or -1. The call
+// will get a larger term than its caller has, so it must not come back to this predicate.
+func (m mover) makerOf(goals []*goal, at, side int, before Set) int {
+	whole, pattern := goals[at].args[side].variable(), goals[at].args[1-side]
+	if whole&^m.head.variables&^before&^pattern.variables == 0 || !pattern.term.IsCompound() {
+		return -1
+	}
+	target := slices.IndexFunc(goals, func(g *goal) bool { return g.variables&whole != 0 })
+	call, jumped, parts := goals[target], goals[target:at], pattern.variables
+	for _, g := range goals[target+1:] {
+		parts &^= keptBy(g)
+	}
+	if parts == 0 || !m.passesToMaker(call, whole) || variablesOf(jumped[1:])&whole != 0 ||
+		variablesOf(goals[at+1:])&whole != 0 || m.reaches(jumped, m.head.term.Functor()) {
+		return -1
+	}
+	return target
+}
+
+// makesTerm reports whether a predicate puts a term together for the one position of a mode. The rest of a list of
+// words is only handed back, and is better left open, since a call then serves all that may follow.
+func (r *rewriter) makesTerm(m mode, known bool) bool {
+	return known || slices.ContainsFunc(r.clausesOf(m.pred), func(c *clause) bool {
+		result := &c.head.args[m.positions.first()]
+		whole := result.variable()
+		return result.term.IsCompound() || whole != 0 && c.body.some(func(g *goal) bool {
+			isBuilt := g.kind == unification && g.args[0].variable()|g.args[1].variable() == whole
+			return isBuilt || r.passesToMaker(g, whole)
+		})
+	})
+}
+
+func (r *rewriter) passesToMaker(g *goal, variable Set) bool {
+	position := slices.IndexFunc(g.args, func(a argument) bool { return a.variable() == variable })
+	return position >= 0 && g.role.isProbabilistic() && r.makes.of(mode{g.term.Functor(), only(position)})
+}
+
+// reaches reports whether some goals may lead to a call of a probabilistic predicate.
+func (r *rewriter) reaches(goals []*goal, f term.Functor) bool {
+	seen, pending := map[term.Functor]bool{}, slices.Clone(goals)
+	for ; len(pending) > 0 && !seen[f]; pending = pending[1:] {
+		g := pending[0]
+		pending = append(pending, g.parts...)
+		if g.role.isProbabilistic() && !seen[g.term.Functor()] {
+			seen[g.term.Functor()] = true
+			for _, c := range r.clausesOf(g.term.Functor()) {
+				pending = append(pending, c.body)
+			}
+		}
+	}
+	return seen[f]
+}
+
 // keptBy returns the variables that a goal keeps alive wherever the unifications stand.
 func keptBy(g *goal) Set {
 	if g.kind == unification || g.term.Is(univFunctor) {
@@ -135,16 +195,7 @@ func passes(variables Set) func(*goal) bool {
 // move returns the goals that stand for a unification before and after those that it jumps.
 func (m mover) move(g *goal, side int, jumped []*goal, before Set) (first, last Word) {
 	h, whole, value := m.heap, g.args[side], g.args[1-side].term
-	seen := m.head.variables | before
-	// A new variable is never ground.
-	inputs := h.NewVar()
-	// A part of the head cannot have grown in this clause, so the calls get nothing larger than their caller has.
-	if whole.variables.within(m.head.variables &^ before) {
-		if needed, ok := m.steadfastIf(jumped, seen, g.variables); ok {
-			inputs = h.NewList(m.terms(needed)...)
-		}
-	}
-	reached := h.NewList(m.terms(seen & variablesOf(jumped))...)
+	reached, inputs := m.conditions(g, whole.variables, jumped, before)
 	a, b := h.NewVar(), h.NewVar()
 	if g.kind == unification {
 		return h.NewStruct(Early, whole.term, value, reached, inputs, a, b), m.equal(a, b)
@@ -154,6 +205,21 @@ func (m mover) move(g *goal, side int, jumped []*goal, before Set) (first, last 
 		h.NewStruct(Early, whole.term, built, reached, inputs, a, b), m.equal(isBuilt, term.True))
 	first = m.ifAtom(value.Arg(0), build, h.NewConjunction(m.equal(a, whole.term), m.equal(b, value)))
 	return first, m.ifAtom(isBuilt, m.equal(a, b), h.NewStruct(univFunctor, a, b))
+}
+
+// conditions returns the arguments Jumped and Inputs of [Early], for a goal that binds a whole.
+func (m mover) conditions(g *goal, whole Set, jumped []*goal, before Set) (reached, inputs Word) {
+	h, seen := m.heap, m.head.variables|before
+	// A new variable is never ground.
+	inputs = h.NewVar()
+	// A part of the head cannot have grown in this clause, so the calls get nothing larger than their caller has. If the
+	// calls have the whole, makerOf has seen to it that they do not recur.
+	if whole.within(m.head.variables&^before | variablesOf(jumped)) {
+		if needed, ok := m.steadfastIf(jumped, seen, g.variables); ok {
+			inputs = h.NewList(m.terms(needed)...)
+		}
+	}
+	return h.NewList(m.terms((seen | whole) & variablesOf(jumped))...), inputs
 }
 
 func (r *rewriter) ifAtom(t, then, otherwise Word) Word {

@@ -9,8 +9,8 @@
 // Two rewritings deal with these. A unification is moved before the calls that make its parts, whenever those cannot
 // tell; see [Early]. And a predicate gets a [Version] for the calls in which some results are blank, without the work
 // that only serves those. That is redundant argument filtering (Leuschel and Sørensen 1996), applied to what
-// Christiansen and Gallagher (2009) call non-discriminating arguments. For marginals, an accumulator is also turned
-// into a list that is built from the front; see [Stream].
+// Christiansen and Gallagher (2009) call non-discriminating arguments. For marginals and for given results, a list that
+// is accumulated, appended or reversed is also built from the front; see [Stream].
 //
 // The package takes terms and returns terms. The goals and marks that it puts in are defined by the search.
 //
@@ -63,8 +63,11 @@ var (
 	// unify Whole with Term, and A and B with [], in two cases: if Whole is a variable that does not occur in Jumped,
 	// or if Inputs is ground. Otherwise it must unify A with Whole and B with Term.
 	Early = term.NewFunctor("$early", 6)
-	// Later is '$later'(Goal), for a call of append/3, reverse/2 or =../2 that succeeds once and binds nothing that is
-	// read.
+	// MayMove is '$may_move'(Tested, Whole, Jumped, Inputs, Answer). Answer may be true if Tested is ground and Early
+	// may unify. Otherwise it must be false.
+	MayMove = term.NewFunctor("$may_move", 5)
+	// Later is '$later'(Goal), for a call of append/3, reverse/2, =../2 or =/2 that succeeds once and binds nothing that
+	// is read.
 	Later = term.NewFunctor("$later", 1)
 	// Sink is '$unread'(Variable), as an argument of a tabled call whose result nobody reads.
 	Sink = term.NewFunctor("$unread", 1)
@@ -72,6 +75,9 @@ var (
 	Carried  = term.NewFunctor("$carried", 2)
 	ListKind = term.Atom("list")
 	anyKind  = term.Atom("any")
+	// Piece is '$piece'(Number, Front, Back, _), as the result of a call of the [Stream] with that number. The elements
+	// are those that Front has before Back. Its blank shows that the call is none of the program's.
+	Piece = term.NewFunctor("$piece", 4)
 )
 
 // Version is a predicate's clauses for some of its calls.
@@ -79,7 +85,7 @@ type Version struct {
 	// The call must have blanks at the positions in Sinks, proper lists at those in Lists, and nothing that is carried
 	// at those in Read.
 	Sinks, Lists, Read Set
-	// Stream, unless nil, says what else the call must have. Such a version is only for sums over a watched result.
+	// Stream, unless nil, says what else the call must have. Such a version is only for sums.
 	Stream  *Stream
 	Clauses []Clause
 }
@@ -102,18 +108,30 @@ type rewriter struct {
 	lists     *fixpoint[mode, listProof]
 	demands   *fixpoint[mode, demand]
 	streams   *fixpoint[streamMode, bool]
+	makes     *fixpoint[mode, bool]
+	// outlines has the made-up predicates that stand for streams in the analysis of steadfastness.
+	outlines map[term.Functor]bool
+}
+
+// Role also knows the outlines.
+func (r *rewriter) Role(f term.Functor) Role {
+	if r.outlines[f] {
+		return Tabled
+	}
+	return r.Program.Role(f)
 }
 
 // Rewrite returns those of some probabilistic predicates that it has changed.
 func Rewrite(heap *term.Heap, program Program, predicates []term.Functor) map[term.Functor]Predicate {
 	r := &rewriter{
 		Program: program, heap: heap, parsed: map[term.Functor][]*clause{},
-		builders: map[term.Functor]builder{}, helpers: map[term.Functor]bool{},
+		builders: map[term.Functor]builder{}, helpers: map[term.Functor]bool{}, outlines: map[term.Functor]bool{},
 	}
 	r.steadfast = newFixpoint(success{true, everything}, success{}, r.successOf)
 	r.lists = newFixpoint(listProof{holds: true}, listProof{}, r.listProofOf)
 	r.demands = newFixpoint(demand{}, demand{read: everything}, r.demandOf)
 	r.streams = newFixpoint(true, false, func(m streamMode, holds bool) bool { return holds && r.streamed(m) != nil })
+	r.makes = newFixpoint(false, false, r.makesTerm)
 	versions := r.versions(predicates)
 	changed := map[term.Functor]Predicate{}
 	for _, f := range predicates {

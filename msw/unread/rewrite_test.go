@@ -253,24 +253,33 @@ func TestVersionsLeaveOutWhatOnlySinksNeed(t *testing.T) {
 }
 
 func TestAccumulatorsBecomeStreams(t *testing.T) {
+	isLater := func(g Word) bool { return g.Is(Later) }
 	const pushes = " q([],P,P). q([W|Ws],A,P) :- msw(s(W),X), q(Ws,[X|A],P)."
 	for text, want := range map[string]string{
 		"p([W|Ws],A,P) :- msw(s(W),X), p(Ws,[X,W|A],P). p([],A,P) :- reverse(A,P).": `
-			p([W|Ws],_,P) :- P = [W,X|Rest], msw(s(W),X), p(Ws,[],Rest).`,
+			p([W|Ws],_,P) :- P = [W,X|Rest], msw(s(W),X), p(Ws,[],'$piece'(1,Rest,[],_)).`,
 		"p([W|Ws],A,P) :- msw(s(W),X), append(A,[X],B), p(Ws,B,P). p([],P,P).": `
-			p([W|Ws],_,P) :- P = [X|Rest], msw(s(W),X), true, p(Ws,[],Rest).`,
+			p([W|Ws],_,P) :- P = [X|Rest], msw(s(W),X), p(Ws,[],'$piece'(1,Rest,[],_)).`,
 		"p(Ws,T) :- q(Ws,[b,a],R), reverse(R,T)." + pushes: `
-			p(Ws,T) :- T = [a,b|Rest], q(Ws,'$carried'(2,[]),Rest), true.`,
+			p(Ws,T) :- T = [a,b|Rest], q(Ws,[],'$piece'(2,Rest,[],_)).`,
+		"p(T) :- q(A), q(B), append(A,[x|B],T). q([X]) :- msw(s,X).": `
+			p(T) :- T = A, q('$piece'(2,A,End,_)), End = [x|B], q('$piece'(2,B,[],_)).`,
+		// The calls are not in the order of their pieces.
+		"p(T) :- q(A), q(B), append(B,A,T). q([X]) :- msw(s,X).": "",
 		// The first element is known last.
 		"p(Ws,T) :- q(Ws,[],T)." + pushes:                                    "",
 		"p(Ws,T) :- q(Ws,[],R), reverse([end|R],U), append(U,U,T)." + pushes: "",
 		"p(Ws,T) :- q(Ws,[],R), R \\== [], reverse(R,T)." + pushes:           "",
 	} {
 		p := load(t, text)
-		versions := slices.DeleteFunc(p.rewrite().Versions, func(v Version) bool { return v.Stream == nil })
+		versions := slices.DeleteFunc(p.rewrite().Versions, func(v Version) bool {
+			return v.Stream == nil || v.Stream.Number != 0
+		})
 		switch {
 		case want != "" && len(versions) == 1:
-			p.expect(t, versions[0].Clauses[0], want)
+			got := versions[0].Clauses[0]
+			got.Body = p.heap.NewConjunction(slices.DeleteFunc(conjuncts(got.Body), isLater)...)
+			p.expect(t, got, want)
 		case want != "" || len(versions) > 0:
 			t.Errorf("%s has %d streams", text, len(versions))
 		}

@@ -45,7 +45,11 @@ func (r *rewriter) steadfastIf(goals []*goal, seen, bound Set) (inputs Set, ok b
 	suffice := func(ground Set) bool {
 		return r.isSteadfast(whole, &groundness{ground: ground, seen: seen | bound, affected: true, diverged: true})
 	}
-	inputs = seen & whole.variables
+	return fewest(seen&whole.variables, suffice)
+}
+
+// fewest returns those of some inputs that a test needs, unless even all of them do not suffice.
+func fewest(inputs Set, suffice func(Set) bool) (needed Set, ok bool) {
 	if !suffice(inputs) {
 		return 0, false
 	}
