@@ -107,6 +107,11 @@ func (t *Tables) SoleProof(m *Machine) (height int, isAlone bool) {
 	return int(m.choices.S[g.choice].path), int(g.choice) == len(m.choices.S)-1 && t.calls.S[g.call].first == 0
 }
 
+// HasBranched reports whether that call has left a choice.
+func (t *Tables) HasBranched(m *Machine) bool {
+	return int(t.generators.S[len(t.generators.S)-1].choice) < len(m.choices.S)-1
+}
+
 // Fact returns the node of a stored answer that no call has. If it is new, it gets a path.
 func (t *Tables) Fact(answer Word, path []int32) int32 {
 	if NodeOf(answer) < 0 {

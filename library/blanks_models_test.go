@@ -527,3 +527,42 @@ func (w *termWriter) goal(level int) string {
 	}
 	return fmt.Sprintf("p%d(%s, %s, %s)", callee, w.term(variable, 1), w.term(variable, 1), w.term(variable, 1))
 }
+
+// longSteps fill the cell X, and may use the class K and the cell P before it. Y is their own.
+var longSteps = []string{
+	"msw(item(K), X)", "msw(after(P), X)", "msw(item(K), Y), X = Y", "msw(item(K), Y), code(Y, X)", "cell(K, X)",
+	"( P == 1 -> msw(item(K), X) ; X = 1, msw(after(P), 2) )", "msw(item(K), Y), ( Y == 1 -> X = 2 ; X = 1 )",
+	"msw(item(K), 1), Y = [X], twice(K, Y)", "msw(after(P), X), X \\== P",
+	// These have proofs with the same draws, which differ in their answers or not at all.
+	"msw(item(K), 1), member(X, [1,2])", "msw(item(K), X), member(Y, [1,2]), Y > 0",
+}
+
+// randomLongClause writes a record as one clause, which is long enough to be split.
+func randomLongClause(r *rand.Rand) blankModel {
+	w := &writer{Rand: r}
+	classes, values := []string{"p", "q"}, []string{"1", "2"}
+	w.declare("class", classes)
+	w.declareFamily("item", classes, values)
+	w.declareFamily("after", values, values)
+	w.line("code(1, 2).\ncode(2, 1).\ncell(K, X) :- msw(item(K), X).\ntwice(K, [X]) :- cell(K, X), msw(after(X), 1).")
+	if w.oneIn(2) {
+		w.line(":- p_not_table %s.", w.pick("cell/2", "twice/2", "cells/2"))
+	}
+	goals := []string{"msw(item(K), X0)"}
+	for i := 1; i < 6; i++ {
+		names := strings.NewReplacer("X", fmt.Sprint("X", i), "Y", fmt.Sprint("Y", i), "P", fmt.Sprint("X", i-1))
+		goals = append(goals, names.Replace(w.pick(longSteps[:len(longSteps)-w.IntN(3)]...)))
+	}
+	const row = "[X0,X1,X2,X3,X4,X5]"
+	if body := strings.Join(goals, ", "); w.oneIn(2) {
+		w.line("cells(K, %s) :- %s.", row, body)
+	} else {
+		w.line("cells(K, Row) :- %s, Row = %s.", body, row)
+	}
+	w.line("row(Row, K) :- msw(class, K), cells(K, Row), %s.", w.sometimes(3, "Row = [_,X|_], cell(K, X)"))
+	model := blankModel{text: w.String(), depth: 5}
+	for range 3 {
+		model.goals = append(model.goals, "row("+w.partialList(w.cells(6, values, 3))+","+w.cell(classes, 3)+")")
+	}
+	return model
+}

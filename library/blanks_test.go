@@ -3,6 +3,7 @@ package library
 import (
 	_ "embed"
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -128,6 +129,7 @@ func TestBlanksAgreeWithEnumeration(t *testing.T) {
 		{"taggers", randomTagger, 20, 0.6},
 		{"carriers", randomCarriers, 24, 0.6},
 		{"rows", randomRow, 10, 0.6},
+		{"long clauses", randomLongClause, 16, 0.6},
 		{"parsers", randomParser, 8, 0.6},
 		{"terms", randomTerms, 40, 0.25},
 	} {
@@ -157,6 +159,30 @@ func TestBlanksAgreeWithEnumeration(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+// Each cell is yes or no with even chances, so a row of blanks has the probability 1 and one answer halves that.
+func TestLongClausesTakeManyBlanks(t *testing.T) {
+	for _, step := range []string{
+		"msw(a(C), Y#), code(Y#, X#)", "msw(a(C), Y#), X# = Y#", "msw(a(X@), X#)", "msw(a(C-X@), X#)",
+		"msw(a(C), Y#), ( Y# == yes -> msw(a(#), X#) ; msw(a(C), X#) )",
+	} {
+		cells, goals := []string{"X0"}, []string{"msw(a(0), C)", "msw(a(C), X0)"}
+		for i := 1; i <= 80; i++ {
+			cells = append(cells, fmt.Sprint("X", i))
+			goals = append(goals, strings.NewReplacer("#", fmt.Sprint(i), "@", fmt.Sprint(i-1)).Replace(step))
+		}
+		s := start(t, fmt.Sprintf("values(a(_), [yes,no]). code(yes, no). code(no, yes).\nrow(%s) :- %s.",
+			strings.Join(cells, ","), strings.Join(goals, ", ")), io.Discard)
+		solve(t, s, "set_prism_flag(max_search_steps, 200000)")
+		const row = "functor(G, row, 81), arg(40, G, yes), "
+		if p := solve(t, s, row+"prob(G, Out)").Float(); !near(p, 0.5) {
+			t.Errorf("with %s the row has the probability %v", step, p)
+		}
+		if solve(t, s, row+"viterbig(G, _, [_,_]), ground(G), Out = yes") == 0 {
+			t.Errorf("with %s the best row is not filled in, or has other subgoals than itself", step)
+		}
 	}
 }
 

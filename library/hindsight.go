@@ -27,16 +27,16 @@ func (s *Session) defineHindsight() {
 		// hindsight_agg(+Goal, +Control, -Groups) sums over the arguments that are variables in Control.
 		s.program.Define(prefix+"hindsight_agg", 3, func(m *machine, a []Word) bool {
 			m.CallableArg(a[1])
-			sizes := newMeasurer()
+			sizes, pattern := newMeasurer(), patternOf(m, a[1])
 			maySum := func(key Word) bool { return sizes.ignoresBlanks(a[1], key) }
-			return s.inferSubgoals(m, a[0], a[1], maySum, func(q *inference) bool {
-				return m.Unify(a[2], q.aggregate(a[1], conditional))
+			return s.inferSubgoals(m, a[0], pattern, maySum, func(q *inference) bool {
+				return m.Unify(a[2], q.aggregate(a[1], pattern, conditional))
 			})
 		})
 	}
 }
 
-// inferSubgoals is like infer, for an answer that lists the subgoals of a pattern's predicate. It sums over blanks only
+// inferSubgoals is like infer, for an answer that lists the subgoals that match a pattern. It sums over blanks only
 // if none of those has any, or if maySum is not nil and allows it for each.
 func (s *Session) inferSubgoals(m *machine, goal, pattern Word, maySum func(key Word) bool,
 	answer func(q *inference) bool) bool {
@@ -115,14 +115,19 @@ func (q *inference) pairs(shares []share) Word {
 
 var controls = atoms("query", "integer", "atom", "compound", "length", "d_length", "depth")
 
-func (q *inference) aggregate(control Word, conditional bool) Word {
-	m := q.m
+// patternOf returns what the subgoals that a control selects must unify with.
+func patternOf(m *machine, control Word) Word {
 	pattern := m.NewSkeleton(control.Functor())
 	for i := range control.Args() {
 		if !controls.holds(control.Arg(i)) {
 			pattern.Args()[i] = control.Arg(i)
 		}
 	}
+	return pattern
+}
+
+func (q *inference) aggregate(control, pattern Word, conditional bool) Word {
+	m := q.m
 	var shares []share
 	sizes := newMeasurer()
 	for _, s := range q.shares(pattern, conditional) {

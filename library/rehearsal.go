@@ -96,6 +96,9 @@ func (h *rehearsal) run(goal Word, steps int, accept func() bool) (accepted, ran
 // explains reports whether a goal has an explanation. Left recursion, and a failure late in a long sequence, need the
 // tables of a search.
 func (h *rehearsal) explains(goal Word, steps int) bool {
+	if found, isKnown := h.explainsOpen(goal); isKnown {
+		return found
+	}
 	found, ranOut := h.run(goal, steps, func() bool { return true })
 	if !ranOut || h.endless {
 		return found
@@ -116,6 +119,26 @@ func (h *rehearsal) explains(goal Word, steps int) bool {
 		h.endless = is(ball, "error", 2) && is(ball.Arg(0), "resource_error", 1)
 	}
 	return found
+}
+
+// explainsOpen is explains for a goal with several blanks, where a run that fails would go through all their fillings.
+// It reports false if it has not found out.
+func (h *rehearsal) explainsOpen(goal Word) (found, isKnown bool) {
+	const few, stepsForEachCell = 2, 4
+	if len(term.Variables(goal)) <= few || h.endless || h.route(h.m) == msw.Explicit {
+		return false, false
+	}
+	found, ranOut := h.run(goal, stepsForEachCell*term.NewRecord(goal).Size(), func() bool { return true })
+	if !ranOut {
+		return found, true
+	}
+	h.Model.Refresh(h.m)
+	e := h.Model.ExplainIndexed(h.m, goal, msw.Indexed)
+	if e == nil {
+		return false, false
+	}
+	defer e.Close()
+	return e.Roots[0] >= 0, true
 }
 
 // stranger is an atom that no model knows.

@@ -110,7 +110,7 @@ func (q *indexedQuery) subgoalsFor(pattern Word) func(node int32) bool {
 	}
 }
 
-// Sums visits the nodes that have the predicate of a pattern and stand for several subgoals, each as a key with blanks.
+// Sums visits the nodes that may match a pattern and stand for several subgoals, each as a key with blanks.
 func (e *Explanation) Sums(pattern Word) iter.Seq[Word] {
 	return func(yield func(Word) bool) {
 		if !e.HasBlanks() {
@@ -119,7 +119,8 @@ func (e *Explanation) Sums(pattern Word) iter.Seq[Word] {
 		q := e.query
 		isWanted := q.subgoalsFor(pattern)
 		for node := range int32(q.Graph.Nodes()) {
-			if isWanted(node) && q.Sums(node) && !yield(q.Subgoal(tensor.Entry{Node: node})) {
+			isSum := isWanted(node) && q.Sums(node) && q.MayMatch(node, pattern)
+			if isSum && !yield(q.Subgoal(tensor.Entry{Node: node})) {
 				return
 			}
 		}

@@ -122,7 +122,7 @@ func (c *clause) goal(goal Word) Word {
 		return c.m.NewTerm("$draw", goal.Arg(0), goal.Arg(1), c.siteOf(goal, false))
 	case c.again != 0 && goal.Is(c.pred):
 		return c.m.NewStruct(c.again, goal.Args()...)
-	case goal.IsCallable() && c.twins[goal.Functor()] != nil:
+	case goal.IsCallable() && c.isProbabilistic(goal.Functor()):
 		return goal
 	}
 	return c.ordinary(goal)

@@ -27,8 +27,9 @@ type Code struct {
 	private map[term.Functor]*engine.Pred
 	anyDraw *engine.Pred
 	sites   []*site
-	// keepsDomains says that no call is to be widened, and needsTemplates that every search is to make them.
-	keepsDomains, needsTemplates bool
+	// keepsDomains says that no call is to be widened, keepsClauses that no clause is to be split, and needsTemplates
+	// that every search is to make those.
+	keepsDomains, keepsClauses, needsTemplates bool
 }
 
 // Retry reports whether a search that has ended with an error is worth another try, and prepares for that. No search
@@ -37,6 +38,8 @@ func (c *Code) Retry(err error) bool {
 	switch {
 	case errors.Is(err, errWideCycle):
 		c.keepsDomains = true
+	case errors.Is(err, errSplitOverlap):
+		c.keepsClauses = true
 	case errors.Is(err, errNoTemplates):
 		c.needsTemplates = true
 	default:
@@ -62,6 +65,8 @@ type compiler struct {
 	m *engine.Machine
 	// transparent says of an ordinary predicate whether it does nothing but unify.
 	transparent map[term.Functor]bool
+	// rests has the goals that run the rests of clauses.
+	rests map[term.Functor]bool
 	// pred and place are those of the clause that is being compiled.
 	pred  term.Functor
 	place source.Pos
@@ -78,7 +83,7 @@ var (
 // Compile compiles a model.
 func Compile(m *engine.Machine, model Model) *Code {
 	code := &Code{twins: map[term.Functor]*engine.Pred{}, private: map[term.Functor]*engine.Pred{}}
-	c := &compiler{Code: code, Model: model, m: m, transparent: map[term.Functor]bool{}}
+	c := &compiler{Code: code, Model: model, m: m, transparent: map[term.Functor]bool{}, rests: map[term.Functor]bool{}}
 	c.defineBuiltins()
 	c.anyDraw = c.defineTabled(anyDraw, "$draw_any")
 	c.defineTabled(watcher, "$watch")
@@ -114,6 +119,7 @@ func (c *compiler) defineBuiltins() {
 	})
 	define("$draw_any", 2, func(m *engine.Machine, a []Word) bool { return searcher(m).draw(nil, a[0], a[1]) })
 	define("$later", 1, func(m *engine.Machine, a []Word) bool { return searcher(m).putOff(a[0]) })
+	define("$splits", 0, func(m *engine.Machine, _ []Word) bool { return searcher(m).splits() })
 	define("$watch", 0, func(m *engine.Machine, _ []Word) bool { return searcher(m).beginWatching() })
 	define("$early", 6, func(m *engine.Machine, a []Word) bool { return searcher(m).unifyEarly(a) })
 	define("$may_move", 5, func(m *engine.Machine, a []Word) bool { return searcher(m).answerMayMove(a) })
@@ -229,7 +235,7 @@ func (c *compiler) addClauses(target, pred *engine.Pred, replacements []unread.C
 	for i := range originals {
 		mark := c.m.Mark()
 		head, body := build(i)
-		c.add(target, head.Args(), c.newClause(head, body, false).whole(body))
+		c.add(target, head.Args(), c.body(head, body))
 		c.m.Reset(mark)
 	}
 }
@@ -300,12 +306,14 @@ func (c *compiler) draws(body Word) bool {
 		goal := pending[0].Deref()
 		if isControl(goal) {
 			pending = append(pending, goal.Args()...)
-		} else if goal.IsCallable() && (c.twins[goal.Functor()] != nil || c.IsDraw(goal.Functor())) {
+		} else if goal.IsCallable() && (c.isProbabilistic(goal.Functor()) || c.IsDraw(goal.Functor())) {
 			return true
 		}
 	}
 	return false
 }
+
+func (c *compiler) isProbabilistic(f term.Functor) bool { return c.twins[f] != nil || c.rests[f] }
 
 // isFixed reports whether a predicate is the user's, and does just what its present clauses say.
 func isFixed(pred *engine.Pred) bool {

@@ -26,7 +26,7 @@ type filler struct {
 	on        *engine.Machine
 	built     map[Word]Word
 	selection *tensor.Selection
-	// Until the end, the nodes are numbered in the order of the run.
+	// Until the end, the nodes are numbered in the order of the run, and some are rests, whose goals are 0.
 	Filling
 	tasks []task
 	// cells and variables are scratch space.
@@ -131,6 +131,9 @@ func (f *filler) addTasks(children []*gem.Derivation, first int, body []Word) {
 }
 
 func (f *filler) subgoal(own task, call Word) Word {
+	if call.Functor().Atom() == restName {
+		return 0
+	}
 	if !term.HasBlanks(call) {
 		return f.export(f.Subgoal(f.selection.Entries[own.Node]))
 	}
@@ -207,20 +210,37 @@ func (f *filler) runBuilder(goal Word) {
 	}
 }
 
-// childrenFirst numbers the nodes backwards.
+// childrenFirst numbers the nodes backwards, and writes each rest into the path that has it.
 func (f *filler) childrenFirst() Filling {
-	nodes := len(f.Goals)
-	g := gem.Graph{NodeStart: vmem.Make[int32](nodes+1, nodes+1), PathStart: vmem.Make[int32](1, nodes+1)}
+	numbers := vmem.Make[int32](len(f.Goals), len(f.Goals))
+	g := gem.Graph{NodeStart: vmem.Make[int32](1, len(f.Goals)+1), PathStart: vmem.Make[int32](1, len(f.Goals)+1)}
 	g.Items = vmem.Make[int32](0, len(f.Graph.Items))
-	for node := range int32(nodes) {
-		for _, item := range f.Graph.Path(int32(nodes) - 1 - node) {
-			if item >= 0 {
-				item = int32(nodes) - 1 - item
-			}
-			g.Items = append(g.Items, item)
+	goals := vmem.Make[Word](0, len(f.Goals))
+	var pending []int32
+	expand := func(node int32) {
+		for _, item := range slices.Backward(f.Graph.Path(node)) {
+			pending = append(pending, item)
 		}
-		g.NodeStart[node+1], g.PathStart = node+1, append(g.PathStart, int32(len(g.Items)))
 	}
-	slices.Reverse(f.Goals)
-	return Filling{g, f.Goals}
+	for node, goal := range slices.Backward(f.Goals) {
+		if goal == 0 {
+			continue
+		}
+		for expand(int32(node)); len(pending) > 0; {
+			item := pending[len(pending)-1]
+			pending = pending[:len(pending)-1]
+			switch {
+			case item < 0:
+				g.Items = append(g.Items, item)
+			case f.Goals[item] == 0:
+				expand(item)
+			default:
+				g.Items = append(g.Items, numbers[item])
+			}
+		}
+		numbers[node] = int32(len(goals))
+		goals = append(goals, goal)
+		g.NodeStart, g.PathStart = append(g.NodeStart, int32(len(goals))), append(g.PathStart, int32(len(g.Items)))
+	}
+	return Filling{g, goals}
 }

@@ -171,6 +171,12 @@ func (s *Searcher) IsSubgoal(node int32) bool { return s.code.twins[s.Predicate(
 // Sums reports whether a node of the graph stands for several ways of filling some blanks.
 func (s *Searcher) Sums(node int32) bool { return term.HasBlanks(s.answers[node]) }
 
+// MayMatch reports whether some entry of a node may unify with a pattern, which is left as it is.
+func (s *Searcher) MayMatch(node int32, pattern Word) bool {
+	defer s.m.Reset(s.m.Mark())
+	return mayUnify(s.general(s.answers[node]), pattern.Deref())
+}
+
 // Predicate returns that of a node of the graph.
 func (s *Searcher) Predicate(node int32) term.Functor {
 	call, _ := partsOf(s.answers[node])

@@ -48,7 +48,10 @@ func (s *Searcher) refuseOverlap(node int32) {
 			s.checkedCalls[call] = true
 		}
 	}
-	if s.anyOverlap(s.rivals, 0) {
+	hasRest := func(r rival) bool { return s.firstRest(r.path) >= 0 }
+	if s.HasBlanks && (s.isRest(node) || slices.ContainsFunc(s.rivals, hasRest)) {
+		s.refuseSplitOverlap(s.rivals)
+	} else if s.anyOverlap(s.rivals, 0) {
 		s.Repeated()
 		refuse("two proofs of " + s.m.Show(s.m.Indicator(call.Functor())) + " may make the same draws")
 	}

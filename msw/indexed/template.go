@@ -92,7 +92,8 @@ func (s *Searcher) splitPath(path []int32) (shapeAndItems []int32, template Word
 // fillDifferently reports whether two paths of one call can give no answer in common.
 func (s *Searcher) fillDifferently(a, b rival) bool {
 	call, _ := partsOf(s.tables.Goal(a.node))
-	if a.template == 0 || b.template == 0 || !term.HasBlanks(call) {
+	// A blank of a rest may be a variable that no answer of its clause shows.
+	if a.template == 0 || b.template == 0 || !term.HasBlanks(call) || s.isRest(a.node) {
 		return false
 	}
 	defer s.m.Reset(s.m.Mark())
