@@ -30,11 +30,13 @@ report(Goal, Out) :-
 in_order(Pairs, Sorted) :- findall(Pair, ( member(Pair, Pairs), numbervars(Pair, 0, _) ), All), msort(All, Sorted).
 numbers_in(Groups, Sorted) :- append(Groups, Pairs), findall(P, member([_,P], Pairs), Ps), msort(Ps, Sorted).
 
-% is_real(Goal, Explanation, P): each step is a path of the explicit graph, and the draws multiply to P.
+% is_real(Goal, Explanation, P): each step is a path of the explicit graph, perhaps with its variables filled in, and the
+% draws multiply to P.
 is_real(Goal, Explanation, P) :-
     probf(Goal, Graph),
     forall(( member(node(Head, Paths), Explanation), member(Path, Paths) ),
-           ( member(node(Other, Others), Graph), variant(Head, Other), member(Own, Others), variant(Path, Own) )),
+           ( member(node(Other, Others), Graph), subsumes_term(Other, Head),
+             member(Own, Others), subsumes_term(Own, Path) )),
     viterbi_tree(Explanation, _), viterbi_switches(Explanation, Draws),
     foldl(times_parameter, Draws, 1.0, Product),
     ( var(P) -> Product > 0 ; abs(Product-P) =< 1.0e-9*P ).
@@ -103,7 +105,8 @@ func startRoute(t *testing.T, text, flag string, threads int) route {
 
 // The routes may differ in the names of variables and files, and in how many and which subgoals they blame for overlaps.
 var (
-	incidental = regexp.MustCompile(`\b_[A-Z]?\d+|\S*text\.psm| \(further warnings.*`)
+	incidental = regexp.MustCompile(`\b_[A-Z]?\d+|\S*text\.psm`)
+	lastOfKind = regexp.MustCompile(` \(further warnings.*`)
 	overlaps   = regexp.MustCompile(`(warning: probability above 1: .*\n)+`)
 )
 
@@ -115,7 +118,8 @@ func (r route) ask(t *testing.T, query string) string {
 	r.output.Reset()
 	r.BeginQuery()
 	solve(t, r.Session, "report(("+query+"), R), flush_output")
-	return overlaps.ReplaceAllString(incidental.ReplaceAllString(r.output.String(), "_"), overlapWarning)
+	text := lastOfKind.ReplaceAllString(r.output.String(), "")
+	return overlaps.ReplaceAllString(incidental.ReplaceAllString(text, "_"), overlapWarning)
 }
 
 // wasIndexed reports whether no search has been refused, and some argument has held an index.
