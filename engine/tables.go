@@ -22,9 +22,9 @@ type Tables struct {
 	Proofs
 	// Indexer is nil unless the search is indexed. It may change only while the tables are empty.
 	Indexer Indexer
-	// ChargesOpenCalls counts steps for the answers of open calls and for their variables, which may take far longer
-	// than the calls themselves.
-	ChargesOpenCalls bool
+	// ChargesVariables counts steps for those of calls and answers, which may take far longer than the calls
+	// themselves.
+	ChargesVariables bool
 	store            *term.Store
 	// A stored call's first note is its place in calls, and a stored answer's second note is 1 + its first node.
 	// A complete ground call needs no place: its first note is refuted, less 1 + its node if it has one.
@@ -203,7 +203,7 @@ func (t *Tables) call(m *Machine, pred *Pred) *instruction {
 	if t.Indexer != nil {
 		return t.callIndexed(m, pred)
 	}
-	key := t.internCall(m, pred, m.x[:pred.arity], 0)
+	key := t.internCall(m, pred, m.x[:pred.arity])
 	notes := term.NotesOf(key)
 	switch {
 	case notes.First == refuted:
@@ -217,12 +217,12 @@ func (t *Tables) call(m *Machine, pred *Pred) *instruction {
 	return t.start(m, pred, key)
 }
 
-// internCall stores a call or an answer, which counts as so many steps besides its variables if those are charged.
-func (t *Tables) internCall(m *Machine, pred *Pred, args []Word, steps int) Word {
+// internCall stores a call or an answer.
+func (t *Tables) internCall(m *Machine, pred *Pred, args []Word) Word {
 	const variablesInStep = 8
 	stored := t.store.InternCall(pred.Functor, args)
-	if t.ChargesOpenCalls && (steps > 0 || term.HasVariables(stored)) {
-		for range steps + t.store.Variables()/variablesInStep {
+	if t.ChargesVariables {
+		for range t.store.Variables() / variablesInStep {
 			m.step()
 		}
 	}
@@ -307,7 +307,7 @@ func (t *Tables) addAnswer(m *Machine) {
 		t.addPath(call.first-1, m.path.S[c.path:])
 		return
 	}
-	node, isNew := t.versionOf(t.internCall(m, g.pred, c.args(), 1), g.call)
+	node, isNew := t.versionOf(t.internCall(m, g.pred, c.args()), g.call)
 	t.addPath(node, m.path.S[c.path:])
 	if isNew {
 		t.link(m, call, node)

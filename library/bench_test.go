@@ -115,3 +115,28 @@ func BenchmarkRoutes(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkBlanks times ten updates on complete data, and on the same with about a quarter of it missing.
+func BenchmarkBlanks(b *testing.B) {
+	for _, c := range []struct {
+		name, model   string
+		goals, length int
+	}{
+		{"long_chain", chainModel(2), 1, 1000000}, {"chains", chainModel(45), 5000, 25},
+		{"mixture", mixtureModel, 100000, 18}, {"grammar", grammarModel, 50, 14},
+	} {
+		complete := randomGoals("g", c.goals, c.length, 4)
+		for _, data := range [][2]string{{"complete", complete}, {"blanks", strings.ReplaceAll(complete, ",4", ",_")}} {
+			b.Run(c.name+"/"+data[0], func(b *testing.B) {
+				s := start(b, c.model+"\n:- set_prism_flag(max_iterate,10), set_prism_flag(epsilon,1.0e-300).", io.Discard)
+				path := file(b, data[1])
+				for b.Loop() {
+					s.Model.Forget()
+					if _, err := learnFile(s, path); err != nil {
+						b.Fatal(err)
+					}
+				}
+			})
+		}
+	}
+}

@@ -59,7 +59,8 @@ func askedVariables(m *machine, goal, asked Word) []Word {
 	return term.Variables(asked)
 }
 
-// marginal is the posterior of a variable: its values that are not lists, and for lists the values at each position.
+// marginal is the posterior of a variable: its values that are not lists, or that end improper ones, and for lists
+// the values at each position.
 type marginal struct {
 	whole     []weighted
 	positions [][]weighted
@@ -84,11 +85,10 @@ func (own *marginal) addRest(position int, w weighted) {
 	for i, element := range elements {
 		own.addElement(position+i, weighted{element, w.p})
 	}
-	switch {
-	case end == term.Nil:
+	if end == term.Nil {
 		own.isList = true
-	case position == 0 && len(elements) == 0:
-		own.whole = append(own.whole, w)
+	} else if !end.IsVar() {
+		own.whole = append(own.whole, weighted{end, w.p})
 	}
 }
 
@@ -146,9 +146,9 @@ func (q *inference) distributions(asked Word, posteriors map[Word]*marginal, dep
 	switch {
 	case len(elements) == 0 && !own.isList:
 		return q.distribution(own.whole)
-	case slices.ContainsFunc(own.whole, func(w weighted) bool { return !w.value.IsVar() }):
+	case own.whole != nil:
 		msw.RuntimeError(q.m, "mixed_values", "marginals/3 has no one form for a variable of "+q.Brief(q.goal)+
-			" that is a list in some explanations and not in others; wrap its values in a term")
+			" that is a list in some explanations and not in others, or is no proper list; wrap its values in a term")
 	}
 	for _, values := range own.positions {
 		elements = append(elements, q.distribution(values))

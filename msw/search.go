@@ -59,8 +59,8 @@ func (s *search) solveAll(m *engine.Machine) []*searcher {
 // solveWithin is solveAll on one core for a search that may be given up.
 func (s *search) solveWithin(j job, allowance int) ([]*searcher, error) {
 	team, limit := j.team(j.m, 1), s.mostSteps
-	team[0].tables.ChargesOpenCalls = true
-	defer func() { team[0].tables.ChargesOpenCalls = false }()
+	team[0].tables.ChargesVariables = true
+	defer func() { team[0].tables.ChargesVariables = false }()
 	err := j.restricted(func() {
 		for i := range s.goals.Len() {
 			s.mostSteps = min(limit, allowance-s.steps)
