@@ -117,7 +117,7 @@ func (s *Session) WouldSumBlanks(m *engine.Machine, goal, pattern Word) bool {
 	s.Model.Refresh(m)
 	s.checkSearchable(m, goal)
 	defer s.enter(s.enter(searching))
-	e := s.Model.ExplainIndexed(m, goal, msw.Indexed)
+	e := s.Model.ExplainIndexed(m, goal, msw.Indexed, msw.Shown)
 	if e == nil {
 		return false
 	}

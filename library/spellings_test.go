@@ -477,6 +477,20 @@ func TestTaggersTakeLongInput(t *testing.T) {
 	compareOnLongInput(t, taggers, plainTagger, judge, 200, queries)
 }
 
+// Nothing is blank in these goals, so only the rewriting shows that the explicit search would be exponential.
+func TestLabelledGoalsAreIndexedUnasked(t *testing.T) {
+	for _, s := range taggers {
+		if s.reach < forLabelSums {
+			continue
+		}
+		t.Run(s.name, func(t *testing.T) {
+			r := startRoute(t, s.plainly(), "auto", 1)
+			solve(t, r.Session, "set_prism_flag(max_search_steps, 100000), words(40, Ws), "+
+				"findall(b, member(_, Ws), Ts), prob(top(Ws, Ts), _), learn([top(Ws, Ts)])")
+		})
+	}
+}
+
 func TestSkippersTakeLongInput(t *testing.T) {
 	compareOnLongInput(t, skippers, plainSkipper, "", 40, []string{
 		forBlanks:    "prob(top(Ws, _), P), viterbig(top(Ws, Ts), V), ground(Ts), R = [P,V]",

@@ -20,8 +20,8 @@ func (s *Switch) SetRows(rows []Word) {
 }
 
 // ExplainIndexed is like [Model.Explain], but returns nil where that would search without indexes.
-func (model *Model) ExplainIndexed(m *engine.Machine, goal Word, route Route) *Explanation {
-	e := model.queryJob(m, goal, Summed).onlyIndexed(route)
+func (model *Model) ExplainIndexed(m *engine.Machine, goal Word, route Route, blanks Blanks) *Explanation {
+	e := model.queryJob(m, goal, blanks).onlyIndexed(route)
 	model.open = e != nil
 	return e
 }

@@ -83,7 +83,8 @@ func (p *Program) indexedSum(m *machine, goal Word, effort int) (sum float64, fo
 	}
 	p.model.Refresh(m)
 	var e *msw.Explanation
-	if p.limited(m, effort, func() { e = p.model.ExplainIndexed(m, indexedCall(m, goal), route) }) != nil || e == nil {
+	search := func() { e = p.model.ExplainIndexed(m, indexedCall(m, goal), route, msw.Summed) }
+	if p.limited(m, effort, search) != nil || e == nil {
 		return 0, false
 	}
 	defer e.Close()

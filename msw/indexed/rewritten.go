@@ -161,7 +161,16 @@ func (s *Searcher) answerMayMove(args []Word) bool {
 }
 
 func (s *Searcher) mayMove(whole, jumped, inputs Word) bool {
-	return !s.m.HidesTerms() && (s.isOutOfReach(whole, jumped) || s.standsForGround(inputs))
+	if s.m.HidesTerms() {
+		return false
+	}
+	if s.isOutOfReach(whole, jumped) {
+		return true
+	}
+	isSteadfast := s.standsForGround(inputs)
+	// The explicit search would list every result of the calls before it looked at the given one.
+	s.Work.Sums = s.Work.Sums || isSteadfast
+	return isSteadfast
 }
 
 // unifyEarly is the built-in [unread.Early].
