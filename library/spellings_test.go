@@ -73,6 +73,13 @@ var taggers = []spelling{
 		noTags + recurs + "conc(Us, [T], Ts), ~ true.\n" +
 		"conc([], L, L).\nconc([X|A], B, [X|C]) :- conc(A, B, C).\n" +
 		"turn([], []).\nturn([X|A], C) :- turn(A, B), conc(B, [X], C).\n", forBlanks},
+	{"path without its start, and a red cut", "top(Ws, Ts) :- ~ tags(Ws, Path, start), ~ Path = [_|Ts].\n" +
+		"tags([W|Ws], [L|Ts], L) :- ~ !, " + tagAndWord + "tags(Ws, Ts, T).\ntags(_, [L], L) :- ~ true.\n", forBlanks},
+	{"pairs joined by a helper", "top(Ws, Ts) :- ~ tags(Ws, Ts-[], start), ~ true.\n" +
+		"tags([], X-X, _) :- ~ true.\n" + recurs + "cat([T|Z]-Z, Us, Ts), ~ true.\ncat(A-B, B-C, A-C).\n", forBlanks},
+	{"pairs taken apart", "top(Ws, Ts) :- ~ tags(Ws, Pair, start), ~ Pair = Ts-[].\n" +
+		"tags([], Pair, _) :- ~ Pair = X-X, ~ true.\n" +
+		"tags([W|Ws], [T|A]-B, L) :- " + tagAndWord + "tags(Ws, Us, T), ~ Us = A-B, ~ true.\n", forBlanks},
 	{"reversed twice", "top(Ws, Ts) :- reverse(Ws, Vs), ~ tags(Vs, _, R), ~ reverse(R, Ts).\n" + noWords +
 		"tags([W|Ws], T, [T|Us]) :- ~ tags(Ws, L, Us), " + tagAndWord + "true.\n", forLabelSums},
 	{"added at the end", "top(Ws, Ts) :- reverse(Ws, Vs), ~ tags(Vs, _, Ts).\n" + noWords +
@@ -291,6 +298,19 @@ func TestRewritingInCorners(t *testing.T) {
 			"top([a]) :- msw(side, 1).\ntop(T) :- msw(side, 2), q(P), P = [_|T].\nq([X|P]) :- msw(tag(a), X), top(P).",
 			"top([b]) top([])",
 		},
+		"pair whose end is bound": {
+			"top(S, T) :- q(S, T-[]).\nq(S, R) :- r(S, P), P = A-B, R = [c|A]-B.\n" +
+				"r(_, X-X) :- msw(side, 1).\nr(S, [a|S]-S) :- msw(side, 2).", "top([b],_) top([],_) top(_,_)",
+		},
+		"pair whose front is its end": {
+			"top(T) :- q(T-[]).\nq(A-B) :- r(P), P = A-B, ( var(A)" + side + ".\nr(X-X) :- msw(side, 1).", "top(_)",
+		},
+		"pairs that closing makes equal": {
+			"top(T) :- q(T-[]).\nq(X-X) :- msw(side, 1).\nq([]-[]) :- msw(side, 1).", "top(_)",
+		},
+		"result of another shape": {
+			"top(T) :- q(P), P = [_|T].\nq([a]) :- msw(side, 1).\nq([]) :- msw(side, 2).", "top(_)",
+		},
 		"given result and a red cut": {
 			"top(A, [x|A]) :- !, msw(side, 1).\ntop(A, T) :- msw(side, 2), q([y|A], T).\nq(A, T) :- reverse(A, T), " +
 				"msw(side, 1).\np(T) :- top([], T).\nr(T) :- top([], A), reverse(A, T).", "p([y]) p([x]) r([y]) r([x])",
@@ -421,6 +441,53 @@ func randomJoins(random *rand.Rand) string {
 		}
 	}
 	return text.String() + builderHelpers + firstOf + spelledSwitches
+}
+
+// randomPairs writes predicates pN(In, Pair) that mostly join difference lists.
+func randomPairs(random *rand.Rand) string {
+	const levels = 3
+	var text strings.Builder
+	c := &builderClause{Rand: random}
+	// The first choice is the usual one.
+	mostly := func(choices ...string) string {
+		if c.IntN(10) > 0 {
+			return choices[0]
+		}
+		return c.pick(choices...)
+	}
+	for level := range levels {
+		for _, outcome := range []string{"a", "b"} {
+			front, back, goals := "B", mostly("B", "In", "[]", "[c]", "E"), []string{"msw(tag(b), E)"}
+			if level > 0 {
+				front = "A"
+				goals = append(goals, fmt.Sprintf("p%d(%s, P)", c.IntN(level), mostly("In", "A", "B")),
+					"P = "+mostly("A-B", "A-A", "A-[]", "B-A", "[_|A]-B", "[A|B]", "A-In"))
+			}
+			result, pair := "R", c.pick(front, "[E|"+front+"]")+mostly("-", "+")+back
+			if c.IntN(2) == 0 {
+				result = pair
+			} else {
+				goals = slices.Insert(goals, c.IntN(len(goals)+1), "R = "+pair)
+			}
+			if c.IntN(6) == 0 {
+				own := strings.NewReplacer("<1>", c.pick("A", "B", "P", "R"), "<2>", c.pick("A", "B", "In"))
+				goals = slices.Insert(goals, c.IntN(len(goals)+1), own.Replace(c.pick(intrusions...)))
+			}
+			fmt.Fprintf(&text, "p%d(In, %s) :- msw(tag(a), %s), %s.\n",
+				level, result, mostly(outcome, "a"), strings.Join(goals, ", "))
+		}
+	}
+	const tops = "top(In, T) :- p2(In, T-[]).\napart(In, T) :- p2(In, P), P = T-_.\n"
+	return text.String() + tops + firstOf + spelledSwitches
+}
+
+func TestPairsAgreeWithExplicitSearch(t *testing.T) {
+	forSeeds(t, seedsFor(30), func(t *testing.T, seed uint64) {
+		r := startRoutes(t, randomPairs(rand.New(rand.NewPCG(seed, 20))))
+		for _, goal := range []string{"top([c],_)", "top(_,_)", "apart([c],_)", "top([],[a|_])", "p2([],_)"} {
+			r.compareSpelled(goal)
+		}
+	})
 }
 
 func TestJoinsAgreeWithExplicitSearch(t *testing.T) {

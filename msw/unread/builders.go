@@ -100,6 +100,19 @@ func (r *rewriter) asUnification(g Word) Word {
 	return g
 }
 
+// decomposed returns the unifications of the arguments, if a goal unifies two small terms with one functor.
+func (r *rewriter) decomposed(g Word) (parts []Word) {
+	const mostParts = 4
+	if !g.Is(term.Equal) || !g.Arg(0).IsCompound() || g.Arg(0).IsCons() || !g.Arg(1).Is(g.Arg(0).Functor()) ||
+		len(g.Arg(0).Args()) > mostParts {
+		return nil
+	}
+	for i := range g.Arg(0).Args() {
+		parts = append(parts, r.equal(g.Arg(0).Arg(i), g.Arg(1).Arg(i)))
+	}
+	return parts
+}
+
 func (r *rewriter) equal(a, b Word) Word { return r.heap.NewStruct(term.Equal, a, b) }
 
 // simplified returns the goals of a body with helpers written out, and with unifications wherever they will do.
@@ -116,6 +129,9 @@ func (p *parser) simplified(body Word, goals []Word) []Word {
 			p.unfoldings++
 		}
 		goals[i] = p.asUnification(goals[i])
+		if parts := p.decomposed(goals[i]); parts != nil {
+			goals = slices.Replace(goals, i, i+1, parts...)
+		}
 	}
 	for i := len(goals) - 1; i >= 0 && len(goals) <= setSize; i-- {
 		if goals[i].Is(term.Equal) && p.substitute(own, goals, i) {

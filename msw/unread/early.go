@@ -155,7 +155,7 @@ func (r *rewriter) makesTerm(m mode, known bool) bool {
 }
 
 func (r *rewriter) passesToMaker(g *goal, variable Set) bool {
-	position := slices.IndexFunc(g.args, func(a argument) bool { return a.variable() == variable })
+	position := g.placeOf(variable)
 	return position >= 0 && g.role.isProbabilistic() && r.makes.of(mode{g.term.Functor(), only(position)})
 }
 

@@ -108,6 +108,7 @@ type rewriter struct {
 	lists     *fixpoint[mode, listProof]
 	demands   *fixpoint[mode, demand]
 	streams   *fixpoint[streamMode, bool]
+	shapes    *fixpoint[shapeMode, bool]
 	makes     *fixpoint[mode, bool]
 	// outlines has the made-up predicates that stand for streams in the analysis of steadfastness.
 	outlines map[term.Functor]bool
@@ -131,6 +132,7 @@ func Rewrite(heap *term.Heap, program Program, predicates []term.Functor) map[te
 	r.lists = newFixpoint(listProof{holds: true}, listProof{}, r.listProofOf)
 	r.demands = newFixpoint(demand{}, demand{read: everything}, r.demandOf)
 	r.streams = newFixpoint(true, false, func(m streamMode, holds bool) bool { return holds && r.streamed(m) != nil })
+	r.shapes = newFixpoint(true, false, r.hasShape)
 	r.makes = newFixpoint(false, false, r.makesTerm)
 	versions := r.versions(predicates)
 	changed := map[term.Functor]Predicate{}

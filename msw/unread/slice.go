@@ -6,8 +6,9 @@ import "github.com/refract-plp/refract/engine/term"
 //
 // At first no variable is taken to be read. An unread one may be bound once while it is still free: by a unification,
 // by a builder, or as a sink of a call. It may be a part of what binds another in such a way, or of an argument that
-// the callee does not read. Any other use makes it read, and the clause is gone through again. In the end the goals on
-// unread variables cannot fail, and nothing else depends on them.
+// the callee does not read, and a sink may be taken apart if it surely has that shape. Any other use makes it read, and
+// the clause is gone through again. In the end the goals on unread variables cannot fail, and nothing else depends on
+// them.
 //
 // A mode has the positions of the sinks.
 
@@ -17,7 +18,7 @@ type demand struct {
 	read, lists Set
 }
 
-// omission is a goal that differs in a slice: a builder that is left for later, or a call with marks.
+// omission is a goal that differs in a slice: a goal that is left for later, or a call with marks.
 type omission struct {
 	*goal
 	// These are positions of a call. lists has those that the callee needs to be so.
@@ -102,15 +103,25 @@ func (s *slice) visit(g *goal, bound Set) Set {
 				return bound | whole
 			}
 		}
+		for i := range g.args {
+			own, ok := s.shapeOf(g, 1-i, free)
+			if ok && g.args[i].variable()&s.made&^s.read != 0 && s.fitsShape(s.clause, g, i, own) {
+				return s.omit(g, bound)
+			}
+		}
 	case g.role == Tabled:
 		s.visitCall(g, free)
 		return bound | g.variables
 	case s.mayWait(g, free):
-		s.omissions = append(s.omissions, omission{goal: g})
-		s.gains++
-		return bound | g.variables
+		return s.omit(g, bound)
 	}
 	s.read |= g.variables
+	return bound | g.variables
+}
+
+func (s *slice) omit(g *goal, bound Set) Set {
+	s.omissions = append(s.omissions, omission{goal: g})
+	s.gains++
 	return bound | g.variables
 }
 
@@ -151,6 +162,9 @@ func (s *slice) visitCall(g *goal, free Set) {
 	for i := range g.args {
 		if g.args[i].variable()&free != 0 {
 			call.sinks |= only(i)
+		} else if s.onlyCloses(g, i, free) {
+			call.sinks |= only(i)
+			s.gains++
 		}
 	}
 	callee := s.demands.of(mode{pred: g.term.Functor(), positions: call.sinks})
@@ -174,6 +188,14 @@ func (s *slice) visitCall(g *goal, free Set) {
 	}
 }
 
+// onlyCloses reports whether an argument of a call is like Ts-[], and cannot make it fail. It then counts as a sink
+// that is taken apart afterwards.
+func (s *slice) onlyCloses(call *goal, position int, free Set) bool {
+	own, ok := s.shapeOf(call, position, free)
+	return ok && own.nils != 0 && own.functor != term.Dot && call.args[position].variables != 0 &&
+		s.shapes.of(shapeMode{call.term.Functor(), position, own})
+}
+
 // written returns the sliced clause.
 func (s *slice) written() Clause {
 	replacements := map[*goal]Word{}
@@ -189,8 +211,13 @@ func (s *slice) written() Clause {
 
 func (r *rewriter) marked(call omission) Word {
 	args := make([]Word, len(call.args))
+	var then []Word
 	for i, a := range call.args {
 		switch {
+		case call.sinks.Has(i) && !a.term.IsVar():
+			whole := r.heap.NewVar()
+			args[i] = r.heap.NewStruct(Sink, whole)
+			then = append(then, r.heap.NewStruct(Later, r.equal(whole, a.term)))
 		case call.sinks.Has(i):
 			args[i] = r.heap.NewStruct(Sink, a.term)
 		case (call.carried & call.lists).Has(i):
@@ -201,12 +228,15 @@ func (r *rewriter) marked(call omission) Word {
 			args[i] = a.term
 		}
 	}
-	return r.heap.NewStruct(call.term.Functor(), args...)
+	return r.heap.NewConjunction(append([]Word{r.heap.NewStruct(call.term.Functor(), args...)}, then...)...)
 }
 
 func (r *rewriter) postponed(g *goal) Word {
 	later := func(f term.Functor, args ...Word) Word { return r.heap.NewStruct(Later, r.heap.NewStruct(f, args...)) }
 	args := g.term.Args()
+	if g.kind == unification {
+		return later(term.Equal, args...)
+	}
 	switch g.builder {
 	case appends:
 		return later(appendFunctor, args...)
