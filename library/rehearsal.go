@@ -133,7 +133,7 @@ func (h *rehearsal) explainsOpen(goal Word) (found, isKnown bool) {
 		return found, true
 	}
 	h.Model.Refresh(h.m)
-	e := h.Model.ExplainIndexed(h.m, goal, msw.Indexed)
+	e := h.Model.ExplainIndexed(h.m, goal, msw.Indexed, msw.Summed)
 	if e == nil {
 		return false, false
 	}

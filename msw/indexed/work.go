@@ -12,8 +12,8 @@ type Work struct {
 	Steps, Explicit float64
 	// Lists says that some index has been listed.
 	Lists bool
-	// Sums says that blanks have come together, whose fillings an explicit search would have multiplied, or that a given
-	// result has been matched before the calls that make it.
+	// Sums says that blanks have come together, whose fillings an explicit search would have multiplied, or that a
+	// given result has been matched before the calls that make it.
 	Sums bool
 	// Goals is the number that the present one stands for. The searcher reads it, and counts the rest.
 	Goals float64

@@ -212,8 +212,8 @@ func (m mover) conditions(g *goal, whole Set, jumped []*goal, before Set) (reach
 	h, seen := m.heap, m.head.variables|before
 	// A new variable is never ground.
 	inputs = h.NewVar()
-	// A part of the head cannot have grown in this clause, so the calls get nothing larger than their caller has. If the
-	// calls have the whole, makerOf has seen to it that they do not recur.
+	// A part of the head cannot have grown in this clause, so the calls get nothing larger than their caller has.
+	// If the calls have the whole, makerOf has seen to it that they do not recur.
 	if whole.within(m.head.variables&^before | variablesOf(jumped)) {
 		if needed, ok := m.steadfastIf(jumped, seen, g.variables); ok {
 			inputs = h.NewList(m.terms(needed)...)

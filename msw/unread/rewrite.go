@@ -66,8 +66,8 @@ var (
 	// MayMove is '$may_move'(Tested, Whole, Jumped, Inputs, Answer). Answer may be true if Tested is ground and Early
 	// may unify. Otherwise it must be false.
 	MayMove = term.NewFunctor("$may_move", 5)
-	// Later is '$later'(Goal), for a call of append/3, reverse/2, =../2 or =/2 that succeeds once and binds nothing that
-	// is read.
+	// Later is '$later'(Goal), for a call of append/3, reverse/2, =../2 or =/2 that succeeds once and binds nothing
+	// that is read.
 	Later = term.NewFunctor("$later", 1)
 	// Sink is '$unread'(Variable), as an argument of a tabled call whose result nobody reads.
 	Sink = term.NewFunctor("$unread", 1)
