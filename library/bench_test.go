@@ -128,7 +128,8 @@ func BenchmarkBlanks(b *testing.B) {
 		complete := randomGoals("g", c.goals, c.length, 4)
 		for _, data := range [][2]string{{"complete", complete}, {"blanks", strings.ReplaceAll(complete, ",4", ",_")}} {
 			b.Run(c.name+"/"+data[0], func(b *testing.B) {
-				s := start(b, c.model+"\n:- set_prism_flag(max_iterate,10), set_prism_flag(epsilon,1.0e-300).", io.Discard)
+				const flags = "\n:- set_prism_flag(max_iterate,10), set_prism_flag(epsilon,1.0e-300)."
+				s := start(b, c.model+flags, io.Discard)
 				path := file(b, data[1])
 				for b.Loop() {
 					s.Model.Forget()

@@ -30,8 +30,8 @@ report(Goal, Out) :-
 in_order(Pairs, Sorted) :- findall(Pair, ( member(Pair, Pairs), numbervars(Pair, 0, _) ), All), msort(All, Sorted).
 numbers_in(Groups, Sorted) :- append(Groups, Pairs), findall(P, member([_,P], Pairs), Ps), msort(Ps, Sorted).
 
-% is_real(Goal, Explanation, P): each step is a path of the explicit graph, perhaps with its variables filled in, and the
-% draws multiply to P.
+% is_real(Goal, Explanation, P): each step is a path of the explicit graph, perhaps with its variables filled in, and
+% the draws multiply to P.
 is_real(Goal, Explanation, P) :-
     probf(Goal, Graph),
     forall(( member(node(Head, Paths), Explanation), member(Path, Paths) ),

@@ -59,3 +59,16 @@ func TestGraphIsSearchedAgainOnlyIfItMayDiffer(t *testing.T) {
 		})
 	}
 }
+
+// A graph that only sums has no fillings, and may have subgoals that the program has not.
+func TestAGraphForSumsServesNoOtherQuestion(t *testing.T) {
+	r := startRoutes(t, `values(tag(_), [a,b]). values(word(a), [x,y], [0.2,0.8]). values(word(b), [x,y], [0.7,0.3]).
+		tagged(Ws, Ts) :- walk(Ws, start, [], Back), reverse(Back, Ts).
+		walk([], _, Ts, Ts).
+		walk([W|Ws], S, Ts, All) :- msw(tag(S), T), msw(word(T), W), walk(Ws, T, [T|Ts], All).
+	`)
+	for _, goal := range []string{"tagged([x,y], [a,b])", "tagged([x,y], [a,_])", "tagged([x,y], _)"} {
+		r.agree(0, "G = %s, prob(G, _), hindsight(G, _, Ps), in_order(Ps, R)", goal)
+		r.agree(0, "G = %s, prob(G, _), viterbif(G, _, R)", goal)
+	}
+}

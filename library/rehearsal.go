@@ -121,10 +121,10 @@ func (h *rehearsal) explains(goal Word, steps int) bool {
 	return found
 }
 
-// explainsOpen is explains for a goal with several blanks, where a run that fails would go through all their fillings.
+// explainsOpen is explains for a goal with many blanks, where a run that fails would go through all their fillings.
 // It reports false if it has not found out.
 func (h *rehearsal) explainsOpen(goal Word) (found, isKnown bool) {
-	const few, stepsForEachCell = 2, 4
+	const few, stepsForEachCell = 3, 4
 	if len(term.Variables(goal)) <= few || h.endless || h.route(h.m) == msw.Explicit {
 		return false, false
 	}
@@ -133,6 +133,9 @@ func (h *rehearsal) explainsOpen(goal Word) (found, isKnown bool) {
 		return found, true
 	}
 	h.Model.Refresh(h.m)
+	if !h.Model.Tabled(goal.Functor()) {
+		return false, false
+	}
 	e := h.Model.ExplainIndexed(h.m, goal, msw.Indexed, msw.Summed)
 	if e == nil {
 		return false, false

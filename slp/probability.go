@@ -49,7 +49,8 @@ func (p *Program) tabled(m *machine, goal Word, effort int, visit func(atom Word
 	defer m.Reset(m.Mark())
 	p.model.Refresh(m)
 	var e *msw.Explanation
-	if p.limited(m, effort, func() { e = p.model.Explain(m, searchCall(m, goal, term.Nil), msw.Explicit, msw.Listed) }) != nil {
+	search := func() { e = p.model.Explain(m, searchCall(m, goal, term.Nil), msw.Explicit, msw.Listed) }
+	if p.limited(m, effort, search) != nil {
 		return false
 	}
 	defer e.Close()

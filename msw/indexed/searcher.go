@@ -143,7 +143,8 @@ func (s *Searcher) Forget() {
 }
 
 // Solve searches a goal, which must be a call of a tabled predicate, and adds its nodes to the graph. The goal is on
-// the machine's heap, or stored and ground. It returns the goal's node, or tensor.Absent. It throws if the search fails.
+// the machine's heap, or stored and ground. It returns the goal's node, or tensor.Absent. It throws if the search
+// fails.
 func (s *Searcher) Solve(goal Word) int32 { return s.solve(s.twinOf(goal), goal) }
 
 func (s *Searcher) twinOf(goal Word) *engine.Pred {

@@ -36,8 +36,8 @@ func (s *Searcher) splits() bool {
 	return term.HasBlanks(key) && !s.code.keepsClauses
 }
 
-// tablesRest says yes if other branches may come to the same rest, or if the clause has many indexes. But the node has an
-// axis for each index that the rest needs, where within one path the planner might find a better order.
+// tablesRest says yes if other branches may come to the same rest, or if the clause has many indexes. But the node has
+// an axis for each index that the rest needs, where within one path the planner might find a better order.
 func (s *Searcher) tablesRest(args []Word) bool {
 	const many, tooMany, fewEntries = 16, 26, 1 << 12
 	s.load()

@@ -14,8 +14,8 @@ import (
 //
 //	'$template'('$parts'([T|Ts], Last), '$parts'(Ts, T))
 //
-// where the markers for T and Last have the places of the path's indexes for their axes. A template also keeps apart two
-// proofs that make the same draws and fill a blank differently, which are two explanations.
+// where the markers for T and Last have the places of the path's indexes for their axes. A template also keeps apart
+// two proofs that make the same draws and fill a blank differently, which are two explanations.
 //
 // A path in the tables that has a template ends with its number. A search that is only to sum makes none, until it
 // finds two paths that it cannot tell apart without. It then starts again.

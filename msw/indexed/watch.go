@@ -89,8 +89,8 @@ func (s *Searcher) watchElements(list, label Word) {
 	s.watch(end, label.Arg(0), first+len(elements), tail)
 }
 
-// refuseEndlessLabels takes a call whose blanks are hidden. If it comes within itself but for the position of a list, as
-// it does where a left-recursive rule lists itself before its parts, every later position would get a call too.
+// refuseEndlessLabels takes a call whose blanks are hidden. If it comes within itself but for the position of a list,
+// as it does where a left-recursive rule lists itself before its parts, every later position would get a call too.
 func (s *Searcher) refuseEndlessLabels(key Word, args []Word, axes []index) {
 	hasLabels := false
 	for _, variable := range s.hidden {
